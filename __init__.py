@@ -1,0 +1,60 @@
+"""Local search for shop scheduling. Plugin authors import from `shopsearch.core`."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from shopsearch.core import (
+        InputError,
+        PluginError,
+        Result,
+        Row,
+        ShopsearchError,
+        UsageError,
+        Verdict,
+    )
+    from shopsearch.core.api import (
+        Interrupted,
+        check,
+        generate,
+        load_instance,
+        load_result,
+        save,
+        solve,
+    )
+    from shopsearch.core.catalog import list_components
+    from shopsearch.plugins.problems.shop import Shop
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "PluginError",
+    "Result",
+    "Row",
+    "Shop",
+    "ShopsearchError",
+    "UsageError",
+    "Verdict",
+    "check",
+    "generate",
+    "list_components",
+    "load_instance",
+    "load_result",
+    "save",
+    "solve",
+]
+_HOMES = ["core", "core.api", "core.catalog", "plugins.problems.shop"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `shopsearch --help` imports nothing heavy.
+    for home in _HOMES if name in __all__ else ():
+        module = importlib.import_module(f"shopsearch.{home}")
+        if hasattr(module, name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'shopsearch' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

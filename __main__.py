@@ -1,0 +1,3 @@
+from shopsearch.cli import main
+
+main()

@@ -1,0 +1,27 @@
+"""Rebuild the table of best known values from a data folder's instances and bounds.csv files.
+
+python benchmarks/update_best_known.py DATA_FOLDER
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+import shopsearch
+from shopsearch.plugins.problems.shop import best_known
+
+PROBLEM_OF_FOLDER = {"jobshop": "jobshop", "jobshop-large": "jobshop"}
+
+
+def main(data):
+    lines = ["problem,name,key,lower,upper"]
+    for folder, problem in PROBLEM_OF_FOLDER.items():
+        for row in csv.DictReader((data / folder / "bounds.csv").read_text().splitlines()):
+            shop = shopsearch.load_instance(data / folder / row["name"])
+            key = best_known.content_key(shop)
+            lines.append(f"{problem},{row['name']},{key},{row['lower']},{row['upper']}")
+    Path(best_known.__file__).with_suffix(".csv").write_text("\n".join([*lines, ""]))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,255 @@
+"""The command line: parse, call the library, print."""
+
+import json
+import logging
+import os
+import sys
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import shopsearch
+
+if TYPE_CHECKING:
+    from shopsearch import Result
+
+EXIT_VIOLATION, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    help="Local search for shop scheduling. Start with: shopsearch solve ta21 -o plan.png",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(*names: str, metavar: str | None = None, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def _component(*names: str, help: str) -> Any:
+    return _option(*names, metavar="NAME", help=help)
+
+
+InstanceName = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A file, or a benchmark's name such as ta21.")
+]
+ProblemName = Annotated[
+    list[str] | None, _component("-p", "--problem", help="What to solve the instance as.")
+]
+ObjectiveName = Annotated[list[str] | None, _component("--objective", help="What to optimize.")]
+FormatName = Annotated[
+    list[str] | None, _component("--format", help="The file's layout, if its content is unclear.")
+]
+Plugins = Annotated[
+    list[Path] | None, _option("--plugin", metavar="FILE.py", help="Load a plugin from a file.")
+]
+AsJson = Annotated[bool, _option("--json", help="Print JSON on standard output.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+
+
+def _once(**options: list[str] | None) -> dict[str, Any]:
+    """Options that take one value. The parser would silently keep the last of several."""
+    for name, values in options.items():
+        if values and len(values) > 1:
+            raise shopsearch.UsageError(f"--{name} is given {len(values)} times, but takes one value")
+    return {name: values[0] if values else None for name, values in options.items()}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"shopsearch {shopsearch.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def solve(
+    instance: InstanceName,
+    problem: ProblemName = None,
+    metaheuristic: Annotated[
+        list[str] | None, _component("-m", "--metaheuristic", help="The search method.")
+    ] = None,
+    neighborhood: Annotated[
+        list[str] | None,
+        _component("-n", "--neighborhood", help="Repeat it for a union, or for the ladder of vns."),
+    ] = None,
+    evaluator: Annotated[list[str] | None, _component(help="How moves are valued.")] = None,
+    repair: Annotated[list[str] | None, _component(help="What an infeasible move becomes.")] = None,
+    acceptance: Annotated[list[str] | None, _component(help="Which changes are taken.")] = None,
+    objective: ObjectiveName = None,
+    initial: Annotated[
+        list[str] | None, _option(metavar="NAME|FILE", help="A start, or a schedule to improve.")
+    ] = None,
+    format: FormatName = None,
+    time_limit: Annotated[
+        float | None,
+        _option("-t", "--time-limit", metavar="SECONDS", help="10, unless --iterations is given."),
+    ] = None,
+    iterations: Annotated[int | None, _option(metavar="N", help="Moves, over all workers.")] = None,
+    target: Annotated[float | None, _option(metavar="VALUE", help="Stop at this value.")] = None,
+    seed: Seed = 0,
+    workers: Annotated[int | None, _option(metavar="N", help="Threads; one per core if unset.")] = None,
+    output: Annotated[
+        list[Path] | None,
+        _option("-o", "--output", metavar="FILE", help="Write .json, .csv, .png, .svg or .pdf."),
+    ] = None,
+    as_json: AsJson = False,
+    plugin: Plugins = None,
+    no_jit: Annotated[bool, _option("--no-jit", help="Run kernels as plain Python.")] = False,
+) -> None:
+    """Find a good schedule.
+
+    `shopsearch list` has the names. Parameters follow a name: -m tabu:tenure=8,stall=5000
+    """
+    choices = _once(
+        problem=problem,
+        metaheuristic=metaheuristic,
+        evaluator=evaluator,
+        repair=repair,
+        acceptance=acceptance,
+        objective=objective,
+        initial=initial,
+        format=format,
+    )
+    try:
+        result = shopsearch.solve(
+            instance,
+            **choices,
+            neighborhood=neighborhood,
+            time_limit=time_limit,
+            iterations=iterations,
+            target=target,
+            seed=seed,
+            workers=workers,
+            output=output or (),
+            plugins=plugin or (),
+            progress=True,
+            jit=not no_jit,
+        )
+    except shopsearch.Interrupted as interrupt:
+        _say("Interrupted: this is the best schedule so far.")
+        _print_result(interrupt.result, as_json, output)
+        raise
+    _print_result(result, as_json, output)
+
+
+def _print_result(result: "Result", as_json: bool, outputs: list[Path] | None) -> None:
+    if as_json:
+        sys.stdout.buffer.write(result.to_json().encode())
+    else:
+        print(result.summary())
+    if outputs:
+        _say(f"Wrote {', '.join(map(str, outputs))}")
+
+
+@app.command()
+def check(
+    instance: InstanceName,
+    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A .json or .csv file.")],
+    problem: ProblemName = None,
+    objective: ObjectiveName = None,
+    format: FormatName = None,
+    plugin: Plugins = None,
+) -> None:
+    """Verify a schedule against its instance. Exit 1 if it breaks a rule."""
+    choices = _once(problem=problem, objective=objective, format=format)
+    verdict = shopsearch.check(instance, schedule, **choices, plugins=plugin or ())
+    print(verdict.summary())
+    if not verdict.feasible:
+        raise typer.Exit(EXIT_VIOLATION)
+
+
+@app.command("list")
+def list_components(
+    kind: Annotated[
+        str | None, typer.Argument(metavar="[KIND]", help="Such as neighborhood; shows parameters.")
+    ] = None,
+    as_json: AsJson = False,
+    plugin: Plugins = None,
+) -> None:
+    """Show the installed components."""
+    from shopsearch.core.catalog import as_text
+
+    components = shopsearch.list_components(kind, plugins=plugin or ())
+    print(json.dumps(components, indent=2) if as_json else as_text(components, kind is not None))
+
+
+@app.command()
+def plot(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A .json file from solve.")],
+    output: Annotated[list[Path], _option("-o", "--output", metavar="FILE", help=".png, .svg or .pdf")],
+    plugin: Plugins = None,
+) -> None:
+    """Draw a stored result as a Gantt chart."""
+    stored = shopsearch.load_result(result, plugins=plugin or ())
+    shopsearch.save(stored, output, plugins=plugin or ())
+    _say(f"Wrote {', '.join(map(str, output))}")
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def generate(
+    context: typer.Context,
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="See `shopsearch list generator`.")],
+    output: Annotated[Path, _option("-o", "--output", metavar="FILE", help="The file to write.")],
+    seed: Seed = 0,
+    plugin: Plugins = None,
+) -> None:
+    """Write a random instance.
+
+    Give the generator's parameters as options: generate jobshop --jobs 20 --machines 10 -o shop.txt
+    """
+    words = [part for word in context.args for part in word.split("=", 1)]
+    if len(words) % 2 or not all(key.lstrip("-")[:1].isalpha() for key in words[::2]):
+        raise shopsearch.UsageError(f"write parameters as --NAME VALUE, not {' '.join(context.args)}")
+    settings = [f"{key.lstrip('-')}={value}" for key, value in zip(words[::2], words[1::2], strict=True)]
+    name, _, listed = problem.partition(":")
+    spec = f"{name}:{','.join(filter(None, [listed, *settings]))}"
+    shopsearch.generate(spec, seed=seed, output=output, plugins=plugin or ())
+    _say(f"Wrote {output}")
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def main() -> None:
+    notes = logging.StreamHandler()
+    notes.setFormatter(logging.Formatter("note: %(message)s"))
+    logging.getLogger("shopsearch").addHandler(notes)
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    try:
+        app(prog_name="shopsearch")
+    except SystemExit as stop:
+        _leave(stop.code)
+    except KeyboardInterrupt:
+        _leave(EXIT_INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("SHOPSEARCH_DEBUG"):
+            raise
+        from shopsearch.core.registry import describe_failure
+
+        expected = isinstance(error, shopsearch.ShopsearchError)
+        _say(f"error: {error if expected else describe_failure(error)}")
+        _leave(EXIT_BAD_INPUT)
+
+
+def _leave(code: Any) -> None:
+    if any(thread.name.startswith("shopsearch") for thread in threading.enumerate()):
+        # A thread is still in the compiler or a kernel, and could crash an orderly shutdown.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code or 0)
+    sys.exit(code)

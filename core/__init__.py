@@ -1,0 +1,84 @@
+"""The plugin API. Plugins, built-in ones too, import from here and not from the modules below."""
+
+from shopsearch.core.component import Component, parameter
+from shopsearch.core.errors import InputError, PluginError, ShopsearchError, UsageError, suggest
+from shopsearch.core.files import Source
+from shopsearch.core.hookspecs import hookimpl
+from shopsearch.core.io import Format, Generator, Observer, Report, Status
+from shopsearch.core.kernels import kernel
+from shopsearch.core.moves import INFEASIBLE, Move, Moves
+from shopsearch.core.parts import (
+    Acceptance,
+    Crossover,
+    Evaluator,
+    Metaheuristic,
+    Mutation,
+    Neighborhood,
+    Repair,
+    Start,
+)
+from shopsearch.core.problem import Instance, Model, Problem
+from shopsearch.core.random import Random
+from shopsearch.core.result import Result, gap, read_result
+from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
+from shopsearch.core.search import REJECTED, Budget, Search
+from shopsearch.core.state import State
+from shopsearch.core.structs import Floats, IndexTable, Indices, Ints, IntTable, Struct, copy_array
+from shopsearch.core.tables import find_header, read_table, write_table
+
+__all__ = [
+    "Acceptance",
+    "Budget",
+    "Component",
+    "Crossover",
+    "Evaluator",
+    "Floats",
+    "Format",
+    "Generator",
+    "INFEASIBLE",
+    "IndexTable",
+    "Indices",
+    "InputError",
+    "Instance",
+    "IntTable",
+    "Ints",
+    "Label",
+    "Metaheuristic",
+    "Model",
+    "Move",
+    "Moves",
+    "Mutation",
+    "Neighborhood",
+    "Number",
+    "Observer",
+    "PluginError",
+    "Problem",
+    "REJECTED",
+    "Random",
+    "Repair",
+    "Report",
+    "Result",
+    "Row",
+    "Search",
+    "ShopsearchError",
+    "Source",
+    "Start",
+    "State",
+    "Status",
+    "Struct",
+    "UsageError",
+    "Verdict",
+    "copy_array",
+    "exact",
+    "find_header",
+    "gap",
+    "hookimpl",
+    "kernel",
+    "parameter",
+    "plain",
+    "read_result",
+    "read_table",
+    "suggest",
+    "unscaled",
+    "write_table",
+]

@@ -1,0 +1,281 @@
+"""The functions behind the commands. They take the command line's words."""
+
+import numbers
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from shopsearch.core.component import format_value
+from shopsearch.core.compose import Case, compose, open_case
+from shopsearch.core.errors import InputError, PluginError, UsageError
+from shopsearch.core.files import check_writable, write_atomically
+from shopsearch.core.instances import find_instance, read_schedule, read_stored, report_for
+from shopsearch.core.io import Observer, Status
+from shopsearch.core.kernels import Mode, current_mode, kernel_mode
+from shopsearch.core.problem import Instance
+from shopsearch.core.registry import Plugin, Registry, log
+from shopsearch.core.result import Result
+from shopsearch.core.run import Outcome, Run
+from shopsearch.core.schedule import Number, Verdict
+from shopsearch.core.search import Budget
+
+FilePath = str | os.PathLike[str]
+DEFAULT_SECONDS = 10.0
+MAX_WORKERS = 1024
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a search. `result` has the best schedule so far; the outputs are written."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+class _History(Observer):
+    def __init__(self) -> None:
+        self.points: list[tuple[float, Number]] = []
+
+    def improved(self, status: Status) -> None:
+        if status.objective is not None:
+            self.points.append((round(status.seconds, 4), status.objective))
+
+    def ending_at(self, outcome: Outcome, maximize: bool) -> list[tuple[float, Number]]:
+        """The points, without any that a worker reached only after the goal was met."""
+        sign = -1 if maximize else 1
+        kept = [point for point in self.points if sign * point[1] >= sign * outcome.objective]
+        if not kept or kept[-1][1] != outcome.objective:
+            kept.append((round(outcome.seconds, 4), outcome.objective))
+        return kept
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_number(name: str, value: Any, kind: type, low: float, high: float = 2**62) -> Any:
+    """`value` as a plain int or float, or a `UsageError` that says what `name` may be."""
+    if value is None:
+        return None
+    whole = isinstance(value, numbers.Integral)
+    valid = isinstance(value, numbers.Real) and not isinstance(value, bool) and low <= value < high
+    if not valid or (kind is int and not whole):
+        number = "a whole number" if kind is int else "a finite number"
+        limits = f" from {low:g}" + (f" to {high - 1:g}" if high < 2**62 else " up")
+        raise UsageError(f"{name} must be {number}{limits if low >= 0 else ''}, not {value!r}")
+    return int(value) if whole else float(value)
+
+
+def _budget(time_limit: Any, iterations: Any, target: Any, workers: Any) -> Budget:
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_SECONDS
+    return Budget(
+        checked_number("the time limit", time_limit, float, 0),
+        checked_number("iterations", iterations, int, 0),
+        checked_number("the target", target, float, -(2**62)),
+        checked_number("workers", workers, int, 1, MAX_WORKERS + 1) or core_count(),
+    )
+
+
+def _paths(output: FilePath | Iterable[FilePath]) -> list[FilePath]:
+    return [output] if isinstance(output, str | os.PathLike) else list(output)
+
+
+def _check_outputs(registry: Registry, outputs: Sequence[FilePath], instance: Any = None) -> None:
+    for path in outputs:
+        report_for(registry, path)
+        check_writable(path)
+        is_file = isinstance(instance, str | os.PathLike) and os.path.exists(instance)
+        if is_file and os.path.exists(path) and os.path.samefile(path, instance):
+            raise UsageError(f"cannot write {path}: it is the instance's own file")
+
+
+def _write(registry: Registry, result: Result, outputs: Sequence[FilePath]) -> None:
+    """Write every output that can be written, so that one failure does not lose the run."""
+    failures = []
+    for path in outputs:
+        try:
+            write_atomically(path, report_for(registry, path).render(result, Path(path).suffix.lower()))
+        except Exception as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def _verify(case: Case, outcome: Outcome) -> None:
+    verdict = case.model.check(outcome.schedule)
+    fault = None
+    if not verdict.feasible:
+        fault = verdict.violations[0]
+    elif verdict.objective != outcome.objective:
+        fault = f"its {case.model.objective_name} is {verdict.objective}, not {outcome.objective}"
+    if fault:
+        raise PluginError(f"the search's schedule fails the checker, so a component is faulty: {fault}")
+
+
+def solve(
+    instance: Instance | FilePath,
+    *,
+    problem: Any = None,
+    metaheuristic: Any = None,
+    neighborhood: Any = None,
+    evaluator: Any = None,
+    repair: Any = None,
+    acceptance: Any = None,
+    objective: str | None = None,
+    initial: Any = None,
+    format: Any = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: Number | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    output: FilePath | Iterable[FilePath] = (),
+    plugins: Iterable[Plugin] = (),
+    observers: Iterable[Observer] = (),
+    progress: bool = False,
+    jit: bool = True,
+) -> Result:
+    """Search for a good schedule, check it, write it to each `output`, and return it.
+
+    A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
+    `neighborhood` may be a list. `initial` may also be a file, a result or a list of rows.
+    On Ctrl-C it raises `Interrupted`, which carries the result so far.
+    """
+    registry = Registry.load(plugins)
+    budget = _budget(time_limit, iterations, target, workers)
+    seed = checked_number("the seed", seed or 0, int, 0)
+    outputs = _paths(output)
+    _check_outputs(registry, outputs, instance)
+    case = open_case(registry, instance, problem, format, objective)
+    given = {
+        "neighborhood": neighborhood or None,
+        "evaluator": evaluator,
+        "repair": repair,
+        "acceptance": acceptance,
+        "start": initial,
+    }
+    plan, model, history = compose(registry, case, metaheuristic, given), case.model, _History()
+    listeners = [history, *(known.create({}) for known in registry.components("observer")), *observers]
+    status = Status(
+        instance=case.instance.name,
+        objective_name=model.objective_name,
+        maximize=model.maximize,
+        bound=model.bound(),
+        best_known=case.problem.best_known(case.instance),
+        show_progress=progress,
+    )
+    result = None
+    try:
+        for listener in listeners:
+            listener.started(status)
+        with kernel_mode(current_mode.get() if jit else Mode.PYTHON):
+            outcome = Run(case, plan, budget, seed, listeners).execute(status)
+        _verify(case, outcome)
+        limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
+        result = Result(
+            instance=case.instance.name,
+            problem=case.problem.name,
+            objective=outcome.objective,
+            objective_name=model.objective_name,
+            bound=outcome.bound,
+            best_known=status.best_known,
+            optimal=outcome.objective == outcome.bound,
+            iterations=outcome.iterations,
+            seconds=round(outcome.seconds, 4),
+            seed=seed,
+            workers=budget.workers,
+            components={"problem": case.problem.spec, **plan.specs(), **limits},
+            history=history.ending_at(outcome, model.maximize),
+            schedule=outcome.schedule,
+            details=model.details(outcome.schedule),
+        )
+        _write(registry, result, outputs)
+    finally:
+        for listener in listeners:
+            listener.finished(result)
+    if outcome.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def check(
+    instance: Instance | FilePath,
+    schedule: Any,
+    *,
+    problem: Any = None,
+    objective: str | None = None,
+    format: Any = None,
+    plugins: Iterable[Plugin] = (),
+) -> Verdict:
+    """Judge a schedule (a file, a result or a list of rows) with the independent checker.
+
+    A stored result is judged as the problem that it was solved as, unless `problem` says
+    otherwise.
+    """
+    registry = Registry.load(plugins)
+    if isinstance(schedule, str | os.PathLike):
+        schedule = read_stored(registry, schedule)
+    claimed = None
+    if isinstance(schedule, Result) and problem is None:
+        problem = schedule.components.get("problem", schedule.problem)
+        claimed = schedule.objective if objective is None else None
+    model = open_case(registry, instance, problem, format, objective).model
+    verdict = model.check(read_schedule(registry, schedule))
+    if verdict.feasible and claimed not in (None, verdict.objective):
+        log.warning(f"the file states a {model.objective_name} of {claimed}, which is out of date")
+    return verdict
+
+
+def load_instance(
+    instance: FilePath, *, problem: Any = None, format: Any = None, plugins: Iterable[Plugin] = ()
+) -> Instance:
+    """Read an instance from a file, or build a benchmark from its name."""
+    registry = Registry.load(plugins)
+    chosen = None if problem is None else registry.create("problem", problem)
+    return find_instance(registry, instance, chosen, format)
+
+
+def load_result(path: FilePath, *, plugins: Iterable[Plugin] = ()) -> Result:
+    """Read back a result that was written as JSON."""
+    stored = read_stored(Registry.load(plugins), path)
+    if not isinstance(stored, Result):
+        raise InputError(
+            "it holds a schedule but not a whole result. To make one, run "
+            f"`shopsearch solve INSTANCE --initial {path} --iterations 0 -o FILE`.",
+            os.fspath(path),
+        )
+    return stored
+
+
+def save(
+    result: Result, output: FilePath | Iterable[FilePath], *, plugins: Iterable[Plugin] = ()
+) -> None:
+    """Write a result to each file, in the form that its suffix names: data or a chart."""
+    registry, outputs = Registry.load(plugins), _paths(output)
+    _check_outputs(registry, outputs)
+    _write(registry, result, outputs)
+
+
+def generate(
+    generator: Any,
+    *,
+    seed: int = 0,
+    output: FilePath | None = None,
+    plugins: Iterable[Plugin] = (),
+    **settings: Any,
+) -> Instance:
+    """Make a random instance, as in `generate("jobshop", jobs=20, machines=5)`."""
+    registry = Registry.load(plugins)
+    if settings:
+        listed = ",".join(f"{key}={format_value(value)}" for key, value in settings.items())
+        generator = f"{generator}{',' if ':' in generator else ':'}{listed}"
+    maker = registry.create("generator", generator)
+    if output is not None:
+        check_writable(output)
+    instance: Instance = maker.generate(checked_number("the seed", seed, int, 0))
+    if output is not None:
+        write_atomically(output, registry.create("format", maker.format).write(instance))
+    return instance

@@ -1,0 +1,114 @@
+"""Reading text as people save it, and writing files without ever leaving half of one."""
+
+import codecs
+import functools
+import os
+import secrets
+from pathlib import Path
+
+import attrs
+
+from shopsearch.core.errors import InputError, UsageError
+
+MAX_FILE_BYTES = 512 * 2**20
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+@attrs.frozen(slots=False)
+class Source:
+    """A file to be read: its name for messages, and its content."""
+
+    name: str
+    data: bytes = attrs.field(repr=False)
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> "Source":
+        name = os.fspath(path)
+        try:
+            with open(path, "rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror}", name) from None
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"the file is over the limit of {MAX_FILE_BYTES >> 20} MiB", name)
+        return cls(name, data)
+
+    @functools.cached_property
+    def text(self) -> str:
+        """The content, decoded, with every line ending in a plain newline."""
+        try:
+            text = self.data.decode(_encoding(self.data))
+        except UnicodeDecodeError:
+            text = "\0"
+        if "\0" in text:
+            raise self.error("this is not a text file")
+        return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(cause, self.name, line)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: most characters of a data file leave one of their two bytes zero.
+    for start, encoding in enumerate(["utf-16-be", "utf-16-le"]):
+        half = data[start:400:2]
+        if half.count(0) > len(half) / 2:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def _is_special(path: Path) -> bool:
+    """A device or a pipe, which a rename would destroy."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+def _scratch_beside(path: Path) -> Path:
+    return path.with_name(f".shopsearch-{secrets.token_hex(6)}.tmp")
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Fail now, rather than after a search whose result would be lost."""
+    try:
+        target = Path(path).resolve()
+        if target.is_dir():
+            raise UsageError(f"cannot write {path}: it is a folder")
+        if not target.parent.is_dir():
+            raise UsageError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise UsageError(f"cannot write {path}: it is read-only")
+        if not _is_special(target):
+            scratch = _scratch_beside(target)
+            scratch.touch()
+            scratch.unlink()
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+    target = Path(path).resolve()
+    scratch = _scratch_beside(target)
+    try:
+        if _is_special(target):
+            target.write_bytes(content)
+            return
+        try:
+            scratch.write_bytes(content)
+            if target.exists():
+                scratch.chmod(target.stat().st_mode)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,105 @@
+"""What a problem plugin provides."""
+
+import abc
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+
+from shopsearch.core.component import Component
+from shopsearch.core.errors import UsageError
+from shopsearch.core.moves import INFEASIBLE
+from shopsearch.core.random import Random
+from shopsearch.core.schedule import Number, Row, Verdict, exact, unscaled
+from shopsearch.core.state import State
+from shopsearch.core.structs import Indices
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Instance:
+    """The data of one case. Subclass it as a frozen attrs class."""
+
+    name: str = "unnamed"
+
+    @property
+    def problem(self) -> str:
+        """The name of the problem that this is solved as, unless the user names another."""
+        raise UsageError(f"name the problem that {self.name} is an instance of, with -p")
+
+
+class Model(abc.ABC):
+    """A problem applied to one instance: its representation, bound and checker.
+
+    The search minimizes a whole-number cost. That is the objective times `scale`, negated if it
+    is maximized, times `tie_range`, plus a tie-break from 0 to `tie_range - 1`.
+    """
+
+    representation: type[State]
+    objective_name: str
+    maximize: bool = False
+    scale: int = 1
+    tie_range: int = 1
+
+    @abc.abstractmethod
+    def new_state(self, random: Random) -> State:
+        """A working solution for one worker. It need not hold a solution yet."""
+
+    @abc.abstractmethod
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
+        """The component to use, by kind, where the user names none.
+
+        The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and
+        `crossover` and `mutation` for methods that need them. It is asked with None for the
+        metaheuristic, and then with that one's name for the rest.
+        """
+
+    @abc.abstractmethod
+    def decode(self, state: Any) -> list[Row]:
+        """The schedule that the state holds."""
+
+    @abc.abstractmethod
+    def check(self, schedule: Sequence[Row]) -> Verdict:
+        """Judge a schedule from the instance's data alone, sharing no code with the search."""
+
+    def encode(self, schedule: Sequence[Row]) -> Indices:
+        """The code of a solution at least as good as a schedule that passed `check`."""
+        raise UsageError("this problem cannot start from a schedule")
+
+    def bound(self) -> Number | None:
+        """A value that no schedule can beat. The search stops on reaching it."""
+        return None
+
+    def details(self, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        """More keys for the result, with values that JSON can hold."""
+        return {}
+
+    def objective(self, cost: int) -> Number:
+        """A cost in the user's units."""
+        steps = cost // self.tie_range
+        return unscaled(-steps if self.maximize else steps, self.scale)
+
+    def cost_limit(self, objective: Number) -> int:
+        """The highest cost whose objective is as good as the one given."""
+        steps = math.floor(exact(-objective if self.maximize else objective) * self.scale)
+        return max(-INFEASIBLE, min((steps + 1) * self.tie_range - 1, INFEASIBLE - 1))
+
+
+class Problem(Component):
+    """A kind of scheduling problem."""
+
+    kind = "problem"
+    instance_type: ClassVar[type[Instance]]
+
+    @abc.abstractmethod
+    def model(self, instance: Any) -> Model:
+        """Apply the problem and its parameters to an instance, which arrives without its name."""
+
+    @classmethod
+    def benchmarks(cls) -> Mapping[str, Callable[[], Instance]]:
+        """Instances that users can ask for by name, each with the function that builds it."""
+        return {}
+
+    def best_known(self, instance: Any) -> Number | None:
+        """The best published value, found by content. It is for reports: no search sees it."""
+        return None

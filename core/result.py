@@ -1,0 +1,149 @@
+"""The outcome of a run, and its stored form."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from shopsearch.core.files import Source
+from shopsearch.core.schedule import Number, Row
+
+FORMAT_VERSION = 1
+_NUMBER = (int, float)
+_NOTHING = type(None)
+_STORED_TYPES: dict[str, tuple[type, ...]] = {
+    "instance": (str,),
+    "problem": (str,),
+    "objective": _NUMBER,
+    "objective_name": (str,),
+    "bound": (*_NUMBER, _NOTHING),
+    "best_known": (*_NUMBER, _NOTHING),
+    "optimal": (bool,),
+    "iterations": (int,),
+    "seconds": _NUMBER,
+    "seed": (int,),
+    "workers": (int,),
+    "components": (dict,),
+    "history": (list,),
+    "schedule": (list,),
+}
+
+
+def gap(objective: Number, reference: Number | None, maximize: bool = False) -> float | None:
+    """By how many percent `objective` is worse than `reference`."""
+    if not reference:
+        return None
+    return 100 * (reference - objective if maximize else objective - reference) / abs(reference)
+
+
+@attrs.frozen(kw_only=True)
+class Result:
+    """A checked schedule and how it was found. Values are in the user's units."""
+
+    instance: str
+    problem: str
+    objective: Number
+    objective_name: str
+    bound: Number | None
+    best_known: Number | None
+    optimal: bool
+    iterations: int
+    seconds: float
+    seed: int
+    workers: int
+    components: Mapping[str, Any]
+    history: Sequence[tuple[float, Number]] = attrs.field(repr=False)
+    schedule: Sequence[Row] = attrs.field(repr=False)
+    details: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
+    """What the problem adds. In JSON these keys stand beside the others."""
+
+    @property
+    def format_version(self) -> int:
+        return FORMAT_VERSION
+
+    def summary(self) -> str:
+        """Two lines for a person: the value, and the effort."""
+        facts = ["optimal"] if self.optimal else []
+        if self.best_known is not None and not self.optimal:
+            percent = gap(self.objective, self.best_known)
+            above = f" ({percent:+.2f}%)" if percent else ""
+            facts.append(f"best known {self.best_known}{above}")
+        if self.bound is not None and not self.optimal:
+            facts.append(f"bound {self.bound}")
+        method = str(self.components.get("metaheuristic", "")).partition(":")[0]
+        return (
+            f"{self.instance}: {', '.join([f'{self.objective_name} {self.objective}', *facts])}\n"
+            f"{method}, {self.iterations:,} moves in {self.seconds:.2f} s, "
+            f"{self.workers} worker{'s' * (self.workers > 1)}, seed {self.seed}"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format_version": FORMAT_VERSION,
+            **self.details,
+            **{key: getattr(self, key) for key in _STORED_TYPES},
+            "history": [list(point) for point in self.history],
+            "schedule": [row._asdict() for row in self.schedule],
+        }
+
+    def to_json(self) -> str:
+        """One object, with a line for each key and each row of the schedule."""
+
+        def dump(value: Any) -> str:
+            return json.dumps(value, ensure_ascii=False)
+
+        stored = self.to_dict()
+        rows = ",".join(f"\n    {dump(row)}" for row in stored.pop("schedule"))
+        lines = [f"  {dump(key)}: {dump(value)},\n" for key, value in stored.items()]
+        return f'{{\n{"".join(lines)}  "schedule": [{rows}\n  ]\n}}\n'
+
+
+def parse_json(source: Source) -> Any:
+    try:
+        return json.loads(source.text)
+    except json.JSONDecodeError as error:
+        raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
+    except (RecursionError, ValueError):
+        raise source.error("not valid JSON: it is nested too deeply, or a number is too long") from None
+
+
+def read_result(source: Source) -> Result | list[Row]:
+    """A stored result, or only the rows if the file has no more than a schedule."""
+    stored = parse_json(source)
+    if isinstance(stored, list):
+        stored = {"schedule": stored}
+    if not isinstance(stored, dict) or not isinstance(stored.get("schedule"), list):
+        raise source.error('there is no "schedule" list in it')
+    version = stored.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise source.error(
+            f"it has format_version {version!r}, and this shopsearch reads {FORMAT_VERSION}: upgrade"
+        )
+    rows = [_row(source, number, row) for number, row in enumerate(stored["schedule"], 1)]
+    if not _STORED_TYPES.keys() <= stored.keys():
+        return rows
+    for key, allowed in _STORED_TYPES.items():
+        if not isinstance(stored[key], allowed):
+            raise source.error(f'"{key}" cannot be {stored[key]!r}')
+    fields = {key: stored.pop(key) for key in _STORED_TYPES}
+    for point in fields["history"]:
+        if not (isinstance(point, list) and len(point) == 2 and all(map(_is_number, point))):
+            raise source.error(f'"history" holds {point!r}, not [seconds, objective]')
+    fields |= {"schedule": rows, "history": [tuple(point) for point in fields["history"]]}
+    return Result(**fields, details=stored)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) is int or (type(value) is float and math.isfinite(value))
+
+
+def _row(source: Source, number: int, stored: Any) -> Row:
+    for key in Row._fields:
+        if not isinstance(stored, dict) or key not in stored:
+            raise source.error(f'row {number} of the schedule has no "{key}"')
+        value = stored[key]
+        if not (_is_number(value) if key in ("start", "end") else type(value) in (int, str)):
+            raise source.error(f'row {number} of the schedule: "{key}" cannot be {value!r}')
+    return Row(*(stored[key] for key in Row._fields))

@@ -1,0 +1,224 @@
+"""Run control: worker threads search, while the calling thread keeps the clock.
+
+Kernels release the interpreter lock and read their iteration limit at each step, so stopping a
+search is lowering that limit. A metaheuristic never has to pause and resume.
+"""
+
+import contextvars
+import queue
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+import attrs
+
+from shopsearch.core.compose import Case, Plan
+from shopsearch.core.errors import PluginError, ShopsearchError
+from shopsearch.core.io import Observer, Status
+from shopsearch.core.kernels import Mode, compile_clock, compiler, current_mode
+from shopsearch.core.moves import INFEASIBLE
+from shopsearch.core.registry import describe_failure
+from shopsearch.core.schedule import Number, Row
+from shopsearch.core.search import Budget, Search, Team
+from shopsearch.core.wiring import wire
+
+_SHORTEST_TICK, _LONGEST_TICK = 0.001, 0.02
+_GRACE_SECONDS = 0.5  # how long Ctrl-C waits for a worker that does not look at its limit
+_OVERRUN_SECONDS = 10.0
+_TEMPERATURE_PER_LOSS = 0.1
+
+
+@attrs.frozen
+class Outcome:
+    objective: Number
+    schedule: list[Row]
+    bound: Number | None
+    iterations: int
+    seconds: float
+    interrupted: bool
+
+
+class Run:
+    """One execution of a plan."""
+
+    def __init__(
+        self, case: Case, plan: Plan, budget: Budget, seed: int, observers: Sequence[Observer]
+    ) -> None:
+        self._model, self._plan, self._budget, self._seed = case.model, plan, budget, seed
+        self._observers = observers
+        self._team = Team(ordered=budget.iterations is not None)
+        self._events: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+        self._origin: tuple[float, float] | None = None
+        self._threads: list[threading.Thread] = []
+        self._stopped = False
+        self._compiling = self._told_compiling = False
+
+    def execute(self, status: Status) -> Outcome:
+        self._status = status
+        interrupted = False
+        compile_clock.on_compile = lambda: setattr(self, "_compiling", True)
+        try:
+            # Even the setup runs in a thread, so that Ctrl-C never lands inside the compiler.
+            self._spawn(self._set_up)
+            self._watch()
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            self._stop()
+        if not self._with_solutions():
+            raise KeyboardInterrupt
+        return self._outcome(interrupted)
+
+    def _spawn(self, work: Callable[[], None]) -> None:
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:
+                self._events.put(error)
+
+        context = contextvars.copy_context()
+        thread = threading.Thread(target=context.run, args=[guarded], name="shopsearch", daemon=True)
+        thread.start()
+        self._threads.append(thread)
+
+    def _set_up(self) -> None:
+        if current_mode.get() is not Mode.PYTHON:
+            compiler().forget_edited_kernels()
+        model, budget = self._model, self._budget
+        goals = [goal for goal in (self._status.bound, budget.target) if goal is not None]
+        searches = [wire(model, self._plan, budget, self._seed, n) for n in range(budget.workers)]
+        for search in searches:
+            search._team = self._team
+            search._goal_cost = max(map(model.cost_limit, goals), default=-INFEASIBLE)
+        tasks = self._plan.metaheuristic.tasks(searches)
+        self._origin = time.perf_counter(), compile_clock.seconds
+        self._team.searches = searches
+        if self._stopped:
+            return
+        for search, task in zip(searches, tasks, strict=True):
+            self._spawn(lambda search=search, task=task: self._work(search, task))  # type: ignore[misc]
+
+    def _work(self, search: Search, task: Callable[[], None]) -> None:
+        search.parts["start"].build(search)
+        search.state.save(search.best_code)
+        search.state.load(search.best_code)  # compiled now, for reading the result after Ctrl-C
+        search.best_cost = search.state.cost
+        acceptance = search.parts.get("acceptance")
+        if search.iterations < search._iteration_limit and search.best_cost > search._goal_cost:
+            if acceptance and acceptance.follows_temperature and "evaluator" in search.parts:
+                search.temperature = _TEMPERATURE_PER_LOSS * search.typical_loss()
+            task()
+        if search.best_cost <= search._goal_cost:
+            # To repeat exactly, the others go on until none can have been first by the count.
+            self._limit_workers(search.iterations if self._budget.iterations is not None else 0)
+        self._team.finished.add(search.worker)
+        self._events.put(None)
+
+    def _limit_workers(self, iterations: int) -> None:
+        for search in self._team.searches:
+            search._iteration_limit = min(search._iteration_limit, iterations)
+
+    def _stop(self) -> None:
+        self._stopped = True
+        self._limit_workers(0)
+        deadline = time.perf_counter() + _GRACE_SECONDS
+        for thread in self._threads:
+            thread.join(max(0.0, deadline - time.perf_counter()))
+
+    def _seconds(self) -> float:
+        if self._origin is None:
+            return 0.0
+        wall, compiling = self._origin
+        return max(0.0, time.perf_counter() - wall - (compile_clock.seconds - compiling))
+
+    def _done(self) -> bool:
+        return len(self._team.finished) == self._budget.workers
+
+    def _watch(self) -> None:
+        time_limit = self._budget.time_limit
+        while not self._done():
+            seconds = self._seconds()
+            tick = min(max(seconds / 50, _SHORTEST_TICK), _LONGEST_TICK)
+            if self._origin is None or compile_clock.is_running:
+                tick = _LONGEST_TICK / 4
+            elif time_limit is not None:
+                for search in self._team.searches:
+                    search._time_share = min(seconds / time_limit, 1.0) if time_limit else 1.0
+                if seconds < time_limit:
+                    tick = min(tick, time_limit - seconds)
+                else:
+                    self._limit_workers(0)
+                    self._refuse_overrun(seconds - time_limit)
+            self._next_event(tick)
+            self._tell_observers()
+
+    def _refuse_overrun(self, seconds: float) -> None:
+        searching = len(self._with_solutions()) == self._budget.workers
+        if seconds > _OVERRUN_SECONDS and searching and current_mode.get() is not Mode.PYTHON:
+            raise PluginError(
+                f"{self._plan.metaheuristic.name} was still running {seconds:.0f} s after the time "
+                "limit: a loop in it, or in one of its parts, does not look at search.running()"
+            )
+
+    def _next_event(self, timeout: float) -> None:
+        try:
+            error = self._events.get(timeout=timeout)
+        except queue.Empty:
+            return
+        if isinstance(error, ShopsearchError):
+            raise error
+        if error is not None:
+            raise PluginError(f"the search failed: {describe_failure(error)}") from error
+
+    def _with_solutions(self) -> list[Search]:
+        return [search for search in self._team.searches if search.best_cost < INFEASIBLE]
+
+    def _tell_observers(self) -> None:
+        if self._compiling and not self._told_compiling:
+            self._told_compiling = True
+            for observer in self._observers:
+                observer.compiling()
+        if not (searches := self._with_solutions()):
+            return
+        seconds, budget, before = self._seconds(), self._budget, self._status.objective
+        iterations = sum(search.iterations for search in searches)
+        by_time = seconds / budget.time_limit if budget.time_limit else 0.0
+        by_count = iterations / budget.iterations if budget.iterations else 0.0
+        self._status = attrs.evolve(
+            self._status,
+            objective=self._model.objective(min(search.best_cost for search in searches)),
+            seconds=seconds,
+            iterations=iterations,
+            progress=min(max(by_time, by_count), 1.0),
+        )
+        for observer in self._observers:
+            if self._status.objective != before:
+                observer.improved(self._status)
+            observer.progressed(self._status)
+
+    def _outcome(self, interrupted: bool) -> Outcome:
+        self._tell_observers()
+        searches = self._with_solutions()
+        at_goal = [search for search in searches if search.best_cost <= search._goal_cost]
+        if at_goal and self._budget.iterations is not None:
+            winner = min(at_goal, key=lambda search: search.iterations)
+        else:
+            winner = min(searches, key=lambda search: search.best_cost)
+        # A fresh state: a worker that Ctrl-C left behind may still be using its own.
+        state = self._model.new_state(winner.random)
+        state.load(winner.best_code.copy())
+        if state.cost != winner.best_cost and not interrupted:
+            raise PluginError(
+                f"the search took its best solution to cost {winner.best_cost}, but loaded "
+                f"afresh it costs {state.cost}: a component leaves the state's cost wrong"
+            )
+        proven = [search.proven_bound for search in searches if search.proven_bound is not None]
+        bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
+        return Outcome(
+            objective=self._model.objective(state.cost),
+            schedule=self._model.decode(state),
+            bound=(min if self._model.maximize else max)(bounds, default=None),
+            iterations=self._status.iterations,
+            seconds=self._status.seconds,
+            interrupted=interrupted,
+        )

@@ -1,0 +1,53 @@
+"""Schedules as users see them: their own labels, their own units."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
+
+Label = int | str
+Number = int | float
+
+
+class Row(NamedTuple):
+    """One operation's place in a schedule."""
+
+    job: Label
+    operation: Label
+    machine: Label
+    start: Number
+    end: Number
+
+
+@attrs.frozen
+class Verdict:
+    """What a checker found. `objective` is None when there are violations."""
+
+    objective: Number | None
+    violations: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...])
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def summary(self) -> str:
+        if self.feasible:
+            return f"feasible, with objective {self.objective}"
+        count = len(self.violations)
+        return "\n  ".join([f"infeasible: {count} violation{'s' * (count > 1)}", *self.violations])
+
+
+def exact(number: Number | Fraction) -> int | Fraction:
+    """The decimal that a float prints as, so that 0.1 + 0.2 is 0.3."""
+    return number if isinstance(number, int | Fraction) else Fraction(str(number))
+
+
+def plain(number: int | Fraction) -> Number:
+    """An exact number as JSON can hold it."""
+    return int(number) if number.denominator == 1 else float(number)
+
+
+def unscaled(steps: int, scale: int) -> Number:
+    """A whole number of steps, `scale` to the unit, in the user's units."""
+    return int(steps) if scale == 1 else plain(Fraction(int(steps), scale))

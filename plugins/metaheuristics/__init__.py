@@ -1,0 +1,1 @@
+"""Search methods, one to a file. None knows a problem."""

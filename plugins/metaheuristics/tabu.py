@@ -1,0 +1,33 @@
+from typing import Literal
+
+import attrs
+
+from shopsearch.core import Metaheuristic, Search, UsageError, parameter
+from shopsearch.plugins.metaheuristics.tabu_walk import NO_LIMIT, TabuWalk
+
+
+@attrs.frozen
+class Tabu(Metaheuristic):
+    """Make the best move that is not tabu; descend freely from each new best."""
+
+    name = "tabu"
+    citation = "Murovec 2002"
+
+    tenure: int | None = parameter(
+        None, "Moves for which a move stays tabu; unset, half the critical path", at_least=0, at_most=10**9
+    )
+    max_tenure: int | None = parameter(
+        None, "Draw each tenure at random, from `tenure` up to this", at_least=0, at_most=10**9
+    )
+    forbid: Literal["move", "arcs"] = parameter(
+        "move", "What is tabu: the move's pair, or undoing any arc that it reversed"
+    )
+    stall: int | None = parameter(None, "Stop after this many moves without a new best", at_least=1)
+
+    def validate(self) -> None:
+        if self.max_tenure is not None and (self.tenure is None or self.tenure > self.max_tenure):
+            raise UsageError("tabu: max_tenure needs a tenure that is not above it")
+
+    def run(self, search: Search) -> None:
+        tenure = None if self.tenure is None else (self.tenure, self.max_tenure or self.tenure)
+        TabuWalk(search, tenure=tenure, forbid=self.forbid).improve(self.stall or NO_LIMIT)

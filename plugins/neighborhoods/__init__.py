@@ -1,0 +1,1 @@
+"""Neighborhoods, one to a file."""

@@ -1,0 +1,1 @@
+"""Problems: instance, representation, bound and checker."""

@@ -1,0 +1,322 @@
+"""The disjunctive graph, with a topological order that each move keeps up to date."""
+
+import numpy as np
+
+from shopsearch.core import Indices, Ints, Move, Moves, Random, State, copy_array, kernel
+from shopsearch.plugins.problems.jobshop import relinking
+from shopsearch.plugins.problems.shop import Shop
+
+RIGHT = 0
+"""`Move(RIGHT, u, v)`, for u before v on a machine, puts u just after v."""
+LEFT = 1
+"""`Move(LEFT, u, v)`, for u before v on a machine, puts v just before u."""
+
+
+class ShopGraph(State):
+    """One sequence per machine, as links between operations.
+
+    Operations are numbered from 1 to `size`, job after job. Operation 0 stands for "none": its
+    duration, end and rest are zero. A solution's code is its topological order.
+    """
+
+    duration: Ints
+    job: Indices
+    machine: Indices
+    job_prev: Indices
+    job_next: Indices
+    machine_prev: Indices
+    machine_next: Indices
+    end: Ints
+    """Head plus duration: the earliest that an operation can end."""
+    rest: Ints
+    """Duration plus tail: the longest path from an operation's start to the schedule's end."""
+    order: Indices
+    """The operations in topological order, from place 0."""
+    rank: Indices
+    """Each operation's place in `order`."""
+    block_count: int
+
+    _job_first: Indices
+    _machine_start: Indices  # where each machine's operations begin, when grouped by machine
+    _revisits: bool
+    _revisit_prev: Indices  # the same job's neighboring operations on the same machine
+    _revisit_next: Indices
+    _path: Indices
+    _block_start: Indices
+    _mark: Ints
+    _stamp: int
+    _scratch: Indices
+    _guide_rank: Indices
+    _per_machine: Indices
+    _links: Indices
+    _times: Ints
+    _saved_links: Indices
+    _saved_times: Ints
+    _saved_cost: int
+
+    def __init__(self, shop: Shop, random: Random) -> None:
+        size = shop.operation_count
+        super().__init__(size, size, random)
+        self.duration = np.append(0, shop.duration)
+        self.job = np.append(0, shop.job)
+        self.machine = np.append(0, shop.machine)
+        self.job_prev, self.job_next = _neighbors_within(shop.job)
+        visit = shop.job * shop.machine_count + shop.machine
+        self._revisit_prev, self._revisit_next = _neighbors_within(visit)
+        self._revisits = bool(self._revisit_next.any())
+        self._job_first = shop.job_start[:-1] + 1
+        loads = np.bincount(shop.machine, minlength=shop.machine_count)
+        self._machine_start = np.append(0, np.cumsum(loads))
+        self._per_machine = np.zeros(shop.machine_count, np.int32)
+
+        links, times = np.zeros((4, size + 1), np.int32), np.zeros((2, size + 1), np.int64)
+        self.machine_prev, self.machine_next, self.rank = links[:3]
+        self.order = links[3, :size]
+        self.end, self.rest = times
+        # One array over all that a move changes, so that a checkpoint is two copies.
+        self._links, self._times = links.ravel(), times.ravel()
+        self._saved_links, self._saved_times = self._links.copy(), self._times.copy()
+        work = np.zeros((4, size + 1), np.int32)
+        self._path, self._block_start, self._scratch, self._guide_rank = work
+        self._mark = np.zeros(size + 1, np.int64)
+
+    # What neighborhoods read
+
+    @kernel
+    def head(self, operation: int) -> int:
+        return int(self.end[operation] - self.duration[operation])
+
+    @kernel
+    def tail(self, operation: int) -> int:
+        return int(self.rest[operation] - self.duration[operation])
+
+    @kernel
+    def block(self, index: int) -> Indices:
+        """The operations of one block of the chosen critical path, in order."""
+        return self._path[self._block_start[index] : self._block_start[index + 1]]
+
+    @kernel
+    def is_legal(self, kind: int, u: int, v: int) -> bool:
+        """False if the move would take an operation past another of its own job."""
+        if not self._revisits:
+            return True
+        if kind == RIGHT:
+            kin = self._revisit_next[u]
+            return bool(kin == 0 or self.rank[kin] > self.rank[v])
+        kin = self._revisit_prev[v]
+        return bool(kin == 0 or self.rank[kin] < self.rank[u])
+
+    @kernel
+    def is_safe(self, kind: int, u: int, v: int) -> bool:
+        """The quick test. If durations are positive, a legal move that passes it is feasible."""
+        if kind == RIGHT:
+            return bool(self.rest[v] >= self.rest[self.job_next[u]])
+        return bool(self.end[u] >= self.end[self.job_prev[v]])
+
+    @kernel
+    def offer(self, moves: Moves, kind: int, u: int, v: int) -> None:
+        """List a move, unless it is illegal. A swap of two neighbors is always listed as RIGHT."""
+        if self.machine[u] != self.machine[v] or self.rank[u] >= self.rank[v] or u == 0:
+            raise ValueError("a move needs two operations of one machine, the earlier one first")
+        if self.is_legal(kind, u, v):
+            moves.add(RIGHT if self.machine_next[u] == v else kind, u, v)
+
+    @kernel
+    def prepare(self) -> None:
+        """Follow one critical path, breaking ties at random, and cut it into blocks."""
+        rest, operation, ties = self.rest, 0, 0
+        for first in self._job_first:
+            if rest[first] == self.cost:
+                ties += 1
+                if ties == 1 or self.random.below(ties) == 0:
+                    operation = first
+        length, blocks, starts_block = 0, 0, True
+        while True:
+            self._block_start[blocks] = length
+            blocks += starts_block
+            self._path[length] = operation
+            length += 1
+            tail = rest[operation] - self.duration[operation]
+            if tail == 0:
+                break
+            in_job, on_machine = self.job_next[operation], self.machine_next[operation]
+            starts_block = rest[on_machine] != tail
+            if rest[in_job] == rest[on_machine] and in_job != on_machine:
+                starts_block = self.random.below(2) == 0
+            operation = in_job if starts_block else on_machine
+        self._block_start[blocks] = length
+        self.block_count, self.critical_size = blocks, length
+
+    # What repairs call
+
+    @kernel
+    def mark(self, kind: int, u: int, v: int) -> bool:
+        """Mark what must travel with the moving operation. True if the move closes a cycle."""
+        self._stamp += 1
+        stamp, mark, order = self._stamp, self._mark, self.order
+        if kind == RIGHT:
+            mark[u] = mark[self.job_next[u]] = stamp
+            for operation in order[self.rank[u] + 1 : self.rank[v]]:
+                if mark[operation] == stamp:
+                    mark[self.job_next[operation]] = mark[self.machine_next[operation]] = stamp
+        else:
+            mark[v] = mark[self.job_prev[v]] = stamp
+            for place in range(self.rank[v] - 1, self.rank[u], -1):
+                operation = order[place]
+                if mark[operation] == stamp:
+                    mark[self.job_prev[operation]] = mark[self.machine_prev[operation]] = stamp
+        mark[0] = 0
+        return bool(mark[v if kind == RIGHT else u] == stamp)
+
+    @kernel
+    def is_marked(self, operation: int) -> bool:
+        return bool(self._mark[operation] == self._stamp)
+
+    @kernel
+    def shift(self, kind: int, u: int, v: int) -> None:
+        """Make the move that `mark` has just found feasible. Times are stale until `retime`."""
+        moving, target, step = (u, v, 1) if kind == RIGHT else (v, u, -1)
+        order, rank, held = self.order, self.rank, 0
+        free = int(rank[moving])
+        for place in range(free, rank[target] + step, step):
+            operation = order[place]
+            # Both writes happen, and the mark picks which one stays: a branch would mispredict.
+            travels = self._mark[operation] == self._stamp
+            self._scratch[held] = order[free] = operation
+            rank[operation] = free
+            held += travels
+            free += 0 if travels else step
+        for operation in self._scratch[:held]:
+            order[free], rank[operation] = operation, free
+            free += step
+        earlier, later = self.machine_prev, self.machine_next
+        later[earlier[moving]], earlier[later[moving]] = later[moving], earlier[moving]
+        before, after = (v, later[v]) if kind == RIGHT else (earlier[u], u)
+        earlier[moving], later[moving] = before, after
+        later[before] = earlier[after] = moving
+        earlier[0] = later[0] = 0
+
+    @kernel
+    def retime(self, first_place: int, last_place: int) -> None:
+        """Recompute heads, tails and makespan, after changes within these places of `order`."""
+        end, rest, duration = self.end, self.rest, self.duration
+        for operation in self.order[first_place:]:
+            ready = max(end[self.job_prev[operation]], end[self.machine_prev[operation]])
+            end[operation] = ready + duration[operation]
+        place = last_place
+        while place >= 0:
+            operation = self.order[place]
+            tail = max(rest[self.job_next[operation]], rest[self.machine_next[operation]])
+            rest[operation] = tail + duration[operation]
+            place -= 1
+        makespan = 0
+        for first in self._job_first:
+            makespan = max(makespan, rest[first])
+        self.cost = makespan
+
+    # What every representation provides
+
+    @kernel
+    def apply(self, move: Move) -> bool:
+        kind, u, v = move.kind, move.first, move.second
+        if not self.is_legal(kind, u, v) or self.mark(kind, u, v):
+            return False
+        first_place, last_place = self.rank[u], self.rank[v]
+        self.shift(kind, u, v)
+        self.retime(first_place, last_place)
+        return True
+
+    @kernel
+    def save(self, code: Indices) -> None:
+        copy_array(self.order, code)
+
+    @kernel
+    def load(self, code: Indices) -> None:
+        latest = self._per_machine
+        for machine in range(len(latest)):
+            latest[machine] = 0
+        for place in range(self.size):
+            operation = code[place]
+            before = latest[self.machine[operation]]
+            self.order[place], self.rank[operation] = operation, place
+            self.machine_prev[operation], self.machine_next[operation] = before, 0
+            self.machine_next[before] = latest[self.machine[operation]] = operation
+        self.machine_next[0] = 0
+        self.retime(0, self.size - 1)
+
+    @kernel
+    def checkpoint(self) -> None:
+        copy_array(self._links, self._saved_links)
+        copy_array(self._times, self._saved_times)
+        self._saved_cost = self.cost
+
+    @kernel
+    def rollback(self) -> None:
+        copy_array(self._saved_links, self._links)
+        copy_array(self._saved_times, self._times)
+        self.cost = self._saved_cost
+
+    @kernel
+    def load_jobs(self, jobs: Indices) -> None:
+        """Load Bierwirth's code, where a job's k-th appearance is its k-th operation."""
+        upcoming = self._guide_rank
+        copy_array(self._job_first, upcoming)
+        for place in range(self.size):
+            job = jobs[place]
+            self.order[place] = upcoming[job]
+            upcoming[job] += 1
+        self.load(self.order)
+
+    @kernel
+    def randomize(self) -> None:
+        jobs = self._scratch[: self.size]
+        copy_array(self.job[1:], jobs)
+        self.random.shuffle(jobs)
+        self.load_jobs(jobs)
+
+    @kernel
+    def random_move(self, moves: Moves) -> None:
+        """A swap of two neighbors on any machine."""
+        start = self.random.below(self.size)
+        for offset in range(self.size):
+            u = (start + offset) % self.size + 1
+            v = self.machine_next[u]
+            if v != 0 and self.job[u] != self.job[v]:
+                moves.add(RIGHT, u, v)
+                return
+
+    @kernel
+    def makes(self, move: Move, keys: Ints) -> int:
+        """The pairs that the move reverses, in their new order."""
+        return _reversed_pairs(self, move, keys, move.kind == RIGHT)
+
+    @kernel
+    def breaks(self, move: Move, keys: Ints) -> int:
+        """The pairs that the move reverses, in their old order."""
+        return _reversed_pairs(self, move, keys, move.kind == LEFT)
+
+    distance = relinking.distance
+    step_toward = relinking.step_toward
+
+
+@kernel
+def _reversed_pairs(graph: ShopGraph, move: Move, keys: Ints, moving_is_second: bool) -> int:
+    u, v = move.first, move.second
+    moving, passed, last = (u, u, v) if move.kind == RIGHT else (v, v, u)
+    onward = graph.machine_next if move.kind == RIGHT else graph.machine_prev
+    count = 0
+    while passed != last:
+        passed = int(onward[passed])
+        keys[count] = passed << 31 | moving if moving_is_second else moving << 31 | passed
+        count += 1
+    return count
+
+
+def _neighbors_within(group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each operation, the one before and the one after it among those of its group."""
+    grouped = np.argsort(group, kind="stable")
+    together = group[grouped[:-1]] == group[grouped[1:]]
+    earlier, later = grouped[:-1][together] + 1, grouped[1:][together] + 1
+    before, after = np.zeros((2, len(group) + 1), np.int32)
+    before[later], after[earlier] = earlier, later
+    return before, after

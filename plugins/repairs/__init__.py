@@ -1,0 +1,1 @@
+"""What happens to a move that would break the schedule."""
