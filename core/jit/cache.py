@@ -14,10 +14,12 @@ from typing import Any
 
 import llvmlite
 import numba
+import numba.cpython.hashing
 import numpy as np
 import platformdirs
 from numba.core import sigutils
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from shopsearch.core.errors import ShopsearchError
 from shopsearch.core.files import write_atomically
@@ -47,7 +49,8 @@ class KernelCache:
         return Path(root, _toolchain(context.codegen()), file_name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Not context.refresh(): machine code needs only these symbols, and that takes 0.4 s.
+        rtsys.initialize(context)
         # A missing or damaged file is a miss, whatever it raises.
         with contextlib.suppress(Exception):
             checksum, _, payload = self._path(signature, context).read_bytes().partition(b"\n")

@@ -16,6 +16,7 @@ from shopsearch.core.errors import PluginError
 from shopsearch.core.jit import struct_types
 from shopsearch.core.jit.cache import KernelCache
 from shopsearch.core.jit.fingerprint import Fingerprints, digest
+from shopsearch.core.jit.indices import indices
 from shopsearch.core.kernels import Kernel, Mode, compile_clock, current_mode
 
 _fingerprints = Fingerprints()
@@ -101,6 +102,7 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
             "nopython": True,
             "nogil": True,
             "boundscheck": mode is Mode.CHECKED,
+            "forceinline": caller == "kernel",
             "no_cfunc_wrapper": True,
             "no_cpython_wrapper": caller != "python",
         }
@@ -148,7 +150,7 @@ def _type_of(hint: Any) -> Any:
     hint = getattr(hint, "__metadata__", [hint])[0]
     if isinstance(hint, structs.ArrayOf):
         if hint.non_negative:
-            return struct_types.indices
+            return indices
         return types.Array(getattr(types, hint.dtype), hint.dimensions, "C")
     if hint in (None, type(None)):
         return types.none

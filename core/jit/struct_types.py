@@ -1,6 +1,5 @@
 """Teaches numba about structs: their fields, their methods and their function pointers."""
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,6 @@ from numba.core.typing import signature, templates
 from numba.extending import (
     NativeValue,
     lower_builtin,
-    lower_cast,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -46,13 +44,6 @@ def define(
         _defined[name] = StructType(name)
     _defined[name].fields, _defined[name].method = fields, method
     return _defined[name]
-
-
-class IndicesType(types.Array):
-    """An int32 array that promises LLVM that no element is negative."""
-
-
-indices = IndicesType(types.int32, 1, "C", name="indices")
 
 
 class _BoundCall(types.Callable):
@@ -92,7 +83,6 @@ class PointerType(_BoundCall):
 
 for _type_class in (StructType, MethodType, PointerType):
     register_model(_type_class)(models.OpaqueModel)
-register_model(IndicesType)(models.ArrayModel)
 
 
 @templates.infer_getattr
@@ -200,16 +190,3 @@ def _call_pointer(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         builder.branch(done)
     builder.position_at_end(done)
     return imputils.impl_ret_new_ref(context, builder, sig.return_type, builder.load(result))
-
-
-@lower_builtin(operator.getitem, IndicesType, types.Integer)
-def _get_index(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    value = arrayobj.getitem_arraynd_intp(context, builder, sig, args)
-    value.set_metadata("range", builder.module.add_metadata([value.type(0), value.type(-(2**31))]))
-    return value
-
-
-@lower_cast(types.Array, IndicesType)
-@lower_cast(IndicesType, types.Array)
-def _cast_indices(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    return value

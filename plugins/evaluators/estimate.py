@@ -1,66 +1,92 @@
-from typing import NamedTuple
+"""The estimate of a move, in one step each for moves that are listed shortest first.
+
+The kernels are written for RIGHT. LEFT is the same in a mirror, where heads are tails.
+"""
 
 from shopsearch.core import Evaluator, Moves, kernel
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
 
 
-class _Segment(NamedTuple):
-    """The longest paths along a run of operations on one machine.
-
-    A path may come in by the machine or from any operation's job, and go out likewise.
-    """
-
-    machine_to_machine: int
-    job_to_machine: int
-    machine_to_job: int
-    job_to_job: int
+@kernel
+def _mover_and_target(moves: Moves, index: int) -> tuple[int, int]:
+    move = moves.at(index)
+    return (move.first, move.second) if move.kind == RIGHT else (move.second, move.first)
 
 
 @kernel
-def _single(shop: ShopGraph, operation: int) -> _Segment:
-    duration = shop.duration[operation]
-    before, after = shop.end[shop.job_prev[operation]], shop.rest[shop.job_next[operation]]
-    return _Segment(duration, before + duration, duration + after, before + duration + after)
+def _toward_one_target(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
+    """Estimate a run of moves to one place, each from farther away. Return where the run ends."""
+    kind = moves.at(index).kind
+    end, rest = (shop.end, shop.rest) if kind == RIGHT else (shop.rest, shop.end)
+    job_prev = shop.job_prev if kind == RIGHT else shop.job_next
+    job_next = shop.job_next if kind == RIGHT else shop.job_prev
+    machine_prev = shop.machine_prev if kind == RIGHT else shop.machine_next
+    mover, target = _mover_and_target(moves, index)
+    beyond = rest[shop.machine_next[target] if kind == RIGHT else shop.machine_prev[target]]
+    # The longest paths over the passed operations, by where they come in and go out.
+    work = job_to_machine = machine_to_job = job_to_job = 0
+    operation = target
+    while True:
+        duration, earlier = shop.duration[operation], machine_prev[operation]
+        head, tail = end[job_prev[operation]], rest[job_next[operation]]
+        if operation == mover:
+            start = max(end[earlier] + work, job_to_machine, head)
+            through_mover = start + duration + max(tail, beyond)
+            moves.value[index] = max(through_mover, end[earlier] + machine_to_job, job_to_job)
+            index += 1
+            if index == stop or moves.at(index).kind != kind:
+                return index
+            mover, next_target = _mover_and_target(moves, index)
+            if next_target != target:
+                return index
+        if earlier == 0:  # the next mover was nearer, not farther
+            return index
+        work += duration
+        job_to_machine = max(job_to_machine, head + work)
+        machine_to_job = max(machine_to_job, tail) + duration
+        job_to_job = max(job_to_job, head + machine_to_job)
+        operation = int(earlier)
 
 
 @kernel
-def _join(front: _Segment, back: _Segment) -> _Segment:
-    return _Segment(
-        front.machine_to_machine + back.machine_to_machine,
-        max(front.job_to_machine + back.machine_to_machine, back.job_to_machine),
-        max(front.machine_to_job, front.machine_to_machine + back.machine_to_job),
-        max(front.job_to_job, back.job_to_job, front.job_to_machine + back.machine_to_job),
-    )
+def _of_one_mover(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
+    """Estimate a run of moves of one operation, each farther. Return where the run ends."""
+    kind = moves.at(index).kind
+    end, rest = (shop.end, shop.rest) if kind == RIGHT else (shop.rest, shop.end)
+    job_prev = shop.job_prev if kind == RIGHT else shop.job_next
+    job_next = shop.job_next if kind == RIGHT else shop.job_prev
+    machine_next = shop.machine_next if kind == RIGHT else shop.machine_prev
+    mover, target = _mover_and_target(moves, index)
+    head, tail, duration = end[job_prev[mover]], rest[job_next[mover]], shop.duration[mover]
+    time = end[shop.machine_prev[mover] if kind == RIGHT else shop.machine_next[mover]]
+    longest, operation = 0, machine_next[mover]
+    while operation != 0:
+        time = max(time, end[job_prev[operation]]) + shop.duration[operation]
+        longest = max(longest, time + rest[job_next[operation]])
+        if operation == target:
+            through_mover = max(time, head) + duration + max(tail, rest[machine_next[operation]])
+            moves.value[index] = max(longest, through_mover)
+            index += 1
+            if index == stop or moves.at(index).kind != kind:
+                break
+            next_mover, target = _mover_and_target(moves, index)
+            if next_mover != mover:
+                break
+        operation = machine_next[operation]
+    return index
 
 
 @Evaluator.define(
     "estimate", representation=ShopGraph, citation="Taillard 1994; Dell'Amico and Trubian 1993"
 )
 def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
-    """The longest path through the reordered operations, from their neighbors' old times.
-
-    It ignores repair moves. The run that a move passes is kept and, where the next move's run
-    contains it, extended: all the moves to one end of a block cost one step each.
-    """
-    passed, first, last = _single(shop, 0), 0, 0
-    for index in range(start, stop):
-        move = moves.at(index)
-        u, v, is_right = move.first, move.second, move.kind == RIGHT
-        new_first = shop.machine_next[u] if is_right else u
-        new_last = v if is_right else shop.machine_prev[v]
-        if new_last == last and shop.rank[new_first] <= shop.rank[first]:
-            while first != new_first:
-                first = shop.machine_prev[first]
-                passed = _join(_single(shop, first), passed)
+    """The longest path through the reordered operations, from their neighbors' old times."""
+    while start < stop:
+        mover = _mover_and_target(moves, start)[0]
+        if start + 1 < stop and _mover_and_target(moves, start + 1)[0] == mover:
+            reached = _of_one_mover(shop, moves, start, stop)
         else:
-            if new_first != first or shop.rank[new_last] < shop.rank[last]:
-                passed, first, last = _single(shop, new_first), new_first, new_first
-            while last != new_last:
-                last = shop.machine_next[last]
-                passed = _join(passed, _single(shop, last))
-        after_move = _join(passed, _single(shop, u)) if is_right else _join(_single(shop, v), passed)
-        before, after = shop.end[shop.machine_prev[u]], shop.rest[shop.machine_next[v]]
-        moves.value[index] = max(
-            max(before + after_move.machine_to_machine, after_move.job_to_machine) + after,
-            max(before + after_move.machine_to_job, after_move.job_to_job),
-        )
+            reached = _toward_one_target(shop, moves, start, stop)
+        if reached == start:
+            raise ValueError("a move needs two operations of one machine, the earlier one first")
+        start = reached
