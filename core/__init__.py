@@ -2,6 +2,7 @@
 
 from shopsearch.core.component import Component, parameter
 from shopsearch.core.errors import InputError, PluginError, ShopsearchError, UsageError, suggest
+from shopsearch.core.extras import import_extra
 from shopsearch.core.files import Source
 from shopsearch.core.hookspecs import hookimpl
 from shopsearch.core.io import Format, Generator, Observer, Report, Status
@@ -21,12 +22,13 @@ from shopsearch.core.problem import Instance, Model, Problem
 from shopsearch.core.random import Random
 from shopsearch.core.result import Result, gap, read_result
 from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
-from shopsearch.core.search import REJECTED, Budget, Search
+from shopsearch.core.search import ALL_NEIGHBORHOODS, REJECTED, Budget, Search
 from shopsearch.core.state import State
 from shopsearch.core.structs import Floats, IndexTable, Indices, Ints, IntTable, Struct, copy_array
 from shopsearch.core.tables import find_header, read_table, write_table
 
 __all__ = [
+    "ALL_NEIGHBORHOODS",
     "Acceptance",
     "Budget",
     "Component",
@@ -73,6 +75,7 @@ __all__ = [
     "find_header",
     "gap",
     "hookimpl",
+    "import_extra",
     "kernel",
     "parameter",
     "plain",

@@ -224,7 +224,7 @@ class Component(abc.ABC):
 
     @property
     def _address(self) -> int:
-        return self._struct._address
+        return int(self._struct._address)
 
     @property
     def _numba_type_(self) -> Any:

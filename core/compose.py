@@ -14,7 +14,6 @@ from shopsearch.core.parts import Metaheuristic, Start
 from shopsearch.core.problem import Instance, Model, Problem
 from shopsearch.core.registry import Registry, component_class
 from shopsearch.core.search import Search
-from shopsearch.core.state import State
 from shopsearch.core.structs import Indices
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
@@ -80,19 +79,13 @@ def takes(metaheuristic: type[Metaheuristic]) -> frozenset[str]:
     return metaheuristic.uses | metaheuristic.defaults.keys()
 
 
-def _fits(component: type[Component], representation: type[State]) -> bool:
-    needs = getattr(component, "needs", ())
-    provided = all(getattr(representation, name, None) is not getattr(State, name, None) for name in needs)
-    return provided and issubclass(representation, component.representation)
-
-
 class _Chooser:
     def __init__(self, registry: Registry, case: Case) -> None:
         self.registry, self.case = registry, case
 
     def fitting(self, kind: str) -> list[Any]:
         representation = self.case.model.representation
-        return [known for known in self.registry.components(kind) if _fits(known, representation)]
+        return [known for known in self.registry.components(kind) if issubclass(representation, known.representation)]
 
     def choose(self, kind: str, choice: Any) -> Any:
         problem, names = self.case.problem.name, ", ".join(c.name for c in self.fitting(kind))
@@ -100,7 +93,7 @@ class _Chooser:
         if choice is None:
             raise UsageError(f"{problem} has no default {kind}. {offer}")
         component = self.registry.create(kind, choice)
-        if not _fits(type(component), self.case.model.representation):
+        if not issubclass(self.case.model.representation, component.representation):
             raise UsageError(f"the {kind} {component.name} does not work on {problem}. {offer}")
         return component
 

@@ -111,6 +111,11 @@ class Mutation(Component):
     def mutate(self, search: Search, strength: float) -> None:
         """Change `search.state` by up to about `strength * state.size` small steps."""
 
+    @staticmethod
+    def steps(search: Search, strength: float) -> int:
+        """A random number of steps for a strength: one at least."""
+        return search.random.between(1, max(1, round(strength * search.state.size)))
+
 
 class Metaheuristic(Component):
     """The search itself, written against `Search`, so that it runs on every problem."""
@@ -121,8 +126,6 @@ class Metaheuristic(Component):
     """The kinds of part that it takes. Naming any other is refused."""
     defaults: ClassVar[Mapping[str, str]] = {}
     """Parts that it prefers, by kind. It takes an acceptance criterion if it names one here."""
-    needs: ClassVar[tuple[str, ...]] = ()
-    """The optional methods of `State` that it calls."""
 
     def run(self, search: Search) -> None:
         """Improve on the solution in `search.state`. A kernel, or Python that calls kernels.

@@ -40,6 +40,7 @@ class Model(abc.ABC):
     maximize: bool = False
     scale: int = 1
     tie_range: int = 1
+    machine_count: int = 1
 
     @abc.abstractmethod
     def new_state(self, random: Random) -> State:

@@ -20,6 +20,7 @@ REJECTED = -1
 """What a repair returns for a move that it does not make."""
 ALL_NEIGHBORHOODS = -1
 UNLIMITED = 2**62
+_KICK_TRIES = 100
 _TEMPERATURE_SAMPLES = 40
 _TURN_POLL_SECONDS = 0.0002
 
@@ -139,10 +140,13 @@ class Search(Struct):
 
     @kernel
     def kick(self) -> bool:
-        """Make one of the problem's own random moves. It empties `moves`."""
-        self.moves.count = 0
-        self._random_move(self.moves)
-        return self.moves.count > 0 and self.make(0)
+        """Make one of the problem's own random moves, if any will go. It overwrites `moves`."""
+        for _ in range(_KICK_TRIES):
+            self.moves.count = 0
+            self._random_move(self.moves)
+            if self.moves.count > 0 and self.make(0):
+                return True
+        return False
 
     @kernel
     def record(self) -> bool:

@@ -7,13 +7,15 @@ from shopsearch.core.moves import Move, Moves
 from shopsearch.core.random import Random
 from shopsearch.core.structs import Indices, Ints, Struct
 
+_TRIES_PER_ELEMENT = 20
+
 
 class State(Struct):
     """One worker's current solution. A problem subclasses it with its own arrays and kernels.
 
     Any other solution (the best so far, a population's members) is kept as a *code*: an array of
     `code_length` non-negative int32. A subclass must provide `save`, `load`, `randomize`, `apply`
-    and `random_move`. The population methods also need `distance` and `step_toward`.
+    and `random_move` as kernels. The other kernels have defaults that it may improve on.
     """
 
     cost: int
@@ -25,12 +27,14 @@ class State(Struct):
     code_length: int
     random: Random
     _checkpoint: Indices
+    _code: Indices
+    _trial: Moves
 
     def __init__(self, size: int, code_length: int, random: Random) -> None:
         self.size = self.critical_size = size
         self.code_length = code_length
         self.random = random
-        self._checkpoint = self.new_code()
+        self._checkpoint, self._code, self._trial = self.new_code(), self.new_code(), Moves(1)
 
     def new_code(self) -> Indices:
         return np.zeros(self.code_length, np.int32)
@@ -59,13 +63,34 @@ class State(Struct):
         """Add one small random move to `moves`, or none if there is no other solution."""
         raise NotImplementedError
 
+    @kernel
     def distance(self, first: Indices, second: Indices) -> int:
-        """How far apart two codes are: zero only if they are the same solution."""
-        raise NotImplementedError
+        """How far apart two codes are, zero for the same solution: by default, where they differ."""
+        differences = 0
+        for place in range(self.code_length):
+            differences += int(first[place] != second[place])
+        return differences
 
+    @kernel
     def step_toward(self, guide: Indices, steps: int) -> None:
-        """Change the current solution so that it is about `steps` nearer to `guide`."""
-        raise NotImplementedError
+        """Come about `steps` nearer to `guide`: by default, with the random moves that do so."""
+        here, trial = self._code, self._trial
+        self.save(here)
+        remaining = self.distance(here, guide)
+        goal = max(remaining - steps, 0)
+        for _ in range(_TRIES_PER_ELEMENT * self.size):
+            if remaining <= goal:
+                break
+            trial.count = 0
+            self.random_move(trial)
+            self.checkpoint()
+            if trial.count and self.apply(trial.at(0)):
+                self.save(here)
+                distance = self.distance(here, guide)
+                if distance <= remaining:
+                    remaining = distance
+                else:
+                    self.rollback()
 
     @kernel
     def prepare(self) -> None:

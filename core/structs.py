@@ -74,22 +74,21 @@ class ReferenceField(Field):
     """Points at an object that the struct's `__dict__` keeps alive, and Python reads from there."""
 
     def __set__(self, struct: "Struct", value: Any) -> None:
-        struct.__dict__[self.name] = self.convert(value)
-        if "_address" in struct.__dict__:
-            self.publish(struct)
-
-    def publish(self, struct: "Struct") -> None:
-        """Write the words that compiled code reads."""
-        if self.name not in struct.__dict__:
-            raise PluginError(f"{type(struct).__name__}.{self.name} was never given a value")
-        words = self.encode(struct.__dict__[self.name])
+        value = self.convert(value)
+        words = self.encode(value)
         struct._block[self.offset : self.offset + len(words)] = words
+        struct.__dict__[self.name] = value
+        struct._is_complete = False
 
     def convert(self, value: Any) -> Any:
         return value
 
     def encode(self, value: Any) -> list[int]:
+        """The words that compiled code reads."""
         raise NotImplementedError
+
+    def structs_in(self, value: Any) -> tuple[Any, ...]:
+        return ()
 
 
 class ArrayField(ReferenceField):
@@ -120,6 +119,9 @@ class StructField(ReferenceField):
     def encode(self, value: Any) -> list[int]:
         return [value._address]
 
+    def structs_in(self, value: Any) -> tuple[Any, ...]:
+        return (value,)
+
 
 class CallableField(ReferenceField):
     """A function pointer. Words: its address, how many structs are bound to it, their addresses."""
@@ -131,16 +133,15 @@ class CallableField(ReferenceField):
         """The parameters' types, and the result's."""
         return typing.get_args(self.kind)
 
-    def convert(self, value: Any) -> Any:
-        self._unbind(value)
-        if current_mode.get() is not Mode.PYTHON:
-            self.encode(value)  # compile now, so that errors come before the search
-        return value
-
     def encode(self, value: Any) -> list[int]:
         function, bound = self._unbind(value)
+        if current_mode.get() is Mode.PYTHON:
+            return [0]
         address = compiler().address(function, bound, *self.signature)
         return [address, len(bound), *(struct._address for struct in bound)]
+
+    def structs_in(self, value: Any) -> tuple[Any, ...]:
+        return self._unbind(value)[1]
 
     def _unbind(self, value: Any) -> tuple[Kernel, tuple[Any, ...]]:
         bound: tuple[Any, ...] = ()
@@ -151,7 +152,7 @@ class CallableField(ReferenceField):
         if not isinstance(value, Kernel):
             name = getattr(value, "__qualname__", value)
             raise PluginError(f"{name} is called from compiled code: decorate it with @kernel")
-        if len(bound) > MAX_BOUND_ARGUMENTS or not all(hasattr(type(b), "_address") for b in bound):
+        if len(bound) > MAX_BOUND_ARGUMENTS or not all(hasattr(b, "_address") for b in bound):
             raise PluginError(f"field {self.name} binds {MAX_BOUND_ARGUMENTS} structs at most")
         return value, bound
 
@@ -211,8 +212,11 @@ class Struct:
         struct._block = padded[_CACHE_LINE_WORDS:]
         struct._words = struct._block.data
         struct._floats = struct._block.view(np.float64).data
+        struct._address, struct._is_complete = struct._block.ctypes.data, False
         return struct
 
+    _address: Any
+    _is_complete: Any
     _block: Any
     _words: Any
     _floats: Any
@@ -223,12 +227,18 @@ class Struct:
                 raise TypeError(f"{type(self).__name__} has no field {name}")
             setattr(self, name, value)
 
-    @functools.cached_property
-    def _address(self) -> int:
-        for field in layout(type(self)).values():
-            if isinstance(field, ReferenceField):
-                field.publish(self)
-        return int(self._block.ctypes.data)
+    def _require_complete(self) -> None:
+        """Make sure that compiled code can reach no null pointer from here."""
+        if self._is_complete:
+            return
+        references = [f for f in layout(type(self)).values() if isinstance(f, ReferenceField)]
+        for field in references:
+            if field.name not in self.__dict__ or not self._words[field.offset]:
+                raise PluginError(f"{type(self).__name__}.{field.name} was never given a value")
+        self._is_complete = True  # before going on, as structs may point at each other
+        for field in references:
+            for struct in field.structs_in(self.__dict__[field.name]):
+                getattr(struct, "_struct", struct)._require_complete()
 
     @property
     def _numba_type_(self) -> Any:

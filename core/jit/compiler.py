@@ -164,7 +164,8 @@ def _type_of(hint: Any) -> Any:
 
 def call(kernel: Kernel, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     for argument in arguments:
-        getattr(argument, "_address", None)  # an unset field is reported here, not in numba
+        if isinstance(argument, structs.Struct):
+            argument._require_complete()
     return _dispatcher(kernel, "python")(*arguments, **keywords)
 
 

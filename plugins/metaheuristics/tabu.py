@@ -8,10 +8,15 @@ from shopsearch.plugins.metaheuristics.tabu_walk import NO_LIMIT, TabuWalk
 
 @attrs.frozen
 class Tabu(Metaheuristic):
-    """Make the best move that is not tabu; descend freely from each new best."""
+    """Make the best move that is not tabu; descend freely from each new best.
+
+    The acceptance criterion is the aspiration: a tabu move is allowed if it would take the move's
+    value in place of the best.
+    """
 
     name = "tabu"
     citation = "Murovec 2002"
+    defaults = {"acceptance": "improving"}
 
     tenure: int | None = parameter(
         None, "Moves for which a move stays tabu; unset, half the critical path", at_least=0, at_most=10**9
@@ -30,4 +35,5 @@ class Tabu(Metaheuristic):
 
     def run(self, search: Search) -> None:
         tenure = None if self.tenure is None else (self.tenure, self.max_tenure or self.tenure)
-        TabuWalk(search, tenure=tenure, forbid=self.forbid).improve(self.stall or NO_LIMIT)
+        walk = TabuWalk(search, tenure=tenure, forbid=self.forbid, asks_acceptance=True)
+        walk.improve(self.stall or NO_LIMIT)

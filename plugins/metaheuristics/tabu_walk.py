@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,11 @@ _NO_MOVE = -1
 _AGE, _OLDEST, _RANDOM = range(3)
 _LONG_AGO = -(2**61)
 _HASH_MULTIPLIER = 0x2545F4914F6CDD1D
+
+
+class Member(NamedTuple):
+    cost: int
+    code: Indices
 
 
 class TabuMemory(Struct):
@@ -99,13 +104,15 @@ class TabuWalk(Struct):
         self._when_all_tabu = {"age": _AGE, "oldest": _OLDEST, "random": _RANDOM}[when_all_tabu]
         self._descends, self._asks_acceptance = descends, asks_acceptance
 
+    def member(self, stall: int) -> Member:
+        """Improve the current solution for a population."""
+        return Member(self.improve(stall), self.best_code.copy())
+
     @kernel
     def improve(self, stall: int) -> int:
         """Walk until `stall` moves bring no new best. Return that best, which is in `best_code`."""
         search = self.search
-        self.best_cost = INFEASIBLE
-        self.record()
-        self.forget()
+        self.begin()
         descending, stalled = self._descends, 0
         while stalled < stall and search.step():
             count = self.list_moves()
@@ -119,6 +126,14 @@ class TabuWalk(Struct):
             if self.record():
                 descending, stalled = self._descends, 0
         return self.best_cost
+
+    @kernel
+    def begin(self) -> None:
+        """Start from the current solution, with no best and nothing tabu."""
+        self.best_cost = INFEASIBLE
+        self.search.record()
+        self.record()
+        self.forget()
 
     @kernel
     def record(self) -> bool:
@@ -163,10 +178,7 @@ class TabuWalk(Struct):
                 self._now += 1
                 return True
             moves.value[index] = INFEASIBLE
-        for _ in range(search.state.size):
-            if search.kick():
-                return True
-        return False
+        return search.kick()
 
     @kernel
     def _tabu_until(self, index: int) -> int:

@@ -91,6 +91,11 @@ class ShopGraph(State):
         return int(self.rest[operation] - self.duration[operation])
 
     @kernel
+    def machine_load(self, machine: int) -> int:
+        """How many operations a machine has."""
+        return int(self._machine_start[machine + 1] - self._machine_start[machine])
+
+    @kernel
     def block(self, index: int) -> Indices:
         """The operations of one block of the chosen critical path, in order."""
         return self._path[self._block_start[index] : self._block_start[index + 1]]

@@ -13,6 +13,7 @@ from shopsearch.plugins.problems.shop.checker import check_shop, match_rows
 
 # Above this many operations, a search from a random start takes long to catch up with a rule.
 _LARGE_SHOP = 2000
+_NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {"memetic": "N7", "tssa": "H_M", "vns": "H_M"}
 
 
 class JobShopModel(Model):
@@ -20,15 +21,17 @@ class JobShopModel(Model):
     objective_name = "makespan"
 
     def __init__(self, shop: Shop) -> None:
-        self.shop, self.scale = shop, shop.scale
+        self.shop, self.scale, self.machine_count = shop, shop.scale, shop.machine_count
 
     def new_state(self, random: Random) -> ShopGraph:
         return ShopGraph(self.shop, random)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
         return {
-            "metaheuristic": "tabu",
-            "neighborhood": "H",
+            "metaheuristic": "memetic",
+            "neighborhood": _NEIGHBORHOOD_OF_METHOD.get(metaheuristic, "H"),
+            "crossover": "gox",
+            "mutation": "repair",
             "evaluator": "estimate",
             "repair": "trace",
             "start": "mwkr" if self.shop.operation_count > _LARGE_SHOP else "random",

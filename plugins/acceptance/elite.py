@@ -1,0 +1,42 @@
+"""The two rules by which TS/SA admits a solution to its elite list. Both look at the best."""
+
+import math
+
+import attrs
+
+from shopsearch.core import Acceptance, Search, kernel, parameter
+
+
+@attrs.frozen
+class _EliteRule(Acceptance):
+    temperature: float = parameter(350.0, "T; 450 to 1200 suits large instances", above=0)
+
+    @kernel
+    def loss(self, search: Search, candidate: int) -> float:
+        return max(candidate - search.best_cost, 0) / search.cost_unit
+
+    @kernel
+    def scale(self, search: Search) -> float:
+        return max(abs(search.best_cost), 1) / search.cost_unit / self.temperature
+
+
+class EliteThesis(_EliteRule):
+    """Take with probability exp(best - candidate) / (best / T), as the thesis prints and codes it."""
+
+    name = "elite-thesis"
+    citation = "Kairaitis 2010"
+
+    @kernel
+    def accept(self, search: Search, candidate: int, current: int) -> bool:
+        return search.random.uniform() < math.exp(-self.loss(search, candidate)) / self.scale(search)
+
+
+class EliteUsual(_EliteRule):
+    """Take with probability exp((best - candidate) / (best / T)), the usual form."""
+
+    name = "elite-usual"
+    citation = "Zhang, Li, Rao and Guan 2008"
+
+    @kernel
+    def accept(self, search: Search, candidate: int, current: int) -> bool:
+        return search.random.uniform() < math.exp(-self.loss(search, candidate) / self.scale(search))

@@ -1,0 +1,1 @@
+"""Crossovers, for the genetic method."""

@@ -1,0 +1,100 @@
+import functools
+from collections.abc import Callable, Sequence
+
+import attrs
+
+from shopsearch.core import Metaheuristic, Search, UsageError, parameter
+from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuWalk
+
+_PROBE_STALL = 1000
+
+
+class Population:
+    """The members that all workers share. Use it only during a `search.turn()`."""
+
+    def __init__(self, size: int, stall: int, spread: float) -> None:
+        self.size, self.stall = size, stall
+        self.members: list[Member] = []
+        self._spread = spread
+        self._first_radius = 0.0
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.members) >= self.size
+
+    def offer(self, search: Search, child: Member) -> None:
+        members, distance = self.members, search.state.distance
+        if not self.is_full:
+            members.append(child)
+            if self.is_full:
+                nearest = [min(distance(a.code, b.code) for b in members if b is not a) for a in members]
+                self._first_radius = self._spread * sum(nearest) / len(nearest)
+            return
+        # Members keep apart by a radius that shrinks to nothing over the budget.
+        radius = self._first_radius * (1 - search.progress())
+        places = range(len(members))
+        near = [place for place in places if distance(child.code, members[place].code) <= radius]
+        worst = max(near or places, key=lambda place: members[place].cost)
+        rival = min(members[place].cost for place in near or [worst])
+        if search.accepts(child.cost, rival):
+            members[worst] = child
+
+    def parents(self, search: Search) -> tuple[Member, Member]:
+        first = search.random.below(self.size)
+        second = (first + 1 + search.random.below(self.size - 1)) % self.size
+        return self.members[first], self.members[second]
+
+
+@attrs.frozen
+class Memetic(Metaheuristic):
+    """Tabu search from points between the members of a population that is kept diverse.
+
+    All workers share the population. The acceptance criterion judges a child against the best of
+    the members near it or, if none is near, against the worst of all.
+    """
+
+    name = "memetic"
+    citation = "after Peng, Lü and Cheng 2015, and Constantino and Segura 2022"
+    defaults = {"acceptance": "non-worsening"}
+
+    size: int | None = parameter(None, "Members; unset, it follows the budget", at_least=2, at_most=1000)
+    stall: int | None = parameter(None, "Tabu's stall; unset, it follows the budget", at_least=1)
+    tenure: int = parameter(4, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9)
+    max_tenure: int = parameter(8, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9)
+    spread: float = parameter(
+        0.5, "The first radius, as a share of the mean distance to a nearest member", at_least=0
+    )
+
+    def validate(self) -> None:
+        if self.tenure > self.max_tenure:
+            raise UsageError("memetic: tenure is above max_tenure")
+
+    def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
+        shared: list[Population] = []
+        return [functools.partial(self._evolve, search, shared) for search in searches]
+
+    def _new_population(self, search: Search) -> Population:
+        """Settings for the number of moves that the budget will buy, at the pace so far."""
+        moves = search.budget.workers * search.iterations / max(search.progress(), 1e-6) / 3e6
+        size = self.size or max(2, round(6 * moves**0.4))
+        return Population(size, self.stall or max(50, round(5000 * moves**0.5)), self.spread)
+
+    def _evolve(self, search: Search, shared: list[Population]) -> None:
+        state, tenure = search.state, (self.tenure, self.max_tenure)
+        walk = TabuWalk(search, tenure=tenure, forbid="arcs", when_all_tabu="random", descends=False)
+        state.load(walk.member(_PROBE_STALL).code)
+        with search.turn():
+            if not shared:
+                shared.append(self._new_population(search))
+        population = shared[0]
+        while search.running():
+            child = walk.member(population.stall)
+            with search.turn():
+                population.offer(search, child)
+                parents = population.parents(search) if population.is_full else None
+            if parents:
+                first, second = (parent.code for parent in parents)
+                state.load(first)
+                state.step_toward(second, state.distance(first, second) // 2)
+            else:
+                state.randomize()

@@ -1,0 +1,1 @@
+"""Mutations, for the genetic method."""

@@ -1,0 +1,1 @@
+"""Exact solvers, offered as methods. Unlike a metaheuristic, they know the problems."""

@@ -1,0 +1,72 @@
+"""OR-Tools' CP-SAT as a method: the baseline to run beside the others, and the tests' oracle."""
+
+import contextvars
+import functools
+import math
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import attrs
+
+from shopsearch.core import Metaheuristic, Search, UsageError, import_extra, parameter, unscaled
+from shopsearch.plugins.solvers.cpsat_models import FORMULATIONS, Formulation
+
+_POLL_SECONDS = 0.01
+
+
+@attrs.frozen
+class CpSat(Metaheuristic):
+    """Constraint programming with OR-Tools, on a plain model. It needs the `cpsat` extra."""
+
+    name = "cpsat"
+    aliases = ("cp-sat",)
+    citation = "Perron and Didier, OR-Tools CP-SAT"
+    representation = tuple(FORMULATIONS)
+    uses = frozenset({"start"})
+
+    hint: bool = parameter(False, "Show it the start; otherwise that is only the schedule to beat")
+
+    def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
+        search = searches[0]
+        if search.budget.iterations:
+            raise UsageError("cpsat makes no moves to count: give it a time limit, not --iterations")
+        cp_model = import_extra("ortools.sat.python.cp_model", "cpsat")
+        build = next(FORMULATIONS[base] for base in type(search.state).__mro__ if base in FORMULATIONS)
+        solve = functools.partial(self._solve, cp_model, build(cp_model.CpModel(), search.model), search)
+        # It runs its own threads, so the first worker speaks for all.
+        return [solve, *(lambda: None for _ in searches[1:])]
+
+    def _solve(self, cp_model: Any, formulation: Formulation, search: Search) -> None:
+        model, solver = search.model, cp_model.CpSolver()
+        if self.hint:
+            formulation.hint(model.decode(search.state))
+        solver.parameters.num_workers = search.budget.workers
+        solver.parameters.random_seed = search.random.below(2**31)
+        solver.parameters.catch_sigint_signal = False
+
+        def keep(solution: Any) -> None:
+            search.state.load(model.encode(formulation.schedule(solution.value)))
+            search.record()
+            search.iterations += 1
+
+        def stop_on_request() -> None:
+            while not finished.wait(_POLL_SECONDS):
+                if not search.running():
+                    solver.stop_search()
+
+        search.record()  # compiled here, and not on one of the solver's threads
+        search.running()
+        finished, context = threading.Event(), contextvars.copy_context()
+        members = {"on_solution_callback": lambda solution: context.copy().run(keep, solution)}
+        callback = type("Callback", (cp_model.CpSolverSolutionCallback,), members)()
+        threading.Thread(target=context.copy().run, args=[stop_on_request], daemon=True).start()
+        try:
+            status = solver.solve(formulation.program, callback)
+        finally:
+            finished.set()
+        if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
+            raise UsageError(f"cpsat cannot take this instance: {solver.solution_info()}")
+        if status != cp_model.UNKNOWN:
+            rounded = math.floor if model.maximize else math.ceil
+            search.proven_bound = unscaled(rounded(round(solver.best_objective_bound, 6)), model.scale)
