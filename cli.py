@@ -55,7 +55,9 @@ def _once(**options: list[str] | None) -> dict[str, Any]:
     """Options that take one value. The parser would silently keep the last of several."""
     for name, values in options.items():
         if values and len(values) > 1:
-            raise shopsearch.UsageError(f"--{name} is given {len(values)} times, but takes one value")
+            raise shopsearch.UsageError(
+                f"--{name} is given {len(values)} times, but takes one value"
+            )
     return {name: values[0] if values else None for name, values in options.items()}
 
 
@@ -68,7 +70,10 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _common(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
     ] = False,
 ) -> None:
     pass
@@ -100,7 +105,9 @@ def solve(
     iterations: Annotated[int | None, _option(metavar="N", help="Moves, over all workers.")] = None,
     target: Annotated[float | None, _option(metavar="VALUE", help="Stop at this value.")] = None,
     seed: Seed = 0,
-    workers: Annotated[int | None, _option(metavar="N", help="Threads; one per core if unset.")] = None,
+    workers: Annotated[
+        int | None, _option(metavar="N", help="Threads; one per core if unset.")
+    ] = None,
     output: Annotated[
         list[Path] | None,
         _option("-o", "--output", metavar="FILE", help="Write .json, .csv, .png, .svg or .pdf."),
@@ -189,7 +196,9 @@ def list_components(
 @app.command()
 def plot(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A .json file from solve.")],
-    output: Annotated[list[Path], _option("-o", "--output", metavar="FILE", help=".png, .svg or .pdf")],
+    output: Annotated[
+        list[Path], _option("-o", "--output", metavar="FILE", help=".png, .svg or .pdf")
+    ],
     plugin: Plugins = None,
 ) -> None:
     """Draw a stored result as a Gantt chart."""
@@ -201,7 +210,9 @@ def plot(
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def generate(
     context: typer.Context,
-    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="See `shopsearch list generator`.")],
+    problem: Annotated[
+        str, typer.Argument(metavar="PROBLEM", help="See `shopsearch list generator`.")
+    ],
     output: Annotated[Path, _option("-o", "--output", metavar="FILE", help="The file to write.")],
     seed: Seed = 0,
     plugin: Plugins = None,
@@ -212,8 +223,12 @@ def generate(
     """
     words = [part for word in context.args for part in word.split("=", 1)]
     if len(words) % 2 or not all(key.lstrip("-")[:1].isalpha() for key in words[::2]):
-        raise shopsearch.UsageError(f"write parameters as --NAME VALUE, not {' '.join(context.args)}")
-    settings = [f"{key.lstrip('-')}={value}" for key, value in zip(words[::2], words[1::2], strict=True)]
+        raise shopsearch.UsageError(
+            f"write parameters as --NAME VALUE, not {' '.join(context.args)}"
+        )
+    settings = [
+        f"{key.lstrip('-')}={value}" for key, value in zip(words[::2], words[1::2], strict=True)
+    ]
     name, _, listed = problem.partition(":")
     spec = f"{name}:{','.join(filter(None, [listed, *settings]))}"
     shopsearch.generate(spec, seed=seed, output=output, plugins=plugin or ())

@@ -23,12 +23,24 @@ from shopsearch.core.random import Random
 from shopsearch.core.result import Result, gap, read_result
 from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
 from shopsearch.core.search import ALL_NEIGHBORHOODS, REJECTED, Budget, Search
-from shopsearch.core.state import State
+from shopsearch.core.state import Rebuildable, State
+from shopsearch.core.structs import FloatTable, Ints32
+from shopsearch.core.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
 from shopsearch.core.structs import Floats, IndexTable, Indices, Ints, IntTable, Struct, copy_array
 from shopsearch.core.tables import find_header, read_table, write_table
 
 __all__ = [
+    "Rebuildable",
+    "FloatTable",
+    "Ints32",
+    "LANES",
+    "load_lanes",
+    "max_lanes",
+    "store_lanes",
+    "where_equal",
     "ALL_NEIGHBORHOODS",
+    "INFEASIBLE",
+    "REJECTED",
     "Acceptance",
     "Budget",
     "Component",
@@ -37,7 +49,6 @@ __all__ = [
     "Floats",
     "Format",
     "Generator",
-    "INFEASIBLE",
     "IndexTable",
     "Indices",
     "InputError",
@@ -55,7 +66,6 @@ __all__ = [
     "Observer",
     "PluginError",
     "Problem",
-    "REJECTED",
     "Random",
     "Repair",
     "Report",

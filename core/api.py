@@ -60,8 +60,8 @@ def checked_number(name: str, value: Any, kind: type, low: float, high: float = 
     if value is None:
         return None
     whole = isinstance(value, numbers.Integral)
-    valid = isinstance(value, numbers.Real) and not isinstance(value, bool) and low <= value < high
-    if not valid or (kind is int and not whole):
+    valid = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not valid or not low <= value < high or (kind is int and not whole):
         number = "a whole number" if kind is int else "a finite number"
         limits = f" from {low:g}" + (f" to {high - 1:g}" if high < 2**62 else " up")
         raise UsageError(f"{name} must be {number}{limits if low >= 0 else ''}, not {value!r}")
@@ -97,7 +97,9 @@ def _write(registry: Registry, result: Result, outputs: Sequence[FilePath]) -> N
     failures = []
     for path in outputs:
         try:
-            write_atomically(path, report_for(registry, path).render(result, Path(path).suffix.lower()))
+            write_atomically(
+                path, report_for(registry, path).render(result, Path(path).suffix.lower())
+            )
         except Exception as error:
             failures.append(error)
     if failures:
@@ -112,7 +114,9 @@ def _verify(case: Case, outcome: Outcome) -> None:
     elif verdict.objective != outcome.objective:
         fault = f"its {case.model.objective_name} is {verdict.objective}, not {outcome.objective}"
     if fault:
-        raise PluginError(f"the search's schedule fails the checker, so a component is faulty: {fault}")
+        raise PluginError(
+            f"the search's schedule fails the checker, so a component is faulty: {fault}"
+        )
 
 
 def solve(
@@ -158,7 +162,11 @@ def solve(
         "start": initial,
     }
     plan, model, history = compose(registry, case, metaheuristic, given), case.model, _History()
-    listeners = [history, *(known.create({}) for known in registry.components("observer")), *observers]
+    listeners = [
+        history,
+        *(known.create({}) for known in registry.components("observer")),
+        *observers,
+    ]
     status = Status(
         instance=case.instance.name,
         objective_name=model.objective_name,
@@ -190,7 +198,7 @@ def solve(
             components={"problem": case.problem.spec, **plan.specs(), **limits},
             history=history.ending_at(outcome, model.maximize),
             schedule=outcome.schedule,
-            details=model.details(outcome.schedule),
+            details=outcome.details,
         )
         _write(registry, result, outputs)
     finally:

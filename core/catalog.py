@@ -27,7 +27,9 @@ def _describe(component: type[Component]) -> dict[str, Any]:
         "parameters": [
             {
                 "name": declared.name,
-                "default": None if declared.default in (attrs.NOTHING, None, ()) else format_value(declared.default),
+                "default": None
+                if declared.default in (attrs.NOTHING, None, ())
+                else format_value(declared.default),
                 "expects": declared.expects,
                 "help": declared.help,
             }
@@ -48,7 +50,9 @@ def list_components(
         kinds = [known for known in KINDS if kind.casefold() in (known, f"{known}s")]
         if not kinds:
             choices = ", ".join(KINDS)
-            raise UsageError(f"unknown kind {kind!r}.{suggest(kind, KINDS)} Choose from: {choices}.")
+            raise UsageError(
+                f"unknown kind {kind!r}.{suggest(kind, KINDS)} Choose from: {choices}."
+            )
     registry = Registry.load(plugins)
     return [_describe(component) for known in kinds for component in registry.components(known)]
 

@@ -238,7 +238,9 @@ def _parameters(component: type) -> dict[str, Parameter]:
     attrs.resolve_types(component)
     declared = {}
     for field in attrs.fields(component):
-        extras = {key: field.metadata[key] for key in ("help", "limits", "kind") if key in field.metadata}
+        extras = {
+            key: field.metadata[key] for key in ("help", "limits", "kind") if key in field.metadata
+        }
         declared[field.name] = Parameter(field.name, field.type, field.default, **extras)
     return declared
 

@@ -35,11 +35,17 @@ def open_case(
     found = find_instance(registry, instance, chosen, format)
     chosen = chosen or registry.create("problem", found.problem)
     if not isinstance(found, chosen.instance_type):
-        fitting = [p.name for p in registry.components("problem") if isinstance(found, p.instance_type)]
-        raise UsageError(f"{found.name} is no {chosen.name} instance. Use -p {' or '.join(fitting)}.")
+        fitting = [
+            p.name for p in registry.components("problem") if isinstance(found, p.instance_type)
+        ]
+        raise UsageError(
+            f"{found.name} is no {chosen.name} instance. Use -p {' or '.join(fitting)}."
+        )
     model = chosen.model(attrs.evolve(found, name="the instance"))
     if objective is not None and objective.casefold() != model.objective_name.casefold():
-        raise UsageError(f"{chosen.name} has no objective {objective!r}. It has: {model.objective_name}.")
+        raise UsageError(
+            f"{chosen.name} has no objective {objective!r}. It has: {model.objective_name}."
+        )
     return Case(found, chosen, model)
 
 
@@ -85,7 +91,11 @@ class _Chooser:
 
     def fitting(self, kind: str) -> list[Any]:
         representation = self.case.model.representation
-        return [known for known in self.registry.components(kind) if issubclass(representation, known.representation)]
+        return [
+            known
+            for known in self.registry.components(kind)
+            if issubclass(representation, known.representation)
+        ]
 
     def choose(self, kind: str, choice: Any) -> Any:
         problem, names = self.case.problem.name, ", ".join(c.name for c in self.fitting(kind))
@@ -102,11 +112,15 @@ class _Chooser:
             return self.choose("start", choice)
         if isinstance(choice, str) and not self._is_file(choice):
             return self.choose("start", choice)
-        origin = os.fspath(choice) if isinstance(choice, str | os.PathLike) else "the given schedule"
+        origin = (
+            os.fspath(choice) if isinstance(choice, str | os.PathLike) else "the given schedule"
+        )
         rows = read_schedule(self.registry, choice)
         if violations := self.case.model.check(rows).violations:
             more = f" (and {len(violations) - 1} more: see `shopsearch check`)"
-            raise InputError(f"not a feasible start: {violations[0]}{more * (len(violations) > 1)}", origin)
+            raise InputError(
+                f"not a feasible start: {violations[0]}{more * (len(violations) > 1)}", origin
+            )
         return _GivenStart(origin, self.case.model.encode(rows))
 
     def _is_file(self, choice: str) -> bool:
@@ -132,17 +146,20 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
 
     parts: dict[str, Any] = {}
     for kind in _PART_KINDS:
-        choice: Any = choices.get(kind)
+        choice = choices.get(kind)
         if kind == "start":
             parts[kind] = chooser.start(choice)
         elif kind == "neighborhood" and kind in takes(type(method)):
             several = isinstance(choice, Sequence) and not isinstance(choice, str)
-            parts[kind] = [chooser.choose(kind, one) for one in (choice if several else [choice])]
+            listed: Any = choice if several else [choice]
+            parts[kind] = [chooser.choose(kind, one) for one in listed]
         elif kind in takes(type(method)):
             parts[kind] = chooser.choose(kind, choice)
     for name, declared in method.parameters().items():
         if declared.kind:
-            part = chooser.choose(declared.kind, getattr(method, name) or choices.get(declared.kind))
+            part = chooser.choose(
+                declared.kind, getattr(method, name) or choices.get(declared.kind)
+            )
             parts[declared.kind] = part
     method.check_parts(parts)
     return Plan(method, parts)

@@ -4,12 +4,15 @@ import codecs
 import functools
 import os
 import secrets
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeVar
 
 import attrs
 
-from shopsearch.core.errors import InputError, UsageError
+from shopsearch.core.errors import InputError, UsageError, suggest
 
+Member = TypeVar("Member")
 MAX_FILE_BYTES = 512 * 2**20
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,12 +22,14 @@ _MARKS = [
 ]
 
 
-@attrs.frozen(slots=False)
+@attrs.frozen(slots=False, eq=False)
 class Source:
     """A file to be read: its name for messages, and its content."""
 
     name: str
     data: bytes = attrs.field(repr=False)
+    member: str | None = None
+    """The NAME of FILE:NAME."""
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Source":
@@ -48,6 +53,19 @@ class Source:
         if "\0" in text:
             raise self.error("this is not a text file")
         return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+    def choose(self, members: Mapping[str, Member]) -> Member:
+        """In a file of many instances, the one that the user named."""
+        if self.member is None and len(members) == 1:
+            return next(iter(members.values()))
+        for name, member in members.items():
+            if name.casefold() == (self.member or "").casefold():
+                return member
+        names = ", ".join(list(members)[:12]) + ", ..." * (len(members) > 12)
+        if self.member is None:
+            raise self.error(f"it holds {len(members)} instances. Name one, as FILE:NAME: {names}")
+        hint = suggest(self.member, members)
+        raise self.error(f"it holds no instance {self.member!r}.{hint} It has: {names}")
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.name, line)

@@ -8,8 +8,8 @@ import attrs
 
 from shopsearch.core.errors import InputError, UsageError, suggest
 from shopsearch.core.files import Source
-from shopsearch.core.io import Report
-from shopsearch.core.problem import Instance, Problem
+from shopsearch.core.io import Format, Report
+from shopsearch.core.problem import UNNAMED, Instance, Problem
 from shopsearch.core.registry import Registry
 from shopsearch.core.result import Result
 from shopsearch.core.schedule import Row
@@ -27,9 +27,13 @@ def find_instance(
     if isinstance(wanted, Instance):
         found = wanted
     elif not isinstance(wanted, str | os.PathLike):
-        raise UsageError(f"an instance is a name, a path or an Instance, not {type(wanted).__name__}")
+        raise UsageError(
+            f"an instance is a name, a path or an Instance, not {type(wanted).__name__}"
+        )
     elif os.path.exists(wanted) and not os.path.isdir(wanted):
         return _read(registry, Path(wanted), problem, format)
+    elif os.path.isfile((parts := os.fspath(wanted).rpartition(":"))[0]):
+        return _read(registry, Path(parts[0]), problem, format, parts[2])
     else:
         name = os.fspath(wanted)
         benchmarks = {
@@ -53,7 +57,9 @@ def _in_data_folder(name: str, benchmarks: list[str]) -> Path:
     if path.name != name:
         raise InputError(f"no such file.{suggest(name, beside)}", name)
     files = sorted(file for file in Path(folder).rglob("*") if file.is_file()) if folder else []
-    matches = [file for file in files if name.casefold() in (file.name.casefold(), file.stem.casefold())]
+    matches = [
+        file for file in files if name.casefold() in (file.name.casefold(), file.stem.casefold())
+    ]
     if len({file.read_bytes() for file in matches}) > 1:
         raise InputError(f"several files have this name: {', '.join(map(str, matches))}", name)
     if matches:
@@ -70,23 +76,34 @@ def _listing(folder: Path) -> list[str]:
         return []
 
 
-def _read(registry: Registry, path: Path, problem: Problem | None, format: Any) -> Instance:
-    source = Source.open(path)
-    if format is not None:
-        readers = [registry.create("format", format)]
+def _likeliest_formats(registry: Registry, source: Source, problem: Problem | None) -> list[Format]:
+    if not source.data.strip():
+        raise source.error("the file is empty")
+    known = [component.create({}) for component in registry.components("format")]
+    scores = [round(reader.resemblance(source), 6) for reader in known]
+    if problem:  # one of its own formats if any will do; else another's, to tell the user so
+        own = [s * issubclass(r.instance_type, problem.instance_type) for r, s in zip(known, scores, strict=True)]
+        scores = own if any(own) else scores
+    if not any(scores):
+        raise source.error(
+            f"this is not a layout that shopsearch knows ({', '.join(r.name for r in known)}). "
+            "Name one with --format to learn where the file departs from it."
+        )
+    return [reader for reader, score in zip(known, scores, strict=True) if score == max(scores)]
+
+
+def _read(
+    registry: Registry, path: Path, problem: Problem | None, format: Any, member: str | None = None
+) -> Instance:
+    source = attrs.evolve(Source.open(path), member=member)
+    if format is None:
+        readers = _likeliest_formats(registry, source, problem)
     else:
-        wanted = problem.instance_type if problem else Instance
-        known = [c for c in registry.components("format") if issubclass(c.instance_type, wanted)]
-        if not source.data.strip():
-            raise source.error("the file is empty")
-        readers = [reader for reader in (c.create({}) for c in known) if reader.resembles(source)]
-        if not readers:
-            names = ", ".join(reader.name for reader in known)
-            raise source.error(
-                f"this is not a layout that shopsearch knows ({names}). "
-                "Name one with --format to learn where the file departs from it."
-            )
-    readings, faults = {}, []
+        readers = [registry.create("format", format)]
+    if member is not None and not any(reader.holds_many for reader in readers):
+        raise source.error(f"it holds one instance, so leave out ':{member}'")
+    readings: dict[str, Instance] = {}
+    faults = []
     for reader in readers:
         try:
             readings[reader.name] = reader.read(source)
@@ -97,7 +114,9 @@ def _read(registry: Registry, path: Path, problem: Problem | None, format: Any) 
     if len(readings) > 1:
         options = " or ".join(f"--format {name}" for name in readings)
         raise source.error(f"it can be read in more than one way: add {options}")
-    return attrs.evolve(next(iter(readings.values())), name=path.stem)
+    instance = next(iter(readings.values()))
+    name = path.stem if member is None else f"{path.stem}:{member}"
+    return instance if instance.name != UNNAMED else attrs.evolve(instance, name=name)
 
 
 def report_for(registry: Registry, path: str | os.PathLike[str]) -> Report:

@@ -18,10 +18,15 @@ class Format(Component):
 
     kind = "format"
     instance_type: ClassVar[type[Instance]]
+    holds_many: ClassVar[bool] = False
+    """Whether a file may hold several instances. If so, `read` calls `source.choose`."""
 
     @abc.abstractmethod
-    def resembles(self, source: Source) -> bool:
-        """Whether the file looks meant as this layout, even if it has faults."""
+    def resemblance(self, source: Source) -> float:
+        """How much the file looks meant as this layout, faults or not: from 0 to 1.
+
+        Only the formats that give the highest value read it.
+        """
 
     @abc.abstractmethod
     def read(self, source: Source) -> Instance:

@@ -45,6 +45,11 @@ class Moves(Struct):
     @kernel
     def at(self, index: int) -> Move:
         parts, start = self._parts, 4 * (int(index) & _NON_NEGATIVE)
-        kind, first, second, third = parts[start], parts[start + 1], parts[start + 2], parts[start + 3]
+        kind, first, second, third = (
+            parts[start],
+            parts[start + 1],
+            parts[start + 2],
+            parts[start + 3],
+        )
         # Adding 0 widens each to 64 bits, so that every Move has one type.
         return Move(int(kind) + 0, int(first) + 0, int(second) + 0, int(third) + 0)

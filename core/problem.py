@@ -15,12 +15,14 @@ from shopsearch.core.schedule import Number, Row, Verdict, exact, unscaled
 from shopsearch.core.state import State
 from shopsearch.core.structs import Indices
 
+UNNAMED = "unnamed"
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Instance:
     """The data of one case. Subclass it as a frozen attrs class."""
 
-    name: str = "unnamed"
+    name: str = UNNAMED
 
     @property
     def problem(self) -> str:
@@ -71,8 +73,8 @@ class Model(abc.ABC):
         """A value that no schedule can beat. The search stops on reaching it."""
         return None
 
-    def details(self, schedule: Sequence[Row]) -> Mapping[str, Any]:
-        """More keys for the result, with values that JSON can hold."""
+    def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        """More keys for the result, as JSON can hold them. It is called after `decode`."""
         return {}
 
     def objective(self, cost: int) -> Number:

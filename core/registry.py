@@ -112,9 +112,14 @@ class Registry:
         for name in (component.name, *component.aliases):
             rival = self._by_name.get((component.kind, name.casefold()), component)
             # An installed plugin that is also given as a file is one plugin, not two.
-            if (_source_file(rival), rival.__name__) != (_source_file(component), component.__name__):
+            if (_source_file(rival), rival.__name__) != (
+                _source_file(component),
+                component.__name__,
+            ):
                 first, second = (f"{c.__name__} in {_source_file(c)}" for c in (rival, component))
-                raise PluginError(f"the {component.kind} name {name!r} is taken twice: by {first} and by {second}")
+                raise PluginError(
+                    f"the {component.kind} name {name!r} is taken twice: by {first} and by {second}"
+                )
             self._by_name[component.kind, name.casefold()] = component
 
     @staticmethod
@@ -136,7 +141,9 @@ class Registry:
 
     def components(self, kind: str) -> list[Any]:
         """The component classes of one kind, by name."""
-        found = {component for (its_kind, _), component in self._by_name.items() if its_kind == kind}
+        found = {
+            component for (its_kind, _), component in self._by_name.items() if its_kind == kind
+        }
         return sorted(found, key=lambda component: component.name.casefold())
 
     def find(self, kind: str, name: str) -> Any:

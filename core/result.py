@@ -106,7 +106,9 @@ def parse_json(source: Source) -> Any:
     except json.JSONDecodeError as error:
         raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except (RecursionError, ValueError):
-        raise source.error("not valid JSON: it is nested too deeply, or a number is too long") from None
+        raise source.error(
+            "not valid JSON: it is nested too deeply, or a number is too long"
+        ) from None
 
 
 def read_result(source: Source) -> Result | list[Row]:
@@ -118,9 +120,7 @@ def read_result(source: Source) -> Result | list[Row]:
         raise source.error('there is no "schedule" list in it')
     version = stored.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
-        raise source.error(
-            f"it has format_version {version!r}, and this shopsearch reads {FORMAT_VERSION}: upgrade"
-        )
+        raise source.error(f"it has format_version {version!r}, which needs a newer shopsearch")
     rows = [_row(source, number, row) for number, row in enumerate(stored["schedule"], 1)]
     if not _STORED_TYPES.keys() <= stored.keys():
         return rows

@@ -8,7 +8,8 @@ import contextvars
 import queue
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import attrs
 
@@ -32,6 +33,7 @@ _TEMPERATURE_PER_LOSS = 0.1
 class Outcome:
     objective: Number
     schedule: list[Row]
+    details: Mapping[str, Any]
     bound: Number | None
     iterations: int
     seconds: float
@@ -77,7 +79,9 @@ class Run:
                 self._events.put(error)
 
         context = contextvars.copy_context()
-        thread = threading.Thread(target=context.run, args=[guarded], name="shopsearch", daemon=True)
+        thread = threading.Thread(
+            target=context.run, args=[guarded], name="shopsearch", daemon=True
+        )
         thread.start()
         self._threads.append(thread)
 
@@ -214,9 +218,11 @@ class Run:
             )
         proven = [search.proven_bound for search in searches if search.proven_bound is not None]
         bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
+        schedule = self._model.decode(state)
         return Outcome(
             objective=self._model.objective(state.cost),
-            schedule=self._model.decode(state),
+            schedule=schedule,
+            details=self._model.details(state, schedule),
             bound=(min if self._model.maximize else max)(bounds, default=None),
             iterations=self._status.iterations,
             seconds=self._status.seconds,

@@ -21,7 +21,7 @@ REJECTED = -1
 ALL_NEIGHBORHOODS = -1
 UNLIMITED = 2**62
 _KICK_TRIES = 100
-_TEMPERATURE_SAMPLES = 40
+_TEMPERATURE_SAMPLES = 100
 _TURN_POLL_SECONDS = 0.0002
 
 
@@ -151,7 +151,7 @@ class Search(Struct):
     @kernel
     def record(self) -> bool:
         """Keep the current solution if it is the best so far. `make` and `kick` call this."""
-        if self.state.cost >= self.best_cost:
+        if self.state.cost >= self.best_cost or self.state.overdrawn:
             return False
         self.save(self.best_code)
         self.best_cost = self.state.cost
@@ -160,10 +160,11 @@ class Search(Struct):
     @kernel
     def typical_loss(self) -> float:
         """The mean change of cost over a sample of moves: a scale for temperatures."""
-        count = self.generate()
-        total, changes = 0.0, 0
-        for _ in range(_TEMPERATURE_SAMPLES if count else 0):
-            value = self.evaluate(self.random.below(count))
+        total, changes, count = 0.0, 0, 0
+        for _ in range(_TEMPERATURE_SAMPLES):
+            if count < _TEMPERATURE_SAMPLES:
+                count = self.generate()
+            value = self.evaluate(self.random.below(count)) if count else INFEASIBLE
             if value < INFEASIBLE and value != self.state.cost:
                 total += abs(value - self.state.cost)
                 changes += 1

@@ -20,6 +20,8 @@ class State(Struct):
 
     cost: int
     """What the search minimizes. `load`, `randomize`, `apply` and `step_toward` keep it current."""
+    overdrawn: bool
+    """Set while a repair lets the solution break a rule, at a price. Then it is never the best."""
     size: int
     """How many things are scheduled. Methods scale their settings by it."""
     critical_size: int
@@ -65,7 +67,7 @@ class State(Struct):
 
     @kernel
     def distance(self, first: Indices, second: Indices) -> int:
-        """How far apart two codes are, zero for the same solution: by default, where they differ."""
+        """How far apart two codes are, zero for one solution: by default, places that differ."""
         differences = 0
         for place in range(self.code_length):
             differences += int(first[place] != second[place])
@@ -126,3 +128,26 @@ class State(Struct):
         """Put in `keys` the attributes that the solution loses by the move; return how many."""
         keys[0] = self.move_key(move)
         return 1
+
+
+class Rebuildable(State):
+    """A state that can be taken apart and rebuilt greedily, as iterated greedy needs.
+
+    `cost` follows the partial solution too. `rollback` must restore a whole one.
+    """
+
+    def ruin(self, count: int) -> None:
+        """A kernel: take out `count` things, at random."""
+        raise NotImplementedError
+
+    def restore_one(self) -> bool:
+        """A kernel: put one of them back in its best place. False if none was out."""
+        raise NotImplementedError
+
+    def refine(self) -> bool:
+        """A kernel: one step of local search. False once it can find no gain."""
+        raise NotImplementedError
+
+    def rebuild_temperature(self) -> float:
+        """The scale, in units of cost, of the losses that are worth accepting."""
+        raise NotImplementedError

@@ -34,6 +34,8 @@ Ints = Annotated[NDArray[np.int64], ArrayOf("int64")]
 """A field for times, costs and counts."""
 IntTable = Annotated[NDArray[np.int64], ArrayOf("int64", 2)]
 Floats = Annotated[NDArray[np.float64], ArrayOf("float64")]
+FloatTable = Annotated[NDArray[np.float64], ArrayOf("float64", 2)]
+Ints32 = Annotated[NDArray[np.int32], ArrayOf("int32")]
 Indices = Annotated[NDArray[np.int32], ArrayOf("int32", non_negative=True)]
 """A field of numbers that are never negative. Indexing by them skips the wraparound test."""
 IndexTable = Annotated[NDArray[np.int32], ArrayOf("int32", 2)]
@@ -99,7 +101,7 @@ class ArrayField(ReferenceField):
         self.words = 1 + kind.dimensions
 
     def convert(self, value: Any) -> Any:
-        array = np.ascontiguousarray(value, self.kind.dtype)
+        array = np.ascontiguousarray(np.asarray(value), self.kind.dtype)
         if array.ndim != self.kind.dimensions:
             raise PluginError(f"field {self.name} needs {self.kind.dimensions} dimension(s)")
         if array is not value and not np.array_equal(array, value):
@@ -172,9 +174,13 @@ def _field(name: str, offset: int, hint: Any) -> Field | None:
     return None
 
 
-@functools.cache
 def layout(struct_class: type) -> dict[str, Field]:
     """A class's fields. Inherited ones come first, so a subclass can stand in for its base."""
+    return _layout(struct_class)
+
+
+@functools.cache
+def _layout(struct_class: Any) -> dict[str, Field]:
     parents = [base for base in struct_class.__bases__ if issubclass(base, Struct)]
     if len(parents) > 1:
         raise PluginError(f"{struct_class.__name__} may extend only one struct")
@@ -198,8 +204,8 @@ def kernel_methods(owner: type) -> dict[str, Callable[..., Any]]:
 class Struct:
     """A mutable object that kernels can read, write and call.
 
-    Annotate each field as `int`, `float`, `bool`, `Ints`, `Indices`, `Floats`, `IntTable`,
-    `IndexTable`, another struct, or `Callable[[...], ...]`. A callable field takes a kernel, a
+    Annotate each field as `int`, `float`, `bool`, one of the array types above, another
+    struct, or `Callable[[...], ...]`. A callable field takes a kernel, a
     kernel method, or a `functools.partial` of either with structs. Numbers start at zero.
     Kernels see those fields and the `@kernel` methods; other attributes are Python's alone.
     """

@@ -70,7 +70,9 @@ def find_header(source: Source, columns: Iterable[str]) -> tuple[str, int] | Non
     lines = source.text.split("\n", _HEADER_SEARCH_ROWS)[:_HEADER_SEARCH_ROWS]
     for number, line in enumerate(lines, 1):
         for delimiter in _DELIMITERS:
-            if set(columns) <= {cell.strip().strip('"').strip().lower() for cell in line.split(delimiter)}:
+            if set(columns) <= {
+                cell.strip().strip('"').strip().lower() for cell in line.split(delimiter)
+            }:
                 return delimiter, number
     return None
 
@@ -91,7 +93,9 @@ def read_table(source: Source, columns: Sequence[str]) -> Table:
         if any(cells[len(names) :]):
             raise source.error(f"the row has {len(cells)} cells, the header {len(names)}", line)
         if [cell.lower() for cell in cells] != names:  # a printout repeats its header
-            records.append(Record(source, line, dict(zip(names, cells, strict=False)), decimal_mark))
+            records.append(
+                Record(source, line, dict(zip(names, cells, strict=False)), decimal_mark)
+            )
     return Table({name: title for name, title in zip(names, titles, strict=True) if name}, records)
 
 

@@ -58,7 +58,9 @@ class _Union(Struct):
                 self.slots[slot] = moves.count
 
 
-def _ladder(rungs: Sequence[Callable[[Moves], None]], capacity: int) -> Callable[[Moves, int], None]:
+def _ladder(
+    rungs: Sequence[Callable[[Moves], None]], capacity: int
+) -> Callable[[Moves, int], None]:
     ladder = _LastRung(generate=rungs[-1]).list_moves
     for generate in reversed(rungs[:-1]):
         ladder = _Rung(generate=generate, later_rungs=ladder).list_moves

@@ -30,7 +30,9 @@ from shopsearch.core.kernels import compile_clock
 @functools.cache
 def _toolchain(codegen: Any) -> str:
     here = Path(__file__).parent
-    sources = [path.read_bytes() for path in [*sorted(here.glob("*.py")), here.parent / "structs.py"]]
+    sources = [
+        path.read_bytes() for path in [*sorted(here.glob("*.py")), here.parent / "structs.py"]
+    ]
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     return digest(versions, codegen.magic_tuple(), numba.config.BOUNDSCHECK, *sources)
 

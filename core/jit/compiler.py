@@ -13,7 +13,7 @@ from numba.extending import typeof_impl
 
 from shopsearch.core import structs
 from shopsearch.core.errors import PluginError
-from shopsearch.core.jit import struct_types
+from shopsearch.core.jit import lanes, struct_types  # noqa: F401 (lanes registers itself)
 from shopsearch.core.jit.cache import KernelCache
 from shopsearch.core.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.jit.indices import indices
@@ -36,7 +36,7 @@ def forget_edited_kernels() -> None:
             _current.clear()
 
 
-class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
+class _Dispatcher(CPUDispatcher):
     def get_call_template(self, args: Sequence[Any], kws: dict[str, Any]) -> Any:
         # One version for all integers, instead of one for each width and each literal.
         return super().get_call_template(
@@ -111,7 +111,7 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
     return _dispatchers[name]
 
 
-@typeof_impl.register(Kernel)  # type: ignore[untyped-decorator]
+@typeof_impl.register(Kernel)
 def _typeof_kernel(kernel: Kernel, context: Any) -> Any:
     return types.Dispatcher(_dispatcher(kernel))
 

@@ -63,8 +63,10 @@ class MethodType(_BoundCall):
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         function = types.Dispatcher(self.dispatcher)
-        return function.get_call_type(context, (self.owner, *args), kws).as_method().replace(
-            recvr=self
+        return (
+            function.get_call_type(context, (self.owner, *args), kws)
+            .as_method()
+            .replace(recvr=self)
         )
 
 
@@ -143,7 +145,9 @@ def _get_attribute(context: Any, builder: Any, struct: StructType, block: Any, n
     if isinstance(field, structs.SharedField):
         return builder.load_atomic(_word(builder, block, field.offset), "monotonic", 8)
     if kind == types.boolean:
-        return builder.icmp_signed("!=", builder.load(_word(builder, block, field.offset)), _WORD(0))
+        return builder.icmp_signed(
+            "!=", builder.load(_word(builder, block, field.offset)), _WORD(0)
+        )
     return builder.load(_word(builder, block, field.offset, context.get_value_type(kind)))
 
 

@@ -21,14 +21,16 @@ class _EliteRule(Acceptance):
 
 
 class EliteThesis(_EliteRule):
-    """Take with probability exp(best - candidate) / (best / T), as the thesis prints and codes it."""
+    """Take with probability exp(best - candidate) / (best / T), as the thesis has it."""
 
     name = "elite-thesis"
     citation = "Kairaitis 2010"
 
     @kernel
     def accept(self, search: Search, candidate: int, current: int) -> bool:
-        return search.random.uniform() < math.exp(-self.loss(search, candidate)) / self.scale(search)
+        return search.random.uniform() < math.exp(-self.loss(search, candidate)) / self.scale(
+            search
+        )
 
 
 class EliteUsual(_EliteRule):
@@ -39,4 +41,6 @@ class EliteUsual(_EliteRule):
 
     @kernel
     def accept(self, search: Search, candidate: int, current: int) -> bool:
-        return search.random.uniform() < math.exp(-self.loss(search, candidate) / self.scale(search))
+        return search.random.uniform() < math.exp(
+            -self.loss(search, candidate) / self.scale(search)
+        )

@@ -25,4 +25,6 @@ class Metropolis(Acceptance):
         if candidate <= current:
             return True
         temperature = self.temperature * search.cost_unit or search.temperature
-        return temperature > 0 and search.random.uniform() < math.exp((current - candidate) / temperature)
+        return temperature > 0 and search.random.uniform() < math.exp(
+            (current - candidate) / temperature
+        )

@@ -1,6 +1,16 @@
 from collections.abc import Callable
 
-from shopsearch.core import INFEASIBLE, REJECTED, Evaluator, Move, Moves, Search, State, Struct, kernel
+from shopsearch.core import (
+    INFEASIBLE,
+    REJECTED,
+    Evaluator,
+    Move,
+    Moves,
+    Search,
+    State,
+    Struct,
+    kernel,
+)
 
 
 class _Trial(Struct):

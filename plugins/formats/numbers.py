@@ -1,8 +1,10 @@
 """Lines of numbers, as the benchmark layouts have them. Errors name the file and the line."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import attrs
 
@@ -25,7 +27,9 @@ class Line:
     def amounts(self, words: list[str], what: str) -> list[Amount]:
         """Exact numbers that are not negative."""
         return [
-            int(word) if word.isascii() and word.isdigit() and len(word) < 15 else self._amount(word, what)
+            int(word)
+            if word.isascii() and word.isdigit() and len(word) < 15
+            else self._amount(word, what)
             for word in words
         ]
 
@@ -48,19 +52,94 @@ class Line:
         return [int(amount) for amount in amounts]
 
 
-def data_lines(source: Source) -> Iterator[Line]:
-    """The lines that hold more than a `#` comment."""
-    for number, text in enumerate(source.text.split("\n"), 1):
-        if words := text.partition("#")[0].split():
-            yield Line(source, number, words)
+def data_lines(source: Source) -> list[Line]:
+    """The lines that hold more than a `#` comment. Every format asks, so the answer is kept."""
+    if "data_lines" not in vars(source):
+        split = (text.partition("#")[0].split() for text in source.text.split("\n"))
+        vars(source)["data_lines"] = [Line(source, n, words) for n, words in enumerate(split, 1) if words]
+    return list(vars(source)["data_lines"])
 
 
-def read_sizes(header: Line) -> tuple[int, int]:
-    """The numbers of jobs and machines, within the limits."""
-    if len(header.words) != 2:
-        raise header.error(f"expected two numbers, of jobs and of machines, not {len(header.words)}")
-    jobs, machines = header.counts(header.words, "size")
-    for size, what in [(jobs, "jobs"), (machines, "machines")]:
-        if not 1 <= size <= MAX_OPERATIONS:
-            raise header.error(f"the header declares {size:,} {what}: there may be 1 to {MAX_OPERATIONS:,}")
-    return jobs, machines
+class Shape(NamedTuple):
+    """What a file's first lines say, for telling layouts apart."""
+
+    jobs: int
+    machines: int
+    header_length: int
+    split_header: bool
+    row_length: int
+    rows: int
+
+
+def leading_shape(source: Source) -> Shape | None:
+    lines = data_lines(source)
+    header_lines = 2 if lines and len(lines[0].words) == 1 else 1
+    header = [word for line in lines[:header_lines] for word in line.words]
+    if len(header) < 2 or not all(re.fullmatch(r"-?[0-9]{1,30}", word) for word in header[:2]):
+        return None
+    rows = lines[header_lines:]
+    row_length = len(rows[0].words) if rows else 0
+    return Shape(int(header[0]), int(header[1]), len(header), header_lines == 2, row_length, len(rows))
+
+
+class Lines:
+    """Reads a file's lines, or some of them, in order."""
+
+    def __init__(self, source: Source, lines: list[Line] | None = None) -> None:
+        self.source, self._lines = source, data_lines(source) if lines is None else lines
+        self._next = 0
+
+    @property
+    def remaining(self) -> int:
+        return len(self._lines) - self._next
+
+    def take(self, what: str) -> Line:
+        if not self.remaining:
+            raise self.source.error(f"the file ends before {what}", self._lines[-1].number if self._lines else 1)
+        self._next += 1
+        return self._lines[self._next - 1]
+
+    def skip(self, label: str) -> bool:
+        """Take the next line if it starts with this text."""
+        found = self.remaining > 0 and " ".join(self._lines[self._next].words).lower().startswith(label.lower())
+        self._next += found
+        return found
+
+    def label(self, label: str) -> None:
+        if not self.skip(label):
+            raise self.take(f"the line '{label}'").error(f"expected the line '{label}'")
+
+    def sizes(self, extras: tuple[int, ...] = (0,)) -> tuple[int, int]:
+        """The numbers of jobs and machines, on one line or two, followed by `extras` more."""
+        header = self.take("the numbers of jobs and machines")
+        words = header.words + (self.take("the number of machines").words if len(header.words) == 1 else [])
+        if len(words) - 2 not in extras:
+            raise header.error(f"expected two numbers, of jobs and of machines, not {len(words)}")
+        jobs, machines = header.counts(words[:2], "size")
+        for size, what in [(jobs, "jobs"), (machines, "machines")]:
+            if not 1 <= size <= MAX_OPERATIONS:
+                limits = f"there may be 1 to {MAX_OPERATIONS:,}"
+                raise header.error(f"the header declares {size:,} {what}: {limits}")
+        return jobs, machines
+
+    def table(self, rows: int, columns: int, what: str) -> list[list[Amount]]:
+        table = []
+        for row in range(rows):
+            line = self.take(f"row {row + 1} of a {rows} by {columns} {what} matrix")
+            if len(line.words) != columns:
+                raise line.error(f"this row of a {what} matrix has {len(line.words)} entries, not {columns}")
+            table.append(line.amounts(line.words, what))
+        return table
+
+    def finish(self) -> None:
+        if self.remaining:
+            raise self.take("").error("there are more lines than the header declares")
+
+
+@contextlib.contextmanager
+def building(source: Source) -> Iterator[None]:
+    """Name the file in the errors of an instance's constructor."""
+    try:
+        yield
+    except InputError as error:
+        raise source.error(str(error)) from None

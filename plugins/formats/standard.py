@@ -1,10 +1,12 @@
 """The standard layout: `jobs machines`, then a line of `machine duration` pairs for each job."""
 
 import collections
-import re
 
-from shopsearch.core import Format, InputError, Source, UsageError
-from shopsearch.plugins.formats.numbers import Amount, Line, data_lines, read_sizes
+import attrs
+
+from shopsearch.core import Format, Source, UsageError
+from shopsearch.plugins.formats.matrix import with_job_setups
+from shopsearch.plugins.formats.numbers import Amount, Line, Lines, building, data_lines, leading_shape
 from shopsearch.plugins.problems.shop import Shop
 
 
@@ -18,7 +20,9 @@ def read_route(line: Line) -> list[tuple[int, Amount]]:
     return list(zip(machines, durations, strict=True))
 
 
-def machine_labels(count: int, routes: list[list[tuple[int, Amount]]], lines: list[Line]) -> list[int]:
+def machine_labels(
+    count: int, routes: list[list[tuple[int, Amount]]], lines: list[Line]
+) -> list[int]:
     """Machines count from 0 or from 1, or bear any numbers, if there are no more than declared."""
     uses = collections.Counter(machine for route in routes for machine, _ in route)
     numberings = [range(count), range(1, count + 1)]
@@ -27,7 +31,9 @@ def machine_labels(count: int, routes: list[list[tuple[int, Amount]]], lines: li
             return list(numbering)
     if len(uses) <= count:
         return sorted(uses)
-    likeliest = max(numberings, key=lambda numbering: sum(n for m, n in uses.items() if m in numbering))
+    likeliest = max(
+        numberings, key=lambda numbering: sum(n for m, n in uses.items() if m in numbering)
+    )
     line, stray = next(
         (line, machine)
         for line, route in zip(lines, routes, strict=True)
@@ -37,42 +43,47 @@ def machine_labels(count: int, routes: list[list[tuple[int, Amount]]], lines: li
     raise line.error(f"machine {stray} is one too many: the header declares {count} machines")
 
 
-def read_pairs(header: Line, lines: list[Line]) -> Shop:
-    jobs, machines = read_sizes(header)
-    routes = [read_route(line) for line in lines[:jobs]]
-    if len(lines) < jobs:
-        last = lines[-1] if lines else header
-        raise last.error(f"the file ends after {len(lines)} of the {jobs} jobs that it declares")
-    if len(lines) > jobs:
-        raise lines[jobs].error(f"there are more lines than the {jobs} jobs that the header declares")
-    labels = machine_labels(machines, routes, lines)
-    try:
+def read_pairs(lines: Lines) -> Shop:
+    jobs, machines = lines.sizes()
+    rows = [lines.take(f"job {job + 1} of the {jobs} that it declares") for job in range(jobs)]
+    routes = [read_route(row) for row in rows]
+    labels = machine_labels(machines, routes, rows)
+    with building(lines.source):
         return Shop.from_routes(routes, machines=labels)
-    except InputError as error:
-        raise header.source.error(str(error)) from None
 
 
 class Standard(Format):
-    """`jobs machines`, then one line of `machine duration` pairs for each job."""
+    """`jobs machines`, a line of `machine duration` pairs for each job, then perhaps Ruiz's `SSD`."""
 
     name = "standard"
-    aliases = ("pairs", "orlib")
+    aliases = ("pairs",)
     instance_type = Shop
 
-    def resembles(self, source: Source) -> bool:
-        first = next(data_lines(source), None)
-        return first is not None and bool(re.fullmatch(r"[+-]?\d+", first.words[0]))
+    def resemblance(self, source: Source) -> float:
+        if not (shape := leading_shape(source)) or shape.split_header:
+            return 0.1 * bool(shape)
+        rows = data_lines(source)[1 : 1 + max(shape.jobs, 0)]
+        machines = {word for row in rows for word in row.words[::2]} - {"-1"}
+        paired = sum(len(row.words) % 2 == 0 for row in rows) >= len(rows) / 2
+        # A matrix of durations, read as pairs, names far more machines than there are.
+        if paired and len(machines) <= shape.machines:
+            return 0.9
+        return 0.7 if paired and len(machines) <= shape.machines + 2 else 0.5
 
     def read(self, source: Source) -> Shop:
-        lines = list(data_lines(source))
-        if not lines:
-            raise source.error("the file holds no data")
-        return read_pairs(lines[0], lines[1:])
+        lines = Lines(source)
+        shop = read_pairs(lines)
+        if lines.skip("SSD"):
+            shop = attrs.evolve(with_job_setups(shop, lines, labelled=True), problem="flowshop")
+        lines.finish()
+        return shop
 
     def write(self, instance: Shop) -> bytes:
         numbered = all(isinstance(label, int) and label >= 0 for label in instance.machine_labels)
         if not numbered or instance.job_labels != tuple(range(instance.job_count)):
             raise UsageError("the standard layout cannot hold the names of jobs or machines")
         lines = [f"{instance.job_count} {instance.machine_count}"]
-        lines += ["  ".join(f"{m} {duration}" for m, duration in route) for route in instance.routes()]
+        lines += [
+            "  ".join(f"{m} {duration}" for m, duration in route) for route in instance.routes()
+        ]
         return "\n".join([*lines, ""]).encode()

@@ -75,7 +75,9 @@ class Annealing(Metaheuristic):
     start: float | None = parameter(
         None, "First temperature, in the objective's units; unset, sampled (sweeps: 1)", above=0
     )
-    end: float | None = parameter(None, "Last temperature; unset, sampled (sweeps: 0.00001)", above=0)
+    end: float | None = parameter(
+        None, "Last temperature; unset, sampled (sweeps: 0.00001)", above=0
+    )
     factor: float | None = parameter(
         None, "Sweeps: what each cooling multiplies by; unset, 0.9", above=0, at_most=0.9999
     )

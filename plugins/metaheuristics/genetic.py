@@ -22,7 +22,7 @@ def fitness(costs: list[int]) -> np.ndarray:
     lead = raw.max() - raw.mean()
     if lead <= 0:
         return np.ones(len(costs))
-    return np.maximum(1 + (_BEST_TO_MEAN_FITNESS - 1) * (raw - raw.mean()) / lead, 0)
+    return np.asarray(1 + (_BEST_TO_MEAN_FITNESS - 1) * (raw - raw.mean()) / lead).clip(min=0)
 
 
 def _roulette(search: Search, weights: np.ndarray) -> int:
@@ -45,7 +45,9 @@ class Genetic(Metaheuristic):
     patience: int = parameter(25, "Stop after this many generations without a new best", at_least=1)
     stall: int | None = parameter(None, "Tabu's stall; unset, the instance's size", at_least=1)
     tries: int | None = parameter(
-        None, "Repeated values in a row that end the first generation; unset, the machines", at_least=1
+        None,
+        "Repeated values in a row that end the first generation; unset, the machines",
+        at_least=1,
     )
     crossover: str | None = parameter(None, "Unset, the problem's own", kind="crossover")
     mutation: str | None = parameter(None, "Unset, the problem's own", kind="mutation")

@@ -27,7 +27,9 @@ class Population:
         if not self.is_full:
             members.append(child)
             if self.is_full:
-                nearest = [min(distance(a.code, b.code) for b in members if b is not a) for a in members]
+                nearest = [
+                    min(distance(a.code, b.code) for b in members if b is not a) for a in members
+                ]
                 self._first_radius = self._spread * sum(nearest) / len(nearest)
             return
         # Members keep apart by a radius that shrinks to nothing over the budget.
@@ -57,10 +59,16 @@ class Memetic(Metaheuristic):
     citation = "after Peng, Lü and Cheng 2015, and Constantino and Segura 2022"
     defaults = {"acceptance": "non-worsening"}
 
-    size: int | None = parameter(None, "Members; unset, it follows the budget", at_least=2, at_most=1000)
+    size: int | None = parameter(
+        None, "Members; unset, it follows the budget", at_least=2, at_most=1000
+    )
     stall: int | None = parameter(None, "Tabu's stall; unset, it follows the budget", at_least=1)
-    tenure: int = parameter(4, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9)
-    max_tenure: int = parameter(8, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9)
+    tenure: int = parameter(
+        4, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9
+    )
+    max_tenure: int = parameter(
+        8, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9
+    )
     spread: float = parameter(
         0.5, "The first radius, as a share of the mean distance to a nearest member", at_least=0
     )
@@ -81,7 +89,9 @@ class Memetic(Metaheuristic):
 
     def _evolve(self, search: Search, shared: list[Population]) -> None:
         state, tenure = search.state, (self.tenure, self.max_tenure)
-        walk = TabuWalk(search, tenure=tenure, forbid="arcs", when_all_tabu="random", descends=False)
+        walk = TabuWalk(
+            search, tenure=tenure, forbid="arcs", when_all_tabu="random", descends=False
+        )
         state.load(walk.member(_PROBE_STALL).code)
         with search.turn():
             if not shared:

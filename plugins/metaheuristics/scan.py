@@ -36,7 +36,11 @@ class Scan(Struct):
             index, judged = self._least(), self.count
         else:
             # A ring: after a move, the scan goes on from where it was.
-            index = self._cursor % self.count if self._pick == _FIRST else search.random.below(self.count)
+            index = (
+                self._cursor % self.count
+                if self._pick == _FIRST
+                else search.random.below(self.count)
+            )
             self._cursor = index + 1
             search.evaluate(index)
         while search.accepts(search.moves.value[index], search.state.cost):

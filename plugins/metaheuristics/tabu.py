@@ -19,7 +19,10 @@ class Tabu(Metaheuristic):
     defaults = {"acceptance": "improving"}
 
     tenure: int | None = parameter(
-        None, "Moves for which a move stays tabu; unset, half the critical path", at_least=0, at_most=10**9
+        None,
+        "Moves for which a move stays tabu; unset, half the critical path",
+        at_least=0,
+        at_most=10**9,
     )
     max_tenure: int | None = parameter(
         None, "Draw each tenure at random, from `tenure` up to this", at_least=0, at_most=10**9

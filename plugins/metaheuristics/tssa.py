@@ -42,7 +42,10 @@ class EliteList(Struct):
         self.search.save(self._codes[spare])
         for age in range(self.count):
             row = (self._front - age) % rows
-            if self._costs[row] == cost and self._distance(self._codes[row], self._codes[spare]) == 0:
+            if (
+                self._costs[row] == cost
+                and self._distance(self._codes[row], self._codes[spare]) == 0
+            ):
                 return
         self._front, self._costs[spare], self.count = spare, cost, min(self.count + 1, rows - 1)
 
@@ -91,12 +94,16 @@ class TabuAnnealing(Metaheuristic):
 
     tenure: int = parameter(7, "Length of the tabu list", at_least=0, at_most=10**9)
     stall: int = parameter(2500, "Moves without a new best before resuming", at_least=1)
-    elite: int = parameter(50, "Length of the elite list; 0 resumes from the best", at_least=0, at_most=10**4)
+    elite: int = parameter(
+        50, "Length of the elite list; 0 resumes from the best", at_least=0, at_most=10**4
+    )
     keep: int = parameter(3, "Elite solutions left after a new best", at_least=1)
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         if self.elite == 0 and parts["acceptance"].name != self.defaults["acceptance"]:
-            raise UsageError("tssa's acceptance criterion fills the elite list, so it needs elite above 0")
+            raise UsageError(
+                "tssa's acceptance criterion fills the elite list, so it needs elite above 0"
+            )
 
     def run(self, search: Search) -> None:
         tenure = self.tenure, self.tenure
@@ -104,7 +111,9 @@ class TabuAnnealing(Metaheuristic):
         self._walk(search, walk, EliteList(search, self.elite), CycleDetector())
 
     @kernel
-    def _walk(self, search: Search, walk: TabuWalk, elite: EliteList, cycles: CycleDetector) -> None:
+    def _walk(
+        self, search: Search, walk: TabuWalk, elite: EliteList, cycles: CycleDetector
+    ) -> None:
         walk.begin()
         stalled = 0
         while search.step() and walk.move(walk.list_moves(), False):

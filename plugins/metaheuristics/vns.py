@@ -24,7 +24,9 @@ def _local_search(search: Search, scan: Scan) -> None:
 def _shake(search: Search, rung: int, moves: int) -> bool:
     for _ in range(moves):
         count = search.generate(rung)
-        if search.step() and not (count and search.make(search.random.below(count)) or search.kick()):
+        if search.step() and not (
+            (count and search.make(search.random.below(count))) or search.kick()
+        ):
             return False
     return True
 
@@ -49,7 +51,9 @@ class VariableNeighborhoods(Metaheuristic):
     citation = "Mladenović and Hansen 1997; Kairaitis 2010"
     defaults = {"acceptance": "non-worsening", "evaluator": "exact"}
 
-    shake: int | None = parameter(None, "Random moves in a shake; unset, by size", at_least=1, at_most=10**4)
+    shake: int | None = parameter(
+        None, "Random moves in a shake; unset, by size", at_least=1, at_most=10**4
+    )
     every: int | None = parameter(
         None, "Rounds of local search between shakes; unset, by size", at_least=1, at_most=10**4
     )

@@ -23,7 +23,8 @@ def h_d(shop: ShopGraph, moves: Moves) -> None:
     for index in range(shop.block_count):
         block = shop.block(index)
         for place in range(len(block) - 2, -1, -1):
-            if reach := _reach(shop, RIGHT, block, place):
+            reach = _reach(shop, RIGHT, block, place)
+            if reach:
                 shop.offer(moves, RIGHT, block[place], block[place + reach])
         for place in range(1, len(block)):
             reach = _reach(shop, LEFT, block, place)

@@ -2,7 +2,9 @@ from shopsearch.core import Moves, Neighborhood
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
 
 
-@Neighborhood.define("N1", representation=ShopGraph, citation="van Laarhoven, Aarts and Lenstra 1992")
+@Neighborhood.define(
+    "N1", representation=ShopGraph, citation="van Laarhoven, Aarts and Lenstra 1992"
+)
 def n1(shop: ShopGraph, moves: Moves) -> None:
     """Swap the ends of any critical machine arc, on every critical path."""
     for u in range(1, shop.size + 1):

@@ -39,7 +39,9 @@ class ProgressLine(Observer):
         if self._display and status.seconds - self._drawn_at >= _REDRAW_SECONDS:
             self._drawn_at = status.seconds
             line = _describe(status)
-            self._display.update(self._task, completed=status.progress, description=line, refresh=True)
+            self._display.update(
+                self._task, completed=status.progress, description=line, refresh=True
+            )
 
     def finished(self, result: Result | None) -> None:
         if self._display:
@@ -48,7 +50,12 @@ class ProgressLine(Observer):
 
 def _describe(status: Status) -> str:
     parts = [f"{status.objective_name} {status.objective}"]
-    against, reference = ("bound", status.bound) if status.best_known is None else ("best known", status.best_known)
-    if status.objective is not None and (percent := gap(status.objective, reference, status.maximize)) is not None:
+    against, reference = (
+        ("bound", status.bound) if status.best_known is None else ("best known", status.best_known)
+    )
+    if (
+        status.objective is not None
+        and (percent := gap(status.objective, reference, status.maximize)) is not None
+    ):
         parts.append(f"gap {percent:.2f}% to {against}")
     return "  ".join([*parts, f"{status.iterations:,} moves", f"{status.seconds:.1f} s"])

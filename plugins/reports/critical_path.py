@@ -23,7 +23,10 @@ def critical_path(result: Result) -> list[int]:
             ending["job", row.job, row.end].append(index)
     # An operation of no duration hands a wait on from its job to its machine, and back.
     for row in sorted((row for row in rows if row.end == row.start), key=lambda row: row.end):
-        by_machine, by_job = ending["machine", row.machine, row.end], ending["job", row.job, row.end]
+        by_machine, by_job = (
+            ending["machine", row.machine, row.end],
+            ending["job", row.job, row.end],
+        )
         by_machine[:] = by_job[:] = by_machine or by_job
     path = [max(range(len(rows)), key=lambda index: (rows[index].end, -rows[index].start))]
     while True:

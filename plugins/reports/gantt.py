@@ -14,7 +14,7 @@ _BAR_HEIGHT = 0.72
 _MAX_LABELLED_BARS = 3000
 _MAX_MACHINE_TICKS = 120
 _CRITICAL_COLOR = "#b00020"
-_STYLE = {
+_STYLE: Any = {
     "text.parse_math": False,  # a label such as $x$ is text
     "text.usetex": False,
     "svg.fonttype": "none",
@@ -77,10 +77,21 @@ class _Chart:
         crowded = len(self.rows) > _MAX_LABELLED_BARS
         colors = [jobs[row.job] for row in self.rows]
         self.bars(self.rows, facecolors=colors, edgecolors="#444", linewidths=0 if crowded else 0.4)
+        if setups := self.result.details.get("setups"):
+            rows = [Row(setup["job"], "", setup["machine"], setup["start"], setup["end"]) for setup in setups]
+            hatch = None if crowded else "/////"
+            self.bars(rows, facecolors="#e8e8e8", edgecolors="#888", linewidths=0, hatch=hatch, label="setup")
         if path := [self.rows[index] for index in critical_path(self.result)]:
             width = 0.5 if crowded else 1.8
-            self.bars(path, facecolors="none", edgecolors=_CRITICAL_COLOR, linewidths=width, label="critical path")
-            self.figure.legend(loc="outside upper right", frameon=False)
+            self.bars(
+                path,
+                facecolors="none",
+                edgecolors=_CRITICAL_COLOR,
+                linewidths=width,
+                label="critical path",
+            )
+        if path or setups:
+            self.figure.legend(loc="outside upper right", frameon=False, ncols=2)
         self.frame()
         if not crowded:
             self.label_bars()

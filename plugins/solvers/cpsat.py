@@ -30,10 +30,16 @@ class CpSat(Metaheuristic):
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
         search = searches[0]
         if search.budget.iterations:
-            raise UsageError("cpsat makes no moves to count: give it a time limit, not --iterations")
+            raise UsageError(
+                "cpsat makes no moves to count: give it a time limit, not --iterations"
+            )
         cp_model = import_extra("ortools.sat.python.cp_model", "cpsat")
-        build = next(FORMULATIONS[base] for base in type(search.state).__mro__ if base in FORMULATIONS)
-        solve = functools.partial(self._solve, cp_model, build(cp_model.CpModel(), search.model), search)
+        build = next(
+            FORMULATIONS[base] for base in type(search.state).__mro__ if base in FORMULATIONS
+        )
+        solve = functools.partial(
+            self._solve, cp_model, build(cp_model.CpModel(), search.model), search
+        )
         # It runs its own threads, so the first worker speaks for all.
         return [solve, *(lambda: None for _ in searches[1:])]
 
@@ -69,4 +75,6 @@ class CpSat(Metaheuristic):
             raise UsageError(f"cpsat cannot take this instance: {solver.solution_info()}")
         if status != cp_model.UNKNOWN:
             rounded = math.floor if model.maximize else math.ceil
-            search.proven_bound = unscaled(rounded(round(solver.best_objective_bound, 6)), model.scale)
+            search.proven_bound = unscaled(
+                rounded(round(solver.best_objective_bound, 6)), model.scale
+            )

@@ -17,7 +17,8 @@ def dispatch(graph: ShopGraph, priority: list[int]) -> list[int]:
     for first in np.flatnonzero(graph.job_prev == 0)[1:].tolist():
         heapq.heappush(waiting[machine[first]], (priority[first], first))
     running: list[tuple[int, int]] = []
-    busy, changed, now, order = [False] * machines, list(range(machines)), 0, []
+    order: list[int] = []
+    busy, changed, now = [False] * machines, list(range(machines)), 0
     while len(order) < graph.size:
         for free in changed:
             if waiting[free] and not busy[free]:

@@ -64,7 +64,7 @@ class ShopGraph(State):
         visit = shop.job * shop.machine_count + shop.machine
         self._revisit_prev, self._revisit_next = _neighbors_within(visit)
         self._revisits = bool(self._revisit_next.any())
-        self._job_first = shop.job_start[:-1] + 1
+        self._job_first = shop.job_start[:-1].astype(np.int32) + 1
         loads = np.bincount(shop.machine, minlength=shop.machine_count)
         self._machine_start = np.append(0, np.cumsum(loads))
         self._per_machine = np.zeros(shop.machine_count, np.int32)

@@ -4,7 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from shopsearch.core import Indices, Instance, Model, Number, Problem, Random, Row, Verdict, unscaled
+from shopsearch.core import (
+    Indices,
+    Instance,
+    Model,
+    Number,
+    Problem,
+    Random,
+    Row,
+    UsageError,
+    Verdict,
+    unscaled,
+)
 from shopsearch.plugins.problems.jobshop.bound import lower_bound
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
 from shopsearch.plugins.problems.shop import Shop, taillard
@@ -46,7 +57,9 @@ class JobShopModel(Model):
     def encode(self, schedule: Sequence[Row]) -> Indices:
         placed, _ = match_rows(self.shop, schedule)
         # Among operations of no duration at one time, their numbers keep each job in order.
-        order = sorted(placed, key=lambda number: (placed[number].start, placed[number].end, number))
+        order = sorted(
+            placed, key=lambda number: (placed[number].start, placed[number].end, number)
+        )
         return np.array(order, np.int32) + 1
 
     def check(self, schedule: Sequence[Row]) -> Verdict:
@@ -61,6 +74,8 @@ class JobShop(Problem):
     instance_type = Shop
 
     def model(self, instance: Shop) -> JobShopModel:
+        if instance.setups is not None:
+            raise UsageError("jobshop takes no setups. Use -p flowshop.")
         return JobShopModel(instance)
 
     @classmethod

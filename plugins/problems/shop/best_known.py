@@ -5,6 +5,7 @@ import functools
 import hashlib
 import itertools
 from importlib import resources
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +18,13 @@ def content_key(shop: Shop) -> str:
     spans.sort(key=lambda span: shop.duration[span].tolist())
     machines = np.concatenate([shop.machine[span] for span in spans])
     _, first_use, used = np.unique(machines, return_index=True, return_inverse=True)
-    columns = [
+    columns: list[Any] = [
         [shop.scale, *(span.stop - span.start for span in spans)],
         first_use[used],
         *(shop.duration[span] for span in spans),
     ]
+    if shop.setups is not None:
+        columns += [shop.setups.ravel(), shop.duration]  # in this case, the jobs' order counts
     return hashlib.sha256(np.concatenate(columns).astype("<i8").tobytes()).hexdigest()[:16]
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import logging
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
@@ -77,7 +78,11 @@ class Shop(Instance):
     machine: NDArray[np.int64]
     duration: NDArray[np.int64]
     scale: int = 1
-    _problem: str = "jobshop"
+    setups: NDArray[np.int64] | None = None
+    """In steps, by machine, the family before and the family after."""
+    family: NDArray[np.int64] | None = None
+    """Each operation's family, if there are setups."""
+    _problem: str | None = "jobshop"
 
     @classmethod
     def from_routes(
@@ -142,9 +147,54 @@ class Shop(Instance):
             raise InputError("machines and durations must be tables of the same shape") from None
         return cls.from_routes(routes, name=name)
 
+    def with_setups(self, setups: Any) -> "Shop":
+        """The same shop with setup times: `setups[machine][job before][job after]`."""
+        shape = (self.machine_count, self.job_count, self.job_count)
+        try:
+            given = np.array(setups)
+        except ValueError:
+            given = np.array([])
+        if given.shape != shape:
+            raise InputError("the setups must be {} matrices of {} by {}".format(*shape))
+        scale = self.scale
+        if given.dtype.kind not in "iu" or given.min() < 0:
+            amounts = [checked_amount(amount, "a setup") for amount in given.ravel().tolist()]
+            scale = max(scale, common_scale(amounts))
+            steps = np.array([int(amount * scale) for amount in amounts], object).reshape(shape)
+        else:
+            steps = given if scale == 1 else given.astype(object) * scale
+        work = int(self.duration.sum()) * (scale // self.scale)
+        check_horizon(work + self.operation_count * int(steps.max()), scale)
+        duration, steps = self.duration * (scale // self.scale), steps.astype(np.int64)
+        return attrs.evolve(self, duration=duration, scale=scale, setups=steps, family=self.job)
+
+    def setup(self, before: int, after: int) -> int:
+        """The steps that must pass between two operations that follow each other on a machine."""
+        if self.setups is None or self.family is None:
+            return 0
+        return int(self.setups[self.machine[after], self.family[before], self.family[after]])
+
+    def job_setups(self, machine: int) -> NDArray[np.int64]:
+        """For a machine that each job visits once: the setups by job before and job after."""
+        assert self.setups is not None
+        assert self.family is not None
+        families = self.family[self.machine == machine]
+        return np.asarray(self.setups[machine][np.ix_(families, families)])
+
+    @property
+    def has_common_route(self) -> bool:
+        route = self.machine[: self.job_start[1]]
+        same_length = (np.diff(self.job_start) == len(route)).all()
+        return bool(same_length and (self.machine.reshape(-1, len(route)) == route).all())
+
     @property
     def problem(self) -> str:
-        return self._problem
+        if self._problem == "jobshop" and self.has_common_route and min(self.job_count, self.job_start[1]) > 1:
+            logging.getLogger("shopsearch").warning(
+                "all jobs have the same route. This is taken as a job shop, where they may "
+                "overtake each other; add -p flowshop to keep one order on all machines."
+            )
+        return self._problem or super().problem
 
     @property
     def job_count(self) -> int:

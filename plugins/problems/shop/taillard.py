@@ -5,6 +5,8 @@ import functools
 from collections.abc import Callable
 from importlib import resources
 
+import attrs
+
 from shopsearch.plugins.problems.shop.instance import Shop
 
 MODULUS = 2**31 - 1
@@ -30,6 +32,13 @@ def job_shop(jobs: int, machines: int, time_seed: int, machine_seed: int, name: 
             other = place(step, machines - 1)
             route[step], route[other] = route[other], route[step]
     return Shop.from_arrays(durations=durations, machines=routes, name=name)
+
+
+def flow_shop(jobs: int, machines: int, time_seed: int, name: str) -> Shop:
+    time = draws(time_seed)
+    by_machine = [[time(1, 99) for _ in range(jobs)] for _ in range(machines)]
+    shop = Shop.from_arrays(durations=list(zip(*by_machine, strict=True)), name=name)
+    return attrs.evolve(shop, problem="flowshop")
 
 
 @functools.cache

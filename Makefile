@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.installed
+	$(VENV)/bin/shopsearch solve ta21 -t 5 -o plan.json -o plan.png
+
+test: $(VENV)/.installed-dev
+	$(VENV)/bin/pytest -q -n auto
+
+lint: $(VENV)/.installed-dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+# These two want the folder to bear the package's name.
+	bin=$$(cd $(VENV)/bin && pwd) && scratch=$$(mktemp -d) && trap 'rm -r "$$scratch"' EXIT \
+	  && ln -s "$(CURDIR)" "$$scratch/shopsearch" && cd "$$scratch" \
+	  && "$$bin/mypy" --strict --config-file shopsearch/pyproject.toml -p shopsearch \
+	  && "$$bin/lint-imports" --no-cache shopsearch/pyproject.toml
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install -q -e .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install -q -e '.[dev]'
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,73 @@
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from shopsearch.core import Metaheuristic, Rebuildable, Search, Struct, UsageError, kernel, parameter
+
+_TEMPERATURE = 0.5
+
+
+class _Steps(Struct):
+    ruin: Callable[[int], None]
+    restore_one: Callable[[], bool]
+    refine: Callable[[], bool]
+    checkpoint: Callable[[], None]
+    rollback: Callable[[], None]
+
+
+@kernel
+def _refine(search: Search, steps: _Steps) -> None:
+    while search.running() and steps.refine():
+        search.step()
+
+
+@attrs.frozen
+class IteratedGreedy(Metaheuristic):
+    """Take a few jobs out, improve the rest, put each back in its best place, improve again."""
+
+    name = "iterated-greedy"
+    aliases = ("ig",)
+    citation = "Ruiz and Stützle 2007; Dubois-Lacoste, Pagnozzi and Stützle 2017"
+    representation = Rebuildable
+    uses = frozenset({"start"})
+    defaults = {"acceptance": "metropolis"}
+
+    remove: int = parameter(2, "The fewest jobs taken out", at_least=1)
+    max_remove: int = parameter(4, "The most jobs taken out", at_least=1, at_most=10**9)
+    partial: bool = parameter(True, "Improve the partial solution too")
+    temperature: float | None = parameter(
+        None, "As a multiple of the problem's scale (flow shop: mean duration / 10); unset, 0.5", at_least=0
+    )
+
+    def validate(self) -> None:
+        if self.remove > self.max_remove:
+            raise UsageError("iterated-greedy: remove is above max_remove")
+
+    def check_parts(self, parts: Mapping[str, Any]) -> None:
+        if self.temperature is not None and not parts["acceptance"].follows_temperature:
+            raise UsageError(f"the acceptance {parts['acceptance'].spec} ignores iterated-greedy's temperature")
+
+    def run(self, search: Search) -> None:
+        state = search.state
+        assert isinstance(state, Rebuildable)
+        factor = _TEMPERATURE if self.temperature is None else self.temperature
+        search.temperature = factor * state.rebuild_temperature()
+        self._iterate(search, _Steps(**{name: getattr(state, name) for name in _Steps.__annotations__}))
+
+    @kernel
+    def _iterate(self, search: Search, steps: _Steps) -> None:
+        _refine(search, steps)
+        search.record()
+        while search.step():
+            current = search.state.cost
+            steps.checkpoint()
+            steps.ruin(search.random.between(self.remove, self.max_remove))
+            if self.partial:
+                _refine(search, steps)
+            while steps.restore_one():
+                search.step()
+            _refine(search, steps)
+            search.record()
+            if not search.accepts(search.state.cost, current):
+                steps.rollback()

@@ -1,0 +1,12 @@
+from shopsearch.core import Moves, Neighborhood
+from shopsearch.plugins.problems.flowshop import INSERT, JobSequence
+
+
+@Neighborhood.define("insert", representation=JobSequence)
+def insert(sequence: JobSequence, moves: Moves) -> None:
+    """Move any job to any other place."""
+    for source in range(sequence.size):
+        for target in range(sequence.size):
+            # One place back is its neighbor's move one place forward.
+            if target != source and target != source - 1:
+                moves.add(INSERT, source, target)

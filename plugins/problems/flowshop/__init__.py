@@ -1,0 +1,6 @@
+"""The permutation flow shop. A neighborhood or evaluator for it needs only the names here."""
+
+from shopsearch.plugins.problems.flowshop.problem import FlowShop
+from shopsearch.plugins.problems.flowshop.sequence import INSERT, SWAP, JobSequence
+
+__all__ = ["INSERT", "SWAP", "FlowShop", "JobSequence"]

@@ -1,0 +1,150 @@
+"""The permutation flow shop as a problem plugin."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from shopsearch.core import (
+    Indices,
+    Instance,
+    Model,
+    Number,
+    Problem,
+    Random,
+    Row,
+    UsageError,
+    Verdict,
+    exact,
+    parameter,
+    plain,
+    unscaled,
+)
+from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
+from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
+from shopsearch.plugins.problems.flowshop.line import Line
+from shopsearch.plugins.problems.flowshop.sequence import JobSequence, new_sequence
+from shopsearch.plugins.problems.jobshop.bound import lower_bound
+from shopsearch.plugins.problems.shop import Shop, taillard
+from shopsearch.plugins.problems.shop.best_known import best_known
+
+
+class FlowShopModel(Model):
+    representation = JobSequence
+    objective_name = "makespan"
+
+    def __init__(self, shop: Shop, no_idle: list[bool]) -> None:
+        self.shop, self.no_idle = shop, no_idle
+        self.scale, self.machine_count = shop.scale, shop.machine_count
+        self.line = Line(shop, no_idle)
+        self._tables = insertion_tables(self.line)
+
+    def new_state(self, random: Random) -> JobSequence:
+        return new_sequence(self.line, self._tables, random)
+
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
+        is_plain = not (self.line.has_setups or self.line.has_no_idle)
+        return {
+            "metaheuristic": "iterated-greedy",
+            "neighborhood": "sample:size=1" if metaheuristic == "annealing" else "insert",
+            "evaluator": "accelerated",
+            "repair": "reject",
+            "start": "beam" if is_plain and metaheuristic == "iterated-greedy" else "neh",
+            "crossover": "relink",
+            "mutation": "kicks",
+        }
+
+    def bound(self) -> Number:
+        """The job shop's, or a machine's work with the least lead-in, lead-out and setups."""
+        shop, bound = self.shop, lower_bound(self.shop)
+        for step in range(shop.machine_count if self.line.has_setups and shop.job_count > 1 else 0):
+            setups = shop.job_setups(step)
+            np.fill_diagonal(setups, setups.max())
+            least_into, own = setups.min(axis=0), slice(step, None, shop.machine_count)
+            ends = shop.work_before[own].min() + shop.work_after[own].min()
+            bound = max(bound, ends + shop.duration[own].sum() + least_into.sum() - least_into.max())
+        return unscaled(bound, self.scale)
+
+    def decode(self, state: JobSequence) -> list[Row]:
+        """Rows job by job, in the order of the sequence."""
+        state.find_components()
+        rows, width = self.shop.rows(state.ends.T[np.argsort(state.order)].ravel()), self.machine_count
+        return [row for job in state.order.tolist() for row in rows[job * width : (job + 1) * width]]
+
+    def encode(self, schedule: Sequence[Row]) -> Indices:
+        return np.array([job for job, _ in job_order(self.shop, schedule)], np.int32)
+
+    def check(self, schedule: Sequence[Row]) -> Verdict:
+        return check_flow_shop(self.shop, self.no_idle, schedule)
+
+    def details(self, state: JobSequence, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        width, order, path, setups = self.machine_count, state.order.tolist(), [], []
+        for machine, (first, last) in enumerate(itertools.pairwise(state.entry.tolist())):
+            step = 1 if first <= last else -1
+            path += [place * width + machine for place in range(first, last + step, step)]
+        for index, row in enumerate(schedule[width:] if self.line.has_setups else []):
+            place, machine = divmod(index, width)
+            if steps := self.shop.setup(*(job * width + machine for job in order[place : place + 2])):
+                start = plain(exact(row.start) - Fraction(steps, self.scale))
+                setups.append({"machine": row.machine, "job": row.job, "start": start, "end": row.start})
+        return {
+            "order": [self.shop.job_labels[job] for job in order],
+            "critical_path": path,
+            "setups": setups,
+        }
+
+
+@attrs.frozen
+class FlowShop(Problem):
+    """All jobs pass the machines in one common order; minimize the makespan."""
+
+    name = "flowshop"
+    aliases = ("flow-shop", "pfsp")
+    citation = "Bożejko, Idzikowski and Wodecki"
+    instance_type = Shop
+
+    no_idle: tuple[str, ...] = parameter((), "Machines that may not stand between jobs, or `all`")
+
+    def model(self, instance: Shop) -> FlowShopModel:
+        route = [str(instance.machine_labels[machine]) for machine in _common_route(instance)]
+        if self.no_idle == ("all",) and "all" not in route:
+            return FlowShopModel(_only_used_machines(instance), [True] * len(route))
+        for machine in self.no_idle:
+            if machine not in route:
+                known = ", ".join(route) if len(route) <= 30 else f"{route[0]} to {route[-1]}"
+                raise UsageError(f"flowshop: no_idle names machine {machine}, but the machines are {known}")
+        return FlowShopModel(_only_used_machines(instance), [machine in self.no_idle for machine in route])
+
+    @classmethod
+    def benchmarks(cls) -> Mapping[str, Callable[[], Instance]]:
+        return taillard.benchmarks(cls.name, taillard.flow_shop)
+
+    def best_known(self, instance: Shop) -> Number | None:
+        return None if self.no_idle else best_known(self.name, instance)
+
+
+def _common_route(shop: Shop) -> list[int]:
+    routes = [route.tolist() for route in np.split(shop.machine, shop.job_start[1:-1])]
+    for job, route in zip(shop.job_labels, routes, strict=True):
+        if route != routes[0]:
+            raise UsageError(
+                f"this is no flow shop: job {job} has another route than job {shop.job_labels[0]}. "
+                "Use -p jobshop."
+            )
+    if len(set(routes[0])) < len(routes[0]):
+        raise UsageError("this is no flow shop: its jobs visit a machine twice. Use -p jobshop.")
+    return list(routes[0])
+
+
+def _only_used_machines(shop: Shop) -> Shop:
+    """The same shop, with machine k as each job's k-th."""
+    route = shop.machine[: shop.job_start[1]]
+    return attrs.evolve(
+        shop,
+        machine_labels=tuple(shop.machine_labels[machine] for machine in route),
+        machine=np.tile(np.arange(len(route)), shop.job_count),
+        setups=None if shop.setups is None else shop.setups[route],
+    )

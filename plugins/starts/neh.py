@@ -1,0 +1,23 @@
+import numpy as np
+
+from shopsearch.core import Search, Start
+from shopsearch.plugins.problems.flowshop import JobSequence
+
+
+def neh(sequence: JobSequence) -> None:
+    work = sequence.line.duration[:-1].sum(axis=1)
+    sequence.order[:], sequence.length = np.argsort(-work, kind="stable"), 0
+    while sequence.restore_one():
+        pass
+
+
+class Neh(Start):
+    """Insert the jobs, longest first, each in its best place."""
+
+    name = "neh"
+    citation = "Nawaz, Enscore and Ham 1983"
+    representation = JobSequence
+
+    def build(self, search: Search) -> None:
+        assert isinstance(search.state, JobSequence)
+        neh(search.state)

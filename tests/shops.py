@@ -1,0 +1,66 @@
+"""Instances and helpers that the job-shop tests share."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from shopsearch import Shop
+from shopsearch.core import Moves, Random
+from shopsearch.plugins.problems.jobshop import ShopGraph
+
+# Fisher and Thompson's 6x6 instance, whose optimum is 55.
+FT06 = Shop.from_routes(
+    [
+        [(2, 1), (0, 3), (1, 6), (3, 7), (5, 3), (4, 6)],
+        [(1, 8), (2, 5), (4, 10), (5, 10), (0, 10), (3, 4)],
+        [(2, 5), (3, 4), (5, 8), (0, 9), (1, 1), (4, 7)],
+        [(1, 5), (0, 5), (2, 5), (3, 3), (4, 8), (5, 9)],
+        [(2, 9), (1, 3), (4, 5), (5, 4), (0, 3), (3, 1)],
+        [(1, 3), (3, 3), (5, 9), (0, 10), (4, 4), (2, 1)],
+    ],
+    name="ft06",
+)
+
+
+@st.composite
+def shops(draw, jobs=6, machines=4, length=5, least=0):
+    """Uneven jobs that revisit machines, with many ties and, unless `least` is set, zeros."""
+    operation = st.tuples(st.integers(0, machines - 1), st.integers(least, 6))
+    route = st.lists(operation, min_size=1, max_size=length)
+    return Shop.from_routes(draw(st.lists(route, min_size=1, max_size=jobs)))
+
+
+seeds = st.integers(0, 10**6)
+
+
+def random_graph(shop, seed):
+    graph = ShopGraph(shop, Random(seed))
+    graph.randomize()
+    return graph
+
+
+def sequences(graph):
+    """Each machine's operations, read from the links alone."""
+    found = {}
+    for operation in range(1, graph.size + 1):
+        if graph.machine_prev[operation] == 0:
+            sequence = found[int(graph.machine[operation])] = []
+            while operation:
+                sequence.append(operation)
+                operation = int(graph.machine_next[operation])
+    return found
+
+
+def blocks(graph):
+    return [graph.block(index).tolist() for index in range(graph.block_count)]
+
+
+def listing(neighborhood, graph):
+    moves = Moves(graph.move_capacity())
+    neighborhood(graph, moves)
+    return moves, [tuple(moves.at(index))[:3] for index in range(moves.count)]
+
+
+def code_of(graph):
+    code = np.zeros(graph.size, np.int32)
+    graph.save(code)
+    return code
