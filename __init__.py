@@ -23,10 +23,12 @@ if TYPE_CHECKING:
         solve,
     )
     from shopsearch.core.catalog import list_components
+    from shopsearch.plugins.problems.selection import Backlog
     from shopsearch.plugins.problems.shop import Shop
 
 __version__ = "0.1.0"
 __all__ = [
+    "Backlog",
     "InputError",
     "Interrupted",
     "PluginError",
@@ -44,7 +46,7 @@ __all__ = [
     "save",
     "solve",
 ]
-_HOMES = ["core", "core.api", "core.catalog", "plugins.problems.shop"]
+_HOMES = ["core", "core.api", "core.catalog", "plugins.problems.shop", "plugins.problems.selection"]
 
 
 def __getattr__(name: str) -> Any:

@@ -27,9 +27,12 @@ from shopsearch.core.state import Rebuildable, State
 from shopsearch.core.structs import FloatTable, Ints32
 from shopsearch.core.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
 from shopsearch.core.structs import Floats, IndexTable, Indices, Ints, IntTable, Struct, copy_array
-from shopsearch.core.tables import find_header, read_table, write_table
+from shopsearch.core.tables import Record, Table, agreed, find_header, read_table, write_table
 
 __all__ = [
+    "Record",
+    "Table",
+    "agreed",
     "Rebuildable",
     "FloatTable",
     "Ints32",

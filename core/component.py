@@ -110,6 +110,8 @@ def format_value(value: Any) -> str:
     """A parameter's value as the command line takes it."""
     if isinstance(value, tuple):
         return "+".join(map(format_value, value))
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace("e+", "e")
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

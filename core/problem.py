@@ -49,7 +49,7 @@ class Model(abc.ABC):
         """A working solution for one worker. It need not hold a solution yet."""
 
     @abc.abstractmethod
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         """The component to use, by kind, where the user names none.
 
         The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and

@@ -3,14 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from typing import TypeVar
 
 import attrs
 
 from shopsearch.core.errors import InputError
 from shopsearch.core.files import Source
 
+Cell = TypeVar("Cell")
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
 _DECIMAL = re.compile(r"[+-]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
@@ -33,14 +35,23 @@ class Record:
             raise self.error(f"the {column} is missing")
         return cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell
 
+    def is_number(self, column: str) -> bool:
+        return bool(_DECIMAL.fullmatch(self.cells.get(column, "").replace(",", ".")))
+
+    def amount(self, column: str) -> Fraction:
+        """A number that is not negative."""
+        if (number := self.number(column)) < 0:
+            raise self.error(f"the {column} {self.cells[column]} is negative")
+        return number
+
     def number(self, column: str) -> Fraction:
         cell = self.text(column)
         if self.decimal_mark not in cell and _MAYBE_THOUSANDS.fullmatch(cell):
             whole, decimal = re.sub("[.,]", "", cell), re.sub("[.,]", self.decimal_mark, cell)
             raise self.error(f"the {column} {cell} is ambiguous: write {whole} or {decimal}")
-        if not _DECIMAL.fullmatch(with_point := cell.replace(",", ".")):
+        if not self.is_number(column):
             raise self.error(f"the {column} {cell!r} is not a number")
-        return Fraction(with_point)
+        return Fraction(cell.replace(",", "."))
 
     def error(self, cause: str) -> InputError:
         return self.source.error(cause, self.line)
@@ -52,6 +63,22 @@ class Table:
 
     titles: dict[str, str]
     records: list[Record]
+
+    def grouped(self, column: str) -> dict[str, list[Record]]:
+        groups: dict[str, list[Record]] = {}
+        for record in self.records:
+            groups.setdefault(record.text(column), []).append(record)
+        return groups
+
+
+def agreed(records: Iterable[Record], column: str, read: Callable[[Record, str], Cell]) -> Cell | None:
+    """What rows that share a cell's meaning say in it. Some may leave it empty; none may differ."""
+    filled = [record for record in records if record.cells.get(column)]
+    for record in filled[1:]:
+        if read(record, column) != read(filled[0], column):
+            first = f"{filled[0].cells[column]} in line {filled[0].line}"
+            raise record.error(f"the {column} is {record.cells[column]} here, but {first}")
+    return read(filled[0], column) if filled else None
 
 
 def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:

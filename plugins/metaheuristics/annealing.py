@@ -66,7 +66,7 @@ class Annealing(Metaheuristic):
     name = "annealing"
     aliases = ("sa",)
     citation = "Kirkpatrick, Gelatt and Vecchi 1983; cooling by sweeps after Halkina"
-    defaults = {"acceptance": "metropolis", "evaluator": "exact"}
+    defaults = {"acceptance": "metropolis"}
 
     pick: Pick = parameter("random", PICK_HELP)
     cooling: Literal["budget", "sweeps"] = parameter(

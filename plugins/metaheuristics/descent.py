@@ -16,7 +16,7 @@ class Descent(Metaheuristic):
     """Move to accepted neighbors, and stop when a whole neighborhood has been refused."""
 
     name = "descent"
-    defaults = {"acceptance": "improving", "evaluator": "exact"}
+    defaults = {"acceptance": "improving"}
 
     pick: Pick = parameter("first", PICK_HELP)
 

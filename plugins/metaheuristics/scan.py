@@ -1,5 +1,6 @@
 """Trying neighbors one at a time, as descent, annealing and VNS do."""
 
+from collections.abc import Callable
 from typing import Literal
 
 from shopsearch.core import ALL_NEIGHBORHOODS, INFEASIBLE, Search, Struct, kernel
@@ -18,10 +19,15 @@ class Scan(Struct):
     _pick: int
     _neighborhood: int
     _cursor: int
+    _values_are_exact: bool
+    _checkpoint: Callable[[], None]
+    _rollback: Callable[[], None]
 
     def __init__(self, search: Search, pick: Pick, neighborhood: int = ALL_NEIGHBORHOODS) -> None:
         self.search, self._neighborhood = search, neighborhood
         self._pick = {"first": _FIRST, "best": _BEST, "random": _RANDOM}[pick]
+        self._values_are_exact = search.parts["evaluator"].exact
+        self._checkpoint, self._rollback = search.state.checkpoint, search.state.rollback
 
     @kernel
     def relist(self) -> None:
@@ -44,13 +50,27 @@ class Scan(Struct):
             self._cursor = index + 1
             search.evaluate(index)
         while search.accepts(search.moves.value[index], search.state.cost):
-            if search.make(index):
+            if self._make(index):
                 self.relist()
                 return True
             search.moves.value[index] = INFEASIBLE
             if self._pick == _BEST:
                 index = self._least()
         self.refused += judged
+        return False
+
+    @kernel
+    def _make(self, index: int) -> bool:
+        """If the move turns out worse than its estimate, judge it again and perhaps take it back."""
+        search, before = self.search, self.search.state.cost
+        if self._values_are_exact:
+            return search.make(index)
+        self._checkpoint()
+        if not search.make(index):
+            return False
+        if search.state.cost <= search.moves.value[index] or search.accepts(search.state.cost, before):
+            return True
+        self._rollback()
         return False
 
     @kernel

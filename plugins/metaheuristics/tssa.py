@@ -90,7 +90,7 @@ class TabuAnnealing(Metaheuristic):
 
     name = "tssa"
     citation = "Kairaitis 2010, after Zhang, Li, Rao and Guan 2008"
-    defaults = {"acceptance": "elite-thesis", "evaluator": "exact"}
+    defaults = {"acceptance": "elite-thesis"}
 
     tenure: int = parameter(7, "Length of the tabu list", at_least=0, at_most=10**9)
     stall: int = parameter(2500, "Moves without a new best before resuming", at_least=1)

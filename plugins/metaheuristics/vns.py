@@ -49,7 +49,7 @@ class VariableNeighborhoods(Metaheuristic):
 
     name = "vns"
     citation = "Mladenović and Hansen 1997; Kairaitis 2010"
-    defaults = {"acceptance": "non-worsening", "evaluator": "exact"}
+    defaults = {"acceptance": "non-worsening"}
 
     shake: int | None = parameter(
         None, "Random moves in a shake; unset, by size", at_least=1, at_most=10**4

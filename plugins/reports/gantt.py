@@ -57,6 +57,8 @@ class _Chart:
         self.result, self.rows = result, result.schedule
         self.lane = {m: lane for lane, m in enumerate(natural_order(r.machine for r in self.rows))}
         self.horizon = max((row.end for row in self.rows), default=0) or 1
+        self.deadline = result.details.get("deadline")
+        self.horizon = max(self.horizon, self.deadline or 0)
         busiest = len(self.rows) / max(len(self.lane), 1)
         size = min(max(12, 0.55 * busiest), 30), min(max(3, 1.5 + 0.38 * len(self.lane)), 30)
         self.figure = Figure(figsize=size, dpi=130, layout="constrained")
@@ -90,7 +92,9 @@ class _Chart:
                 linewidths=width,
                 label="critical path",
             )
-        if path or setups:
+        if self.deadline is not None:
+            self.axes.axvline(self.deadline, color="black", linestyle="--", linewidth=1, label="deadline")
+        if path or setups or self.deadline is not None:
             self.figure.legend(loc="outside upper right", frameon=False, ncols=2)
         self.frame()
         if not crowded:

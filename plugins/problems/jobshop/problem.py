@@ -24,6 +24,7 @@ from shopsearch.plugins.problems.shop.checker import check_shop, match_rows
 
 # Above this many operations, a search from a random start takes long to catch up with a rule.
 _LARGE_SHOP = 2000
+_JUDGE_EXACTLY = ("descent", "annealing", "vns", "tssa")
 _NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {"memetic": "N7", "tssa": "H_M", "vns": "H_M"}
 
 
@@ -43,7 +44,7 @@ class JobShopModel(Model):
             "neighborhood": _NEIGHBORHOOD_OF_METHOD.get(metaheuristic, "H"),
             "crossover": "gox",
             "mutation": "repair",
-            "evaluator": "estimate",
+            "evaluator": "exact" if metaheuristic in _JUDGE_EXACTLY else "estimate",
             "repair": "trace",
             "start": "mwkr" if self.shop.operation_count > _LARGE_SHOP else "random",
         }

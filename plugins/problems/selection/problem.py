@@ -1,0 +1,90 @@
+"""Selection before a deadline as a problem plugin."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from shopsearch.core import Indices, Model, Number, Problem, Random, Row, UsageError, Verdict, exact, parameter, plain, unscaled
+from shopsearch.plugins.problems.selection.backlog import Backlog
+from shopsearch.plugins.problems.selection.bound import upper_bound
+from shopsearch.plugins.problems.selection.checker import check_selection
+from shopsearch.plugins.problems.selection.jobs import Jobs
+from shopsearch.plugins.problems.selection.plan import Plan
+
+
+class SelectionModel(Model):
+    representation = Plan
+    objective_name = "value"
+    maximize = True
+
+    def __init__(self, backlog: Backlog, deadline: int | Fraction) -> None:
+        self.backlog, self.deadline, self.jobs = backlog, deadline, Jobs(backlog, deadline)
+        self.scale, self.tie_range = self.jobs.value_scale, self.jobs.tie_range
+        self.machine_count = self.jobs.machines
+
+    def new_state(self, random: Random) -> Plan:
+        return Plan(self.jobs, random)
+
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        listed = ["exchange", "add", "drop", "transfer", "trade", "bundle"]
+        sampled = {"annealing": "sample:size=1", "vns": "sample:size=200"}
+        return {
+            "metaheuristic": "annealing",
+            "neighborhood": sampled.get(metaheuristic or "", listed),
+            "evaluator": "gain",
+            "repair": "overtime" if metaheuristic == "annealing" else "reject",
+            "start": "greedy",
+            "crossover": "relink",
+            "mutation": "kicks",
+        }
+
+    def bound(self) -> Number:
+        return unscaled(upper_bound(self.jobs), self.scale)
+
+    def row(self, job: int, machine: int, end: int) -> Row:
+        start, scale = end - self.jobs.time[job, machine], self.jobs.time_scale
+        labels = self.backlog.job_labels[job], 0, self.backlog.machine_labels[machine]
+        return Row(*labels, unscaled(start, scale), unscaled(end, scale))
+
+    def decode(self, state: Plan) -> list[Row]:
+        line = state.timeline
+        machines = enumerate(line.machine.tolist())
+        return [self.row(job, machine, line.end[job]) for job, machine in machines if machine != line.nowhere]
+
+    def encode(self, schedule: Sequence[Row]) -> Indices:
+        backlog = self.backlog
+        machines = {str(label): machine for machine, label in enumerate(backlog.machine_labels)}
+        by_label = {str(row.job): row for row in schedule}
+        rows = [by_label.get(str(label)) for label in backlog.job_labels]
+        times = [(row.start, row.end) if row else (0, 0) for row in rows]
+        order = sorted(backlog.topological_order(), key=times.__getitem__)
+        assigned = [machines[str(row.machine)] if row else len(machines) for row in rows]
+        return np.array(assigned + order, np.int32)
+
+    def check(self, schedule: Sequence[Row]) -> Verdict:
+        return check_selection(self.backlog, self.deadline, schedule)
+
+    def details(self, state: Plan, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        chosen = {row.job for row in schedule}
+        left_out = [job for job in self.backlog.job_labels if job not in chosen]
+        return {"deadline": plain(self.deadline), "left_out": left_out}
+
+
+@attrs.frozen
+class Selection(Problem):
+    """Choose the most valuable jobs that unrelated machines can finish by a deadline."""
+
+    name = "selection"
+    citation = "Halkina"
+    instance_type = Backlog
+
+    deadline: float | None = parameter(None, "Unset, the backlog's own deadline column", at_least=0)
+
+    def model(self, instance: Backlog) -> SelectionModel:
+        deadline = instance.deadline if self.deadline is None else exact(self.deadline)
+        if deadline is None:
+            raise UsageError("a selection needs a deadline: add -p selection:deadline=NUMBER")
+        return SelectionModel(instance, deadline)
