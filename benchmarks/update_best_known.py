@@ -10,7 +10,12 @@ from pathlib import Path
 import shopsearch
 from shopsearch.plugins.problems.shop import best_known
 
-PROBLEM_OF_FOLDER = {"jobshop": "jobshop", "jobshop-large": "jobshop", "flowshop": "flowshop", "flowshop-sdst": "flowshop"}
+PROBLEM_OF_FOLDER = {
+    "jobshop": "jobshop",
+    "jobshop-large": "jobshop",
+    "flowshop": "flowshop",
+    "flowshop-sdst": "flowshop",
+}
 
 
 def main(data):

@@ -7,6 +7,7 @@ from shopsearch.core.files import Source
 from shopsearch.core.hookspecs import hookimpl
 from shopsearch.core.io import Format, Generator, Observer, Report, Status
 from shopsearch.core.kernels import kernel
+from shopsearch.core.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
 from shopsearch.core.moves import INFEASIBLE, Move, Moves
 from shopsearch.core.parts import (
     Acceptance,
@@ -24,31 +25,30 @@ from shopsearch.core.result import Result, gap, read_result
 from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
 from shopsearch.core.search import ALL_NEIGHBORHOODS, REJECTED, Budget, Search
 from shopsearch.core.state import Rebuildable, State
-from shopsearch.core.structs import FloatTable, Ints32
-from shopsearch.core.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
-from shopsearch.core.structs import Floats, IndexTable, Indices, Ints, IntTable, Struct, copy_array
+from shopsearch.core.structs import (
+    Floats,
+    FloatTable,
+    IndexTable,
+    Indices,
+    Ints,
+    Ints32,
+    IntTable,
+    Struct,
+    copy_array,
+)
 from shopsearch.core.tables import Record, Table, agreed, find_header, read_table, write_table
 
 __all__ = [
-    "Record",
-    "Table",
-    "agreed",
-    "Rebuildable",
-    "FloatTable",
-    "Ints32",
-    "LANES",
-    "load_lanes",
-    "max_lanes",
-    "store_lanes",
-    "where_equal",
     "ALL_NEIGHBORHOODS",
     "INFEASIBLE",
+    "LANES",
     "REJECTED",
     "Acceptance",
     "Budget",
     "Component",
     "Crossover",
     "Evaluator",
+    "FloatTable",
     "Floats",
     "Format",
     "Generator",
@@ -58,6 +58,7 @@ __all__ = [
     "Instance",
     "IntTable",
     "Ints",
+    "Ints32",
     "Label",
     "Metaheuristic",
     "Model",
@@ -70,6 +71,8 @@ __all__ = [
     "PluginError",
     "Problem",
     "Random",
+    "Rebuildable",
+    "Record",
     "Repair",
     "Report",
     "Result",
@@ -81,8 +84,10 @@ __all__ = [
     "State",
     "Status",
     "Struct",
+    "Table",
     "UsageError",
     "Verdict",
+    "agreed",
     "copy_array",
     "exact",
     "find_header",
@@ -90,11 +95,15 @@ __all__ = [
     "hookimpl",
     "import_extra",
     "kernel",
+    "load_lanes",
+    "max_lanes",
     "parameter",
     "plain",
     "read_result",
     "read_table",
+    "store_lanes",
     "suggest",
     "unscaled",
+    "where_equal",
     "write_table",
 ]

@@ -82,7 +82,10 @@ def _likeliest_formats(registry: Registry, source: Source, problem: Problem | No
     known = [component.create({}) for component in registry.components("format")]
     scores = [round(reader.resemblance(source), 6) for reader in known]
     if problem:  # one of its own formats if any will do; else another's, to tell the user so
-        own = [s * issubclass(r.instance_type, problem.instance_type) for r, s in zip(known, scores, strict=True)]
+        own = [
+            s * issubclass(r.instance_type, problem.instance_type)
+            for r, s in zip(known, scores, strict=True)
+        ]
         scores = own if any(own) else scores
     if not any(scores):
         raise source.error(

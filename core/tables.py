@@ -71,7 +71,9 @@ class Table:
         return groups
 
 
-def agreed(records: Iterable[Record], column: str, read: Callable[[Record, str], Cell]) -> Cell | None:
+def agreed(
+    records: Iterable[Record], column: str, read: Callable[[Record, str], Cell]
+) -> Cell | None:
     """What rows that share a cell's meaning say in it. Some may leave it empty; none may differ."""
     filled = [record for record in records if record.cells.get(column)]
     for record in filled[1:]:

@@ -112,6 +112,11 @@ class Plain:
             if name in ("H_V", "N7"):
                 candidates = to_back + to_front + inward * (name == "N7")
                 yield from (move for move in candidates if self.is_safe(*move))
+            if name == "N7-pruned":
+                for move in filter(lambda move: self.is_safe(*move), to_back + to_front + inward):
+                    new_first, new_last = move[1] == block[0], move[2] == block[-1]
+                    if (new_first and not opens) or (new_last and not closes):
+                        yield move
             if name == "H_D":
                 for place, x in enumerate(block):
                     forward = [(RIGHT, x, v) for v in block[place + 1 :]]

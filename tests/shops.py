@@ -3,8 +3,8 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from shopsearch import Shop
-from shopsearch.core import Moves, Random
+from shopsearch import Shop, solve
+from shopsearch.core import Metaheuristic, Moves, Random
 from shopsearch.plugins.problems.jobshop import ShopGraph
 
 # Fisher and Thompson's 6x6 instance, whose optimum is 55.
@@ -64,3 +64,21 @@ def code_of(graph):
     code = np.zeros(graph.size, np.int32)
     graph.save(code)
     return code
+
+
+def inside_a_search(function, instance=FT06, **options):
+    """Call `function` with a search that holds a start, and return its answer.
+
+    If the start is provably optimal there is no search, and the answer is None.
+    """
+    answers = []
+
+    class Probe(Metaheuristic):
+        name = "probe"
+        defaults = {"acceptance": "non-worsening"}
+
+        def run(self, search):
+            answers.append(function(search))
+
+    solve(instance, metaheuristic=Probe, **{"iterations": 10**6, "workers": 1, **options})
+    return answers[0] if answers else None

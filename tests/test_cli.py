@@ -75,7 +75,7 @@ def test_list_shows_the_declarations(command):
     assert "H_N (N5)" in command("list").stdout
     assert "forbid=move" in command("list metaheuristics").stdout
     names = {entry["name"] for entry in json.loads(command("list repair --json").stdout)}
-    assert names == {"trace", "clamp", "reject"}
+    assert names == {"trace", "clamp", "reject", "overtime"}
 
 
 @pytest.mark.parametrize(

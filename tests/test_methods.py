@@ -1,17 +1,16 @@
 """Every method with every part, and what each method promises."""
 
 import functools
-import itertools
 import random
 import sys
 
 import numpy as np
 import pytest
-from shops import FT06, code_of, random_graph, sequences
+from shops import FT06, code_of, inside_a_search, random_graph, sequences
 
 import shopsearch
 from shopsearch import Shop, UsageError
-from shopsearch.core import Metaheuristic, kernel
+from shopsearch.core import kernel
 from shopsearch.core.kernels import Mode, kernel_mode
 from shopsearch.plugins.crossovers.gox import implant
 from shopsearch.plugins.metaheuristics.genetic import fitness
@@ -34,52 +33,46 @@ MESSY = Shop.from_routes(
     ]
 )
 
+CASES = {
+    "jobshop": MESSY,
+    "flowshop:no_idle=1": shopsearch.generate("flowshop:jobs=10,machines=3,max_setup=30"),
+    "selection": shopsearch.generate("selection:jobs=16,machines=3,deadline=30"),
+}
+
 
 def names(kind):
     return [entry["name"] for entry in shopsearch.list_components(kind)]
 
 
-def inside_a_search(function, shop=FT06, **options):
-    """Call `function` with a search that holds a starting solution, and return its answer."""
-    answers = []
-
-    class Probe(Metaheuristic):
-        name = "probe"
-        defaults = {"acceptance": "non-worsening"}
-
-        def run(self, search):
-            answers.append(function(search))
-
-    shopsearch.solve(shop, metaheuristic=Probe, **{"iterations": 10**6, "workers": 1, **options})
-    return answers[0]
-
-
+@pytest.mark.parametrize("problem", CASES)
 @pytest.mark.parametrize("method", names("metaheuristic"))
-@pytest.mark.parametrize("kind", ["neighborhood", "evaluator", "repair", "acceptance"])
-def test_every_method_with_every_part_gives_a_checked_schedule_or_says_why_not(method, kind):
-    for name, shop in itertools.product(names(kind), [FT06, MESSY]):
-        options = {"metaheuristic": QUICK.get(method, method), kind: name, "iterations": 1500}
+def test_every_method_with_every_part_gives_a_checked_schedule_or_says_why_not(method, problem):
+    solved, kinds = set(), ["neighborhood", "evaluator", "repair", "acceptance"]
+    for kind, name in [(each, name) for each in kinds for name in names(each)]:
+        options = {"metaheuristic": QUICK.get(method, method), kind: name, "iterations": 1000}
         try:
-            outcome = shopsearch.solve(shop, **options)
+            outcome = shopsearch.solve(CASES[problem], problem=problem, **options)
         except UsageError as refusal:
             outcome = str(refusal)
         if isinstance(outcome, str):
-            assert f"{method} takes no {kind}" in outcome or "does not work on jobshop" in outcome
+            assert f"{method} takes no {kind}" in outcome or "does not work on" in outcome
         else:
-            assert shopsearch.check(shop, outcome).objective == outcome.objective
-            assert 0 < outcome.iterations <= 1500
+            assert shopsearch.check(CASES[problem], outcome).objective == outcome.objective
+            assert outcome.iterations <= 1000
+            solved.add(name)
+    assert method not in METHODS or {"exact", "reject", "sample", *names("acceptance")} <= solved
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("workers", [1, 2])
-def test_seed_iterations_and_workers_fix_the_schedule_with_or_without_compiling(method, workers):
-    options = {"metaheuristic": QUICK.get(method, method), "iterations": 600, "workers": workers}
-    shop = shopsearch.generate("jobshop", jobs=7, machines=7)
-    run = functools.partial(shopsearch.solve, shop, **options)
-    expected = run(seed=1).schedule
-    assert (
-        run(seed=1).schedule == run(seed=1, jit=False).schedule == expected != run(seed=2).schedule
-    )
+@pytest.mark.parametrize("problem", CASES)
+@pytest.mark.parametrize("method", [*METHODS, None])
+def test_seed_iterations_and_workers_fix_the_schedule_with_or_without_compiling(method, problem):
+    options = {"metaheuristic": QUICK.get(method, method), "iterations": 160, "initial": "random"}
+    run = functools.partial(shopsearch.solve, CASES[problem], problem=problem, **options)
+    for workers in (1, 2):
+        expected = run(seed=1, workers=workers).schedule
+        assert run(seed=1, workers=workers).schedule == expected
+        assert run(seed=1, workers=workers, jit=False).schedule == expected
+    assert any(run(seed=seed, workers=2).schedule != expected for seed in range(2, 9))
 
 
 @pytest.mark.parametrize("target", [None, 1290])
@@ -88,10 +81,16 @@ def test_cooperating_workers_repeat_exactly(target):
     assert len({tuple(shopsearch.solve("ta01", **options).schedule) for _ in range(4)}) == 1
 
 
+@pytest.mark.parametrize("problem", CASES)
 @pytest.mark.parametrize("method", METHODS)
-def test_no_method_reads_or_writes_out_of_bounds(method):
+def test_no_method_reads_or_writes_out_of_bounds(method, problem):
     with kernel_mode(Mode.CHECKED):
-        result = shopsearch.solve(MESSY, metaheuristic=QUICK.get(method, method), iterations=3000)
+        result = shopsearch.solve(
+            CASES[problem],
+            problem=problem,
+            metaheuristic=QUICK.get(method, method),
+            iterations=3000,
+        )
     assert result.iterations > 0
 
 

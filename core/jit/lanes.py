@@ -46,7 +46,10 @@ for _function, _typer in [
     (lanes.max_lanes, lambda first, second: _common_type(first, second)),
     (lanes.where_equal, lambda mask, value, then, other: _common_type(mask, value, then, other)),
     (lanes.load_lanes, _array_lanes),
-    (lanes.store_lanes, lambda row, at, value: types.none if _array_lanes(row, at) == value else None),
+    (
+        lanes.store_lanes,
+        lambda row, at, value: types.none if _array_lanes(row, at) == value else None,
+    ),
 ]:
     type_callable(_function)(lambda context, typer=_typer: typer)
 

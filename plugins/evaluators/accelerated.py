@@ -3,7 +3,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from shopsearch.core import LANES, Evaluator, Indices, Ints, IntTable, Move, Moves, Search, Struct, kernel
+from shopsearch.core import (
+    LANES,
+    Evaluator,
+    Indices,
+    Ints,
+    IntTable,
+    Move,
+    Moves,
+    Search,
+    Struct,
+    kernel,
+)
 from shopsearch.plugins.problems.flowshop import INSERT, JobSequence
 
 # Above this many inserts for each job, all insertions at once are cheaper than one by one.
@@ -57,9 +68,13 @@ class _Prefixes(Struct):
             if self.order[place] != order[place]:
                 first, last, self.order[place] = min(first, place), place, order[place]
         for place in range(first, sequence.size):
-            line.append(self.ends[place], sequence.job_at(place - 1), order[place], self.ends[place + 1])
+            line.append(
+                self.ends[place], sequence.job_at(place - 1), order[place], self.ends[place + 1]
+            )
         for place in range(last, -1, -1):
-            line.prepend(self.rests[place + 1], sequence.job_at(place + 1), order[place], self.rests[place])
+            line.prepend(
+                self.rests[place + 1], sequence.job_at(place + 1), order[place], self.rests[place]
+            )
 
     @kernel
     def _retime_between(self, sequence: JobSequence, move: Move) -> int:
@@ -83,5 +98,6 @@ class Accelerated(Evaluator):
     exact = True
 
     def bind(self, search: Search) -> Callable[[Moves, int, int], None]:
+        assert isinstance(search.state, JobSequence)
         prefixes = _Prefixes(search.state.size, search.model.machine_count)
         return functools.partial(prefixes.evaluate, search.state)

@@ -3,7 +3,18 @@
 import logging
 from fractions import Fraction
 
-from shopsearch.core import Format, InputError, Record, Source, Table, agreed, find_header, plain, read_table, write_table
+from shopsearch.core import (
+    Format,
+    InputError,
+    Record,
+    Source,
+    Table,
+    agreed,
+    find_header,
+    plain,
+    read_table,
+    write_table,
+)
 from shopsearch.plugins.problems.selection import Backlog
 from shopsearch.plugins.problems.selection.backlog import PrecedenceError
 
@@ -15,10 +26,16 @@ def _machine_columns(table: Table) -> list[str]:
     """In a wide table: every other column but those that hold only text, such as a description."""
     columns = []
     for column in (column for column in table.titles if column not in _RESERVED):
-        filled = [record for record in table.records if record.cells.get(column, "").lower() not in _CANNOT]
+        filled = [
+            record
+            for record in table.records
+            if record.cells.get(column, "").lower() not in _CANNOT
+        ]
         if filled and not any(record.is_number(column) for record in filled):
             title = table.titles[column]
-            logging.getLogger("shopsearch").warning(f"the column {title!r} holds no numbers, so it is no machine")
+            logging.getLogger("shopsearch").warning(
+                f"the column {title!r} holds no numbers, so it is no machine"
+            )
         else:
             columns.append(column)
     return columns
@@ -28,7 +45,9 @@ def _predecessors(record: Record, jobs: dict[str, list[Record]]) -> list[str]:
     if not record.cells.get("after"):
         return []
     listed = record.text("after")
-    return [listed] if listed in jobs else sorted({name.strip() for name in listed.split("+")} - {""})
+    return (
+        [listed] if listed in jobs else sorted({name.strip() for name in listed.split("+")} - {""})
+    )
 
 
 class BacklogTable(Format):
@@ -51,7 +70,9 @@ class BacklogTable(Format):
         for job, records in rows.items():
             for record in records:
                 cells = {table.titles[column]: column for column in columns}
-                for machine, column in ({record.text("machine"): "duration"} if is_long else cells).items():
+                for machine, column in (
+                    {record.text("machine"): "duration"} if is_long else cells
+                ).items():
                     if machine in durations[job] or (not is_long and record is not records[0]):
                         raise record.error(f"job {job} stands twice" + f" for {machine}" * is_long)
                     if record.cells.get(column, "").lower() not in _CANNOT[is_long:]:
@@ -59,11 +80,20 @@ class BacklogTable(Format):
         values = {job: agreed(records, "value", Record.amount) for job, records in rows.items()}
         if missing := [job for job, value in values.items() if value is None]:
             raise rows[missing[0]][0].error("the value is missing")
-        after = {job: agreed(records, "after", lambda r, _: _predecessors(r, rows)) or [] for job, records in rows.items()}
+        after = {
+            job: agreed(records, "after", lambda r, _: _predecessors(r, rows)) or []
+            for job, records in rows.items()
+        }
         deadline = agreed(table.records, "deadline", Record.amount)
         machines = [table.titles[column] for column in columns]
         try:
-            return Backlog.from_jobs(values=values, durations=durations, after=after, deadline=deadline, machines=machines)
+            return Backlog.from_jobs(
+                values=values,
+                durations=durations,
+                after=after,
+                deadline=deadline,
+                machines=machines,
+            )
         except PrecedenceError as error:
             raise rows[str(error.job)][0].error(str(error)) from None
         except InputError as error:
@@ -82,4 +112,6 @@ class BacklogTable(Format):
             ]
             for job, times in enumerate(instance.durations)
         ]
-        return write_table([*_RESERVED[: 3 + len(deadline)], *map(str, instance.machine_labels)], rows)
+        return write_table(
+            [*_RESERVED[: 3 + len(deadline)], *map(str, instance.machine_labels)], rows
+        )

@@ -56,7 +56,9 @@ def data_lines(source: Source) -> list[Line]:
     """The lines that hold more than a `#` comment. Every format asks, so the answer is kept."""
     if "data_lines" not in vars(source):
         split = (text.partition("#")[0].split() for text in source.text.split("\n"))
-        vars(source)["data_lines"] = [Line(source, n, words) for n, words in enumerate(split, 1) if words]
+        vars(source)["data_lines"] = [
+            Line(source, n, words) for n, words in enumerate(split, 1) if words
+        ]
     return list(vars(source)["data_lines"])
 
 
@@ -79,7 +81,9 @@ def leading_shape(source: Source) -> Shape | None:
         return None
     rows = lines[header_lines:]
     row_length = len(rows[0].words) if rows else 0
-    return Shape(int(header[0]), int(header[1]), len(header), header_lines == 2, row_length, len(rows))
+    return Shape(
+        int(header[0]), int(header[1]), len(header), header_lines == 2, row_length, len(rows)
+    )
 
 
 class Lines:
@@ -95,13 +99,17 @@ class Lines:
 
     def take(self, what: str) -> Line:
         if not self.remaining:
-            raise self.source.error(f"the file ends before {what}", self._lines[-1].number if self._lines else 1)
+            raise self.source.error(
+                f"the file ends before {what}", self._lines[-1].number if self._lines else 1
+            )
         self._next += 1
         return self._lines[self._next - 1]
 
     def skip(self, label: str) -> bool:
         """Take the next line if it starts with this text."""
-        found = self.remaining > 0 and " ".join(self._lines[self._next].words).lower().startswith(label.lower())
+        found = self.remaining > 0 and " ".join(self._lines[self._next].words).lower().startswith(
+            label.lower()
+        )
         self._next += found
         return found
 
@@ -112,7 +120,9 @@ class Lines:
     def sizes(self, extras: tuple[int, ...] = (0,)) -> tuple[int, int]:
         """The numbers of jobs and machines, on one line or two, followed by `extras` more."""
         header = self.take("the numbers of jobs and machines")
-        words = header.words + (self.take("the number of machines").words if len(header.words) == 1 else [])
+        words = header.words + (
+            self.take("the number of machines").words if len(header.words) == 1 else []
+        )
         if len(words) - 2 not in extras:
             raise header.error(f"expected two numbers, of jobs and of machines, not {len(words)}")
         jobs, machines = header.counts(words[:2], "size")
@@ -127,7 +137,9 @@ class Lines:
         for row in range(rows):
             line = self.take(f"row {row + 1} of a {rows} by {columns} {what} matrix")
             if len(line.words) != columns:
-                raise line.error(f"this row of a {what} matrix has {len(line.words)} entries, not {columns}")
+                raise line.error(
+                    f"this row of a {what} matrix has {len(line.words)} entries, not {columns}"
+                )
             table.append(line.amounts(line.words, what))
         return table
 

@@ -6,7 +6,14 @@ import attrs
 
 from shopsearch.core import Format, Source, UsageError
 from shopsearch.plugins.formats.matrix import with_job_setups
-from shopsearch.plugins.formats.numbers import Amount, Line, Lines, building, data_lines, leading_shape
+from shopsearch.plugins.formats.numbers import (
+    Amount,
+    Line,
+    Lines,
+    building,
+    data_lines,
+    leading_shape,
+)
 from shopsearch.plugins.problems.shop import Shop
 
 
@@ -53,7 +60,7 @@ def read_pairs(lines: Lines) -> Shop:
 
 
 class Standard(Format):
-    """`jobs machines`, a line of `machine duration` pairs for each job, then perhaps Ruiz's `SSD`."""
+    """`jobs machines`, a line of `machine duration` pairs per job, then perhaps Ruiz's `SSD`."""
 
     name = "standard"
     aliases = ("pairs",)

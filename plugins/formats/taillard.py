@@ -15,7 +15,7 @@ def _is_heading(line: Line) -> bool:
 
 
 class Taillard(Format):
-    """Taillard's files with text headings. Pick one of several instances as FILE:1, FILE:2 and so on."""
+    """Taillard's files with text headings. Pick one of several instances as FILE:1, FILE:2, ..."""
 
     name = "taillard"
     instance_type = Shop

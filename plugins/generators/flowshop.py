@@ -23,7 +23,9 @@ class FlowShopGenerator(RandomShop):
         if self.max_setup:
             if self.machines * self.jobs**2 > _MAX_SETUPS:
                 raise UsageError(f"flowshop: there may be {_MAX_SETUPS:,} setups at most")
-            setups = random.randint(1, self.max_setup + 1, (self.machines, self.jobs, self.jobs), "int64")
+            setups = random.randint(
+                1, self.max_setup + 1, (self.machines, self.jobs, self.jobs), "int64"
+            )
             setups[:, range(self.jobs), range(self.jobs)] = 0
             shop = shop.with_setups(setups)
         return attrs.evolve(shop, problem="flowshop")

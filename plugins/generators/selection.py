@@ -9,7 +9,7 @@ from shopsearch.plugins.problems.selection.backlog import MAX_JOBS_BY_MACHINES
 
 @attrs.frozen
 class SelectionGenerator(Generator):
-    """Chains of jobs for machines of uneven skill. Halkina has 3 to 10 machines and 28 to 142 jobs."""
+    """Chains of jobs for uneven machines. Halkina has 3 to 10 machines and 28 to 142 jobs."""
 
     name = "selection"
     format = "backlog"
@@ -23,15 +23,22 @@ class SelectionGenerator(Generator):
 
     def generate(self, seed: int) -> Backlog:
         if self.jobs * self.machines > MAX_JOBS_BY_MACHINES:
-            raise UsageError(f"selection: jobs times machines may be {MAX_JOBS_BY_MACHINES:,} at most")
+            raise UsageError(
+                f"selection: jobs times machines may be {MAX_JOBS_BY_MACHINES:,} at most"
+            )
         random, shape = stable_random(seed), (self.jobs, self.machines)
         size = random.uniform(0.4, 1.6, self.jobs)
-        time = size[:, None] * random.uniform(0.6, 1.4, shape) * random.uniform(0.8, 1.2, self.machines)
+        time = (
+            size[:, None]
+            * random.uniform(0.6, 1.4, shape)
+            * random.uniform(0.8, 1.2, self.machines)
+        )
         able = random.random_sample(shape) >= self.unable
         able[np.arange(self.jobs), time.argmin(axis=1)] = True
         time *= self.machines * self.deadline / (self.fit * time.min(axis=1).sum())
         values = np.maximum(np.rint(20 * size * random.uniform(0.5, 1.5, self.jobs)), 1)
-        names, after, start = [f"J{job + 1}" for job in range(self.jobs)], {}, 0
+        names, start = [f"J{job + 1}" for job in range(self.jobs)], 0
+        after: dict[str, list[str]] = {}
         while start < self.jobs:
             stop = min(start + random.randint(1, self.chain + 1), self.jobs)
             after |= {names[job]: [names[job - 1]] for job in range(start + 1, stop)}

@@ -3,7 +3,15 @@ from typing import Any
 
 import attrs
 
-from shopsearch.core import Metaheuristic, Rebuildable, Search, Struct, UsageError, kernel, parameter
+from shopsearch.core import (
+    Metaheuristic,
+    Rebuildable,
+    Search,
+    Struct,
+    UsageError,
+    kernel,
+    parameter,
+)
 
 _TEMPERATURE = 0.5
 
@@ -37,7 +45,9 @@ class IteratedGreedy(Metaheuristic):
     max_remove: int = parameter(4, "The most jobs taken out", at_least=1, at_most=10**9)
     partial: bool = parameter(True, "Improve the partial solution too")
     temperature: float | None = parameter(
-        None, "As a multiple of the problem's scale (flow shop: mean duration / 10); unset, 0.5", at_least=0
+        None,
+        "As a multiple of the problem's scale (flow shop: mean duration / 10); unset, 0.5",
+        at_least=0,
     )
 
     def validate(self) -> None:
@@ -46,14 +56,18 @@ class IteratedGreedy(Metaheuristic):
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         if self.temperature is not None and not parts["acceptance"].follows_temperature:
-            raise UsageError(f"the acceptance {parts['acceptance'].spec} ignores iterated-greedy's temperature")
+            raise UsageError(
+                f"the acceptance {parts['acceptance'].spec} ignores iterated-greedy's temperature"
+            )
 
     def run(self, search: Search) -> None:
         state = search.state
         assert isinstance(state, Rebuildable)
         factor = _TEMPERATURE if self.temperature is None else self.temperature
         search.temperature = factor * state.rebuild_temperature()
-        self._iterate(search, _Steps(**{name: getattr(state, name) for name in _Steps.__annotations__}))
+        self._iterate(
+            search, _Steps(**{name: getattr(state, name) for name in _Steps.__annotations__})
+        )
 
     @kernel
     def _iterate(self, search: Search, steps: _Steps) -> None:

@@ -61,14 +61,16 @@ class Scan(Struct):
 
     @kernel
     def _make(self, index: int) -> bool:
-        """If the move turns out worse than its estimate, judge it again and perhaps take it back."""
+        """A move that turns out worse than its estimate is judged again, and may be undone."""
         search, before = self.search, self.search.state.cost
         if self._values_are_exact:
             return search.make(index)
         self._checkpoint()
         if not search.make(index):
             return False
-        if search.state.cost <= search.moves.value[index] or search.accepts(search.state.cost, before):
+        if search.state.cost <= search.moves.value[index] or search.accepts(
+            search.state.cost, before
+        ):
             return True
         self._rollback()
         return False

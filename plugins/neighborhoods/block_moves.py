@@ -39,7 +39,9 @@ def block_swaps(sequence: JobSequence, blocks: Blocks, moves: Moves) -> None:
                     other = 0
                     for source in range(start, stop):
                         other += source == borders[other + 1]
-                        is_listed = source < target and _is_beside_a_block(sequence, blocks, other, source)
+                        is_listed = source < target and _is_beside_a_block(
+                            sequence, blocks, other, source
+                        )
                         if source != target and not is_listed:
                             moves.add(SWAP, min(source, target), max(source, target), machine + 1)
 

@@ -1,9 +1,9 @@
 from shopsearch.core import Moves, Neighborhood
-from shopsearch.plugins.problems.flowshop import INSERT, JobSequence
+from shopsearch.plugins.problems.permutation import INSERT, Permutation
 
 
-@Neighborhood.define("insert", representation=JobSequence)
-def insert(sequence: JobSequence, moves: Moves) -> None:
+@Neighborhood.define("insert", representation=Permutation)
+def insert(sequence: Permutation, moves: Moves) -> None:
     """Move any job to any other place."""
     for source in range(sequence.size):
         for target in range(sequence.size):

@@ -1,9 +1,9 @@
 from shopsearch.core import Moves, Neighborhood
-from shopsearch.plugins.problems.flowshop import SWAP, JobSequence
+from shopsearch.plugins.problems.permutation import SWAP, Permutation
 
 
-@Neighborhood.define("swap", representation=JobSequence)
-def swap(sequence: JobSequence, moves: Moves) -> None:
+@Neighborhood.define("swap", representation=Permutation)
+def swap(sequence: Permutation, moves: Moves) -> None:
     """Exchange any two jobs."""
     for first in range(sequence.size):
         for second in range(first + 1, sequence.size):

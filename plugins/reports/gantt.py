@@ -80,9 +80,19 @@ class _Chart:
         colors = [jobs[row.job] for row in self.rows]
         self.bars(self.rows, facecolors=colors, edgecolors="#444", linewidths=0 if crowded else 0.4)
         if setups := self.result.details.get("setups"):
-            rows = [Row(setup["job"], "", setup["machine"], setup["start"], setup["end"]) for setup in setups]
+            rows = [
+                Row(setup["job"], "", setup["machine"], setup["start"], setup["end"])
+                for setup in setups
+            ]
             hatch = None if crowded else "/////"
-            self.bars(rows, facecolors="#e8e8e8", edgecolors="#888", linewidths=0, hatch=hatch, label="setup")
+            self.bars(
+                rows,
+                facecolors="#e8e8e8",
+                edgecolors="#888",
+                linewidths=0,
+                hatch=hatch,
+                label="setup",
+            )
         if path := [self.rows[index] for index in critical_path(self.result)]:
             width = 0.5 if crowded else 1.8
             self.bars(
@@ -93,7 +103,9 @@ class _Chart:
                 label="critical path",
             )
         if self.deadline is not None:
-            self.axes.axvline(self.deadline, color="black", linestyle="--", linewidth=1, label="deadline")
+            self.axes.axvline(
+                self.deadline, color="black", linestyle="--", linewidth=1, label="deadline"
+            )
         if path or setups or self.deadline is not None:
             self.figure.legend(loc="outside upper right", frameon=False, ncols=2)
         self.frame()

@@ -63,13 +63,17 @@ class SelectionFormulation(Formulation):
     def build(self) -> None:
         program, jobs = self.program, self.model.jobs
         self.starts = [program.new_int_var(0, jobs.deadline, "") for _ in range(jobs.count)]
-        self.takes = {(j, m): program.new_bool_var("") for j, m in np.argwhere(jobs.time >= 0).tolist()}
+        self.takes = {
+            (j, m): program.new_bool_var("") for j, m in np.argwhere(jobs.time >= 0).tolist()
+        }
         ends, chosen = list(self.starts), [0] * jobs.count
         queues, loads = collections.defaultdict(list), collections.defaultdict(list)
         for (job, machine), takes in self.takes.items():
             time = int(jobs.time[job, machine])
             ends[job], chosen[job] = ends[job] + time * takes, chosen[job] + takes
-            interval = program.new_optional_fixed_size_interval_var(self.starts[job], time, takes, "")
+            interval = program.new_optional_fixed_size_interval_var(
+                self.starts[job], time, takes, ""
+            )
             queues[machine].append(interval)
             loads[machine].append(time * takes)
         for machine, intervals in queues.items():
@@ -82,7 +86,9 @@ class SelectionFormulation(Formulation):
             for earlier in predecessors:
                 program.add_implication(is_chosen[job], is_chosen[earlier])
                 program.add(ends[earlier] <= self.starts[job]).only_enforce_if(is_chosen[job])
-        program.maximize(sum(v * c for v, c in zip(jobs.value[:-1].tolist(), is_chosen, strict=True)))
+        program.maximize(
+            sum(v * c for v, c in zip(jobs.value[:-1].tolist(), is_chosen, strict=True))
+        )
 
     def schedule(self, value: Callable[[Any], int]) -> list[Row]:
         taken = (pair for pair, takes in self.takes.items() if value(takes))

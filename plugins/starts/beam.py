@@ -3,8 +3,21 @@
 import attrs
 import numpy as np
 
-from shopsearch.core import Indices, Ints, Search, Start, Struct, UsageError, kernel, parameter
-from shopsearch.core import Floats, FloatTable, IndexTable, IntTable, copy_array
+from shopsearch.core import (
+    Floats,
+    FloatTable,
+    IndexTable,
+    Indices,
+    Ints,
+    IntTable,
+    Search,
+    Start,
+    Struct,
+    UsageError,
+    copy_array,
+    kernel,
+    parameter,
+)
 from shopsearch.plugins.problems.flowshop import JobSequence
 from shopsearch.plugins.starts.neh import neh
 
@@ -15,7 +28,7 @@ _TINY = 1e-9  # so that a machine with nothing on it counts as all idle
 
 
 class _Level(Struct):
-    """Partial sequences with the same number of jobs fixed. Rows of times are by side and machine."""
+    """Partial sequences with equally many jobs fixed. Rows of times are by side and machine."""
 
     count: int
     order: IndexTable  # the fixed front, the open jobs, the fixed back
@@ -76,7 +89,11 @@ class _Beam(Struct):
             for machine in range(machines):
                 self.open_duration[machine, index] = duration[machine]
         front = self._bound_children(level, node, _FRONT, open_count, limit)
-        side = _FRONT if front <= self._bound_children(level, node, _BACK, open_count, limit) else _BACK
+        side = (
+            _FRONT
+            if front <= self._bound_children(level, node, _BACK, open_count, limit)
+            else _BACK
+        )
         above, waste = self.above[:open_count], self.waste[:open_count]
         above.fill(0)
         waste.fill(0)
@@ -103,13 +120,22 @@ class _Beam(Struct):
     def _bound_children(
         self, level: _Level, node: int, side: int, open_count: int, limit: int
     ) -> tuple[int, float]:
-        machines, above, bounds = self.machines, self.above[:open_count], self.bounds[side, :open_count]
+        machines, above, bounds = (
+            self.machines,
+            self.above[:open_count],
+            self.bounds[side, :open_count],
+        )
         above.fill(0)
         bounds.fill(0)
         for step in range(machines):
             machine = step if side == _FRONT else machines - 1 - step
-            time, duration = float(level.times[node, side * machines + machine]), self.open_duration[machine]
-            rest = float(level.open_work[node, machine] + level.times[node, (1 - side) * machines + machine])
+            time, duration = (
+                float(level.times[node, side * machines + machine]),
+                self.open_duration[machine],
+            )
+            rest = float(
+                level.open_work[node, machine] + level.times[node, (1 - side) * machines + machine]
+            )
             for index in range(open_count):
                 begin = above[index] if above[index] > time else time
                 above[index] = begin + duration[index]
@@ -177,7 +203,9 @@ class Beam(Start):
         sequence = search.state
         assert isinstance(sequence, JobSequence)
         if sequence.line.has_setups or sequence.line.has_no_idle:
-            raise UsageError("the start beam takes no setups or no-idle machines. Use --initial neh.")
+            raise UsageError(
+                "the start beam takes no setups or no-idle machines. Use --initial neh."
+            )
         neh(sequence)
         search.record()
         duration, best = sequence.line.duration[:-1], sequence.new_code()

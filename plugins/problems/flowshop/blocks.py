@@ -43,8 +43,12 @@ class Blocks(Struct):
     def _add_up(self, sequence: JobSequence, machine: int, length: int) -> None:
         for rank in range(1, length):
             before, job = self.pattern[rank - 1], self.pattern[rank]
-            self._forward[rank] = self._forward[rank - 1] + sequence.line.setup(machine, before, job)
-            self._backward[rank] = self._backward[rank - 1] + sequence.line.setup(machine, job, before)
+            self._forward[rank] = self._forward[rank - 1] + sequence.line.setup(
+                machine, before, job
+            )
+            self._backward[rank] = self._backward[rank - 1] + sequence.line.setup(
+                machine, job, before
+            )
 
     @kernel
     def _two_opt(self, sequence: JobSequence, machine: int, length: int) -> None:

@@ -88,7 +88,9 @@ class Insertions(Struct):
                 cell = (place * machines + machine) * LANES
                 ready = old = load_lanes(rests, cell + machines * LANES)
                 if has_setups:
-                    ready = ready + where_equal(places, place + 1, skipping[machine], usual[machine])
+                    ready = ready + where_equal(
+                        places, place + 1, skipping[machine], usual[machine]
+                    )
                 if has_no_idle:
                     ready = ready + delay
                     if line.no_idle[machine]:

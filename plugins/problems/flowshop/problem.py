@@ -23,6 +23,7 @@ from shopsearch.core import (
     plain,
     unscaled,
 )
+from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
 from shopsearch.plugins.problems.flowshop.line import Line
@@ -48,13 +49,11 @@ class FlowShopModel(Model):
     def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
         is_plain = not (self.line.has_setups or self.line.has_no_idle)
         return {
+            **GENERAL_DEFAULTS,
             "metaheuristic": "iterated-greedy",
             "neighborhood": "sample:size=1" if metaheuristic == "annealing" else "insert",
             "evaluator": "accelerated",
-            "repair": "reject",
             "start": "beam" if is_plain and metaheuristic == "iterated-greedy" else "neh",
-            "crossover": "relink",
-            "mutation": "kicks",
         }
 
     def bound(self) -> Number:
@@ -65,14 +64,21 @@ class FlowShopModel(Model):
             np.fill_diagonal(setups, setups.max())
             least_into, own = setups.min(axis=0), slice(step, None, shop.machine_count)
             ends = shop.work_before[own].min() + shop.work_after[own].min()
-            bound = max(bound, ends + shop.duration[own].sum() + least_into.sum() - least_into.max())
+            bound = max(
+                bound, ends + shop.duration[own].sum() + least_into.sum() - least_into.max()
+            )
         return unscaled(bound, self.scale)
 
     def decode(self, state: JobSequence) -> list[Row]:
         """Rows job by job, in the order of the sequence."""
         state.find_components()
-        rows, width = self.shop.rows(state.ends.T[np.argsort(state.order)].ravel()), self.machine_count
-        return [row for job in state.order.tolist() for row in rows[job * width : (job + 1) * width]]
+        rows, width = (
+            self.shop.rows(state.ends.T[np.argsort(state.order)].ravel()),
+            self.machine_count,
+        )
+        return [
+            row for job in state.order.tolist() for row in rows[job * width : (job + 1) * width]
+        ]
 
     def encode(self, schedule: Sequence[Row]) -> Indices:
         return np.array([job for job, _ in job_order(self.shop, schedule)], np.int32)
@@ -87,9 +93,13 @@ class FlowShopModel(Model):
             path += [place * width + machine for place in range(first, last + step, step)]
         for index, row in enumerate(schedule[width:] if self.line.has_setups else []):
             place, machine = divmod(index, width)
-            if steps := self.shop.setup(*(job * width + machine for job in order[place : place + 2])):
+            if steps := self.shop.setup(
+                *(job * width + machine for job in order[place : place + 2])
+            ):
                 start = plain(exact(row.start) - Fraction(steps, self.scale))
-                setups.append({"machine": row.machine, "job": row.job, "start": start, "end": row.start})
+                setups.append(
+                    {"machine": row.machine, "job": row.job, "start": start, "end": row.start}
+                )
         return {
             "order": [self.shop.job_labels[job] for job in order],
             "critical_path": path,
@@ -115,8 +125,12 @@ class FlowShop(Problem):
         for machine in self.no_idle:
             if machine not in route:
                 known = ", ".join(route) if len(route) <= 30 else f"{route[0]} to {route[-1]}"
-                raise UsageError(f"flowshop: no_idle names machine {machine}, but the machines are {known}")
-        return FlowShopModel(_only_used_machines(instance), [machine in self.no_idle for machine in route])
+                raise UsageError(
+                    f"flowshop: no_idle names machine {machine}, but the machines are {known}"
+                )
+        return FlowShopModel(
+            _only_used_machines(instance), [machine in self.no_idle for machine in route]
+        )
 
     @classmethod
     def benchmarks(cls) -> Mapping[str, Callable[[], Instance]]:

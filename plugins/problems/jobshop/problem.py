@@ -25,7 +25,7 @@ from shopsearch.plugins.problems.shop.checker import check_shop, match_rows
 # Above this many operations, a search from a random start takes long to catch up with a rule.
 _LARGE_SHOP = 2000
 _JUDGE_EXACTLY = ("descent", "annealing", "vns", "tssa")
-_NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {"memetic": "N7", "tssa": "H_M", "vns": "H_M"}
+_NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {"memetic": "N7-pruned", "tssa": "H_M", "vns": "H_M"}
 
 
 class JobShopModel(Model):

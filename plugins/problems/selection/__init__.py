@@ -1,4 +1,4 @@
-"""Selecting jobs before a deadline. A neighborhood or evaluator for it needs only the names here."""
+"""Selection before a deadline. A neighborhood or evaluator for it needs only the names here."""
 
 from shopsearch.plugins.problems.selection.backlog import Backlog
 from shopsearch.plugins.problems.selection.plan import BEST_PLACE, Plan

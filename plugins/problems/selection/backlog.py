@@ -59,7 +59,10 @@ class Backlog(Instance):
             raise InputError(f"jobs times machines may be {MAX_JOBS_BY_MACHINES:,} at most")
         check_distinct(list(number), "jobs")
         check_distinct(list(index), "machines")
-        earlier = {job: [a] if isinstance(a := after.get(job, ()), str | int) else list(a) for job in number}
+        earlier = {
+            job: [a] if isinstance(a := after.get(job, ()), str | int) else list(a)
+            for job in number
+        }
         _check_precedence(earlier)
         return cls(
             name=name,
@@ -85,10 +88,11 @@ class Backlog(Instance):
         return list(graphlib.TopologicalSorter(dict(enumerate(self.predecessors))).static_order())
 
     def __repr__(self) -> str:
-        return f"<Backlog {self.name}: {len(self.job_labels)} jobs, {len(self.machine_labels)} machines>"
+        sizes = f"{len(self.job_labels)} jobs, {len(self.machine_labels)} machines"
+        return f"<Backlog {self.name}: {sizes}>"
 
 
-def _check_precedence(earlier: Mapping[Label, list[Label]]) -> None:
+def _check_precedence(earlier: Mapping[Any, list[Any]]) -> None:
     for job, predecessors in earlier.items():
         for unknown in (other for other in predecessors if other not in earlier):
             hint = suggest(str(unknown), map(str, earlier))

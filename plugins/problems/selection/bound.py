@@ -25,7 +25,9 @@ def upper_bound(jobs: Jobs) -> int:
         taken = profit[rows, machine] > 0
         bound = prices.sum() * jobs.deadline + profit[rows, machine][taken].sum()
         best = min(best, math.floor(bound * (1 + 1e-9) + 1e-6))
-        excess = np.bincount(machine[taken], time[rows, machine][taken], jobs.machines) - jobs.deadline
+        excess = (
+            np.bincount(machine[taken], time[rows, machine][taken], jobs.machines) - jobs.deadline
+        )
         if not excess.any():
             break
         prices = np.maximum(prices + step * excess / np.linalg.norm(excess), 0)

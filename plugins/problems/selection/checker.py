@@ -25,16 +25,27 @@ def check_selection(backlog: Backlog, deadline: int | Fraction, schedule: Sequen
         if duration is None:
             violations.append(f"job {row.job} is on machine {row.machine}, which cannot do it")
         elif (length := exact(row.end) - exact(row.start)) != duration:
-            violations.append(f"job {row.job} lasts {plain(length)}, but takes {plain(duration)} on {row.machine}")
+            violations.append(
+                f"job {row.job} lasts {plain(length)}, but takes {plain(duration)} on {row.machine}"
+            )
         if row.start < 0:
             violations.append(f"job {row.job} starts at {row.start}, before time 0")
         if exact(row.end) > deadline:
-            violations.append(f"job {row.job} ends at {row.end}, after the deadline of {plain(deadline)}")
+            violations.append(
+                f"job {row.job} ends at {row.end}, after the deadline of {plain(deadline)}"
+            )
         for earlier in backlog.predecessors[job]:
             name = backlog.job_labels[earlier]
             if earlier not in chosen:
                 violations.append(f"job {row.job} comes after job {name}, which is left out")
             elif chosen[earlier].end > row.start:
-                violations.append(f"job {row.job} starts at {row.start}, before job {name} ends at {chosen[earlier].end}")
+                violations.append(
+                    f"job {row.job} starts at {row.start}, "
+                    f"before job {name} ends at {chosen[earlier].end}"
+                )
     violations += overlaps(list(chosen.values()))
-    return Verdict(None, violations) if violations else Verdict(plain(sum(backlog.values[job] for job in chosen)))
+    return (
+        Verdict(None, violations)
+        if violations
+        else Verdict(plain(sum(backlog.values[job] for job in chosen)))
+    )

@@ -36,16 +36,23 @@ class Jobs(Struct):
     def __init__(self, backlog: Backlog, deadline: int | Fraction) -> None:
         self.count, self.machines = len(backlog.job_labels), len(backlog.machine_labels)
         times = [time for by_machine in backlog.durations for time in by_machine.values()]
-        self.time_scale, self.value_scale = common_scale([deadline, *times]), common_scale(backlog.values)
+        self.time_scale, self.value_scale = (
+            common_scale([deadline, *times]),
+            common_scale(backlog.values),
+        )
         check_horizon(int((deadline + sum(times)) * self.time_scale), self.time_scale)
         if sum(backlog.values) * self.value_scale >= _MAX_TOTAL_VALUE:
-            raise InputError(f"the values must add up to less than {_MAX_TOTAL_VALUE // self.value_scale:.0e}")
+            raise InputError(
+                f"the values must add up to less than {_MAX_TOTAL_VALUE // self.value_scale:.0e}"
+            )
         self.deadline = int(deadline * self.time_scale)
         self.value = np.array([*(int(value * self.value_scale) for value in backlog.values), 0])
         self.time = self._usable_times(backlog)
         self.options = (self.time != CANNOT).sum(axis=1)
         # As unsigned, CANNOT sorts last.
-        self.by_speed = np.argsort(self.time.view(np.uint64), axis=1, kind="stable").astype(np.int32)
+        self.by_speed = np.argsort(self.time.view(np.uint64), axis=1, kind="stable").astype(
+            np.int32
+        )
         capacity = min(self.machines * self.deadline, int(self.time.max(axis=1).clip(min=0).sum()))
         self.tie_step = capacity // _MAX_TIE_STEPS + 1
         self.tie_range = capacity // self.tie_step + 1

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Moves, Random, State, copy_array, kernel
+from shopsearch.core import (
+    INFEASIBLE,
+    Indices,
+    Ints,
+    Move,
+    Moves,
+    Random,
+    State,
+    copy_array,
+    kernel,
+)
 from shopsearch.plugins.problems.selection import sampling
 from shopsearch.plugins.problems.selection.jobs import CANNOT, Jobs
 from shopsearch.plugins.problems.selection.timeline import Timeline
@@ -45,12 +55,17 @@ class Plan(State):
         self.jobs = jobs
         self.timeline, self._undo, self._saved = (Timeline(jobs) for _ in range(3))
         self._bundle, self._bundle_machine = np.zeros((2, jobs.count + 1), np.int32)
-        self._mark, self._load = np.zeros(jobs.count + 1, np.int64), np.zeros(jobs.machines + 1, np.int64)
+        self._mark, self._load = (
+            np.zeros(jobs.count + 1, np.int64),
+            np.zeros(jobs.machines + 1, np.int64),
+        )
         work = max(int(jobs.time.max(axis=1).clip(min=0).sum()), 1)
         self.price = self._least_price = max(int(jobs.value.sum()), 1) * jobs.tie_range / work / 2
 
     def move_capacity(self) -> int:
-        return max(super().move_capacity(), min(self.size * (self.size + 2 * self.jobs.machines), 2**26))
+        return max(
+            super().move_capacity(), min(self.size * (self.size + 2 * self.jobs.machines), 2**26)
+        )
 
     # What neighborhoods and evaluators call
 
@@ -64,7 +79,9 @@ class Plan(State):
         return bool(self.timeline.blockers[job] == 0)
 
     @kernel
-    def offer(self, moves: Moves, job: int, machine: int, other: int, other_machine: int, before: int) -> None:
+    def offer(
+        self, moves: Moves, job: int, machine: int, other: int, other_machine: int, before: int
+    ) -> None:
         """List a move: `job` to `machine`, and `other`, unless it is none, to `other_machine`.
 
         `job` goes just after `before`, or at `BEST_PLACE`. A move whose machine cannot do its
@@ -133,6 +150,8 @@ class Plan(State):
         job, machine, other, other_machine = self.assignments(move)
         self._bundle[0], self._bundle_machine[0] = job, machine
         self._bundle[1], self._bundle_machine[1] = other, other_machine
+        if job == other or max(job + 1, other) > self.size:
+            raise ValueError("a move needs one job, or two that differ")
         if move.kind == ASSIGN:
             return 1 if other == self.size else 2
         return self._gather(job)
@@ -143,7 +162,9 @@ class Plan(State):
         self._stamp += 1
         count, done = 1, 0
         while done < count:
-            for other in jobs.successors(bundle[done]) if goes_out else jobs.predecessors(bundle[done]):
+            for other in (
+                jobs.successors(bundle[done]) if goes_out else jobs.predecessors(bundle[done])
+            ):
                 if self.is_chosen(other) == goes_out and self._mark[other] != self._stamp:
                     self._mark[other], bundle[count] = self._stamp, other
                     count += 1
@@ -177,7 +198,9 @@ class Plan(State):
             job, machine = self._bundle[index], self._bundle_machine[index]
             if machine != line.nowhere:
                 before = move.third - 1 if index == 0 else BEST_PLACE
-                if before == BEST_PLACE or (before != line.none and line.machine[before] != machine):
+                if before == BEST_PLACE or (
+                    before != line.none and line.machine[before] != machine
+                ):
                     before = line.best_place(job, machine)
                 is_valid &= self.jobs.time[job, machine] != CANNOT
                 line.link(job, machine, before)

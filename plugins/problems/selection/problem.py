@@ -7,7 +7,21 @@ from typing import Any
 import attrs
 import numpy as np
 
-from shopsearch.core import Indices, Model, Number, Problem, Random, Row, UsageError, Verdict, exact, parameter, plain, unscaled
+from shopsearch.core import (
+    Indices,
+    Model,
+    Number,
+    Problem,
+    Random,
+    Row,
+    UsageError,
+    Verdict,
+    exact,
+    parameter,
+    plain,
+    unscaled,
+)
+from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.selection.backlog import Backlog
 from shopsearch.plugins.problems.selection.bound import upper_bound
 from shopsearch.plugins.problems.selection.checker import check_selection
@@ -32,13 +46,12 @@ class SelectionModel(Model):
         listed = ["exchange", "add", "drop", "transfer", "trade", "bundle"]
         sampled = {"annealing": "sample:size=1", "vns": "sample:size=200"}
         return {
+            **GENERAL_DEFAULTS,
             "metaheuristic": "annealing",
             "neighborhood": sampled.get(metaheuristic or "", listed),
             "evaluator": "gain",
             "repair": "overtime" if metaheuristic == "annealing" else "reject",
             "start": "greedy",
-            "crossover": "relink",
-            "mutation": "kicks",
         }
 
     def bound(self) -> Number:
@@ -52,7 +65,11 @@ class SelectionModel(Model):
     def decode(self, state: Plan) -> list[Row]:
         line = state.timeline
         machines = enumerate(line.machine.tolist())
-        return [self.row(job, machine, line.end[job]) for job, machine in machines if machine != line.nowhere]
+        return [
+            self.row(job, machine, line.end[job])
+            for job, machine in machines
+            if machine != line.nowhere
+        ]
 
     def encode(self, schedule: Sequence[Row]) -> Indices:
         backlog = self.backlog

@@ -19,16 +19,14 @@ def _some_machine(plan: Any, job: int) -> int:
 def _someone_on(plan: Any, machine: int) -> int:
     line = plan.timeline
     job = line.first[machine]
-    for _ in range(plan.random.below(2 * plan.critical_size + 1)):
+    for _ in range(plan.random.below(2 * plan.critical_size + 1) if job != line.none else 0):
         job = line.after[job] if line.after[job] != line.none else line.first[machine]
-        if job == line.none:
-            break
     return int(job)
 
 
 @kernel
 def random_move(plan: Any, moves: Moves) -> None:
-    """Send a job to a machine; there, perhaps, it turns another out or onto a machine of its own."""
+    """Send a job to a machine, where it may displace another: out, or to some other machine."""
     line, random, listed = plan.timeline, plan.random, moves.count
     for _ in range(_TRIES):
         job, dice = random.below(plan.size), random.below(100)

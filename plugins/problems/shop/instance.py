@@ -189,7 +189,11 @@ class Shop(Instance):
 
     @property
     def problem(self) -> str:
-        if self._problem == "jobshop" and self.has_common_route and min(self.job_count, self.job_start[1]) > 1:
+        if (
+            self._problem == "jobshop"
+            and self.has_common_route
+            and min(self.job_count, self.job_start[1]) > 1
+        ):
             logging.getLogger("shopsearch").warning(
                 "all jobs have the same route. This is taken as a job shop, where they may "
                 "overtake each other; add -p flowshop to keep one order on all machines."
