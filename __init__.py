@@ -23,6 +23,8 @@ if TYPE_CHECKING:
         solve,
     )
     from shopsearch.core.catalog import list_components
+    from shopsearch.core.previews import Preview, preview
+    from shopsearch.experiments import compare, report, tune
     from shopsearch.plugins.problems.selection import Backlog
     from shopsearch.plugins.problems.shop import Shop
 
@@ -32,6 +34,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "PluginError",
+    "Preview",
     "Result",
     "Row",
     "Shop",
@@ -39,14 +42,26 @@ __all__ = [
     "UsageError",
     "Verdict",
     "check",
+    "compare",
     "generate",
     "list_components",
     "load_instance",
     "load_result",
+    "preview",
+    "report",
     "save",
     "solve",
+    "tune",
 ]
-_HOMES = ["core", "core.api", "core.catalog", "plugins.problems.shop", "plugins.problems.selection"]
+_HOMES = [
+    "core",
+    "core.api",
+    "core.catalog",
+    "core.previews",
+    "experiments",
+    "plugins.problems.shop",
+    "plugins.problems.selection",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -45,10 +45,45 @@ FormatName = Annotated[
     list[str] | None, _component("--format", help="The file's layout, if its content is unclear.")
 ]
 Plugins = Annotated[
-    list[Path] | None, _option("--plugin", metavar="FILE.py", help="Load a plugin from a file.")
+    list[Path] | None,
+    _option("--plugin", metavar="FILE.py", help="Load a plugin's file or folder."),
 ]
 AsJson = Annotated[bool, _option("--json", help="Print JSON on standard output.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Metaheuristics = Annotated[
+    list[str] | None, _component("-m", "--metaheuristic", help="The search method.")
+]
+Neighborhoods = Annotated[
+    list[str] | None, _component("-n", "--neighborhood", help="Which moves are tried.")
+]
+Evaluators = Annotated[list[str] | None, _component("--evaluator", help="How moves are valued.")]
+Repairs = Annotated[
+    list[str] | None, _component("--repair", help="What an infeasible move becomes.")
+]
+Acceptances = Annotated[
+    list[str] | None, _component("--acceptance", help="Which changes are taken.")
+]
+Initials = Annotated[
+    list[str] | None,
+    _option("--initial", metavar="NAME|FILE", help="A start, or a schedule to improve."),
+]
+TimeLimit = Annotated[
+    float | None,
+    _option("-t", "--time-limit", metavar="SECONDS", help="For the search of one run."),
+]
+Iterations = Annotated[
+    int | None, _option("--iterations", metavar="N", help="Moves, over all workers.")
+]
+Target = Annotated[float | None, _option("--target", metavar="VALUE", help="Stop at this value.")]
+RunWorkers = Annotated[
+    int | None, _option("--workers", metavar="N", help="Threads of one run; 1 if unset.")
+]
+Jobs = Annotated[
+    int | None, _option("--jobs", metavar="N", help="Runs at once; all cores if unset.")
+]
+Cluster = Annotated[
+    str | None, _option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+]
 
 
 def _once(**options: list[str] | None) -> dict[str, Any]:
@@ -83,27 +118,17 @@ def _common(
 def solve(
     instance: InstanceName,
     problem: ProblemName = None,
-    metaheuristic: Annotated[
-        list[str] | None, _component("-m", "--metaheuristic", help="The search method.")
-    ] = None,
-    neighborhood: Annotated[
-        list[str] | None,
-        _component("-n", "--neighborhood", help="Repeat it for a union, or for the ladder of vns."),
-    ] = None,
-    evaluator: Annotated[list[str] | None, _component(help="How moves are valued.")] = None,
-    repair: Annotated[list[str] | None, _component(help="What an infeasible move becomes.")] = None,
-    acceptance: Annotated[list[str] | None, _component(help="Which changes are taken.")] = None,
+    metaheuristic: Metaheuristics = None,
+    neighborhood: Neighborhoods = None,
+    evaluator: Evaluators = None,
+    repair: Repairs = None,
+    acceptance: Acceptances = None,
     objective: ObjectiveName = None,
-    initial: Annotated[
-        list[str] | None, _option(metavar="NAME|FILE", help="A start, or a schedule to improve.")
-    ] = None,
+    initial: Initials = None,
     format: FormatName = None,
-    time_limit: Annotated[
-        float | None,
-        _option("-t", "--time-limit", metavar="SECONDS", help="10, unless --iterations is given."),
-    ] = None,
-    iterations: Annotated[int | None, _option(metavar="N", help="Moves, over all workers.")] = None,
-    target: Annotated[float | None, _option(metavar="VALUE", help="Stop at this value.")] = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    target: Target = None,
     seed: Seed = 0,
     workers: Annotated[
         int | None, _option(metavar="N", help="Threads; one per core if unset.")
@@ -113,11 +138,13 @@ def solve(
         _option("-o", "--output", metavar="FILE", help="Write .json, .csv, .png, .svg or .pdf."),
     ] = None,
     as_json: AsJson = False,
+    trace: Annotated[Path | None, _option(metavar="FILE", help="Log every move, as CSV.")] = None,
     plugin: Plugins = None,
     no_jit: Annotated[bool, _option("--no-jit", help="Run kernels as plain Python.")] = False,
 ) -> None:
-    """Find a good schedule.
+    """Find a good schedule: by default with the best method, on all cores, in 10 seconds.
 
+    Several -n are a union, or the ladder of vns.
     `shopsearch list` has the names. Parameters follow a name: -m tabu:tenure=8,stall=5000
     """
     choices = _once(
@@ -141,6 +168,7 @@ def solve(
             seed=seed,
             workers=workers,
             output=output or (),
+            trace=trace,
             plugins=plugin or (),
             progress=True,
             jit=not no_jit,
@@ -235,6 +263,183 @@ def generate(
     _say(f"Wrote {output}")
 
 
+@app.command()
+def compare(
+    instances: Annotated[
+        list[str], typer.Argument(metavar="INSTANCE...", help="Or one STUDY.toml.")
+    ],
+    output: Annotated[
+        Path, _option("-o", "--output", metavar="FOLDER", help="The study's folder.")
+    ],
+    problem: ProblemName = None,
+    metaheuristic: Metaheuristics = None,
+    neighborhood: Neighborhoods = None,
+    evaluator: Evaluators = None,
+    repair: Repairs = None,
+    acceptance: Acceptances = None,
+    objective: ObjectiveName = None,
+    initial: Initials = None,
+    format: FormatName = None,
+    runs: Annotated[
+        int | None, _option(metavar="R", help="Seeds for each pairing; 5 if unset.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    target: Target = None,
+    seed: Annotated[int | None, _option(metavar="N", help="The first seed.")] = None,
+    workers: RunWorkers = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    plugin: Plugins = None,
+) -> None:
+    """Run each combination of the components on each instance, and report on them.
+
+    Run it again to do only what is missing. A grid: -m tabu:tenure=6/8/10. A union: -n H+N1.
+    """
+    study = shopsearch.compare(
+        instances,
+        **_once(problem=problem, objective=objective, format=format),
+        output=output,
+        metaheuristic=metaheuristic,
+        neighborhood=neighborhood,
+        evaluator=evaluator,
+        repair=repair,
+        acceptance=acceptance,
+        initial=initial,
+        runs=runs,
+        time_limit=time_limit,
+        iterations=iterations,
+        target=target,
+        seed=seed,
+        workers=workers,
+        jobs=jobs,
+        cluster=cluster,
+        plugins=plugin,
+        progress=True,
+    )
+    print(
+        shopsearch.report(study, [output / f"report.{end}" for end in ("html", "md", "tex", "csv")])
+    )
+    _say(f"Wrote {output / 'report.html'}, and the tables as .md, .tex and .csv")
+    if not study.finished:
+        raise shopsearch.PluginError(f"every run failed: {study.runs[0].error}")
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder from compare.")],
+    output: Annotated[
+        list[Path] | None,
+        _option("-o", "--output", metavar="FILE", help=".html, .md, .tex or .csv"),
+    ] = None,
+) -> None:
+    """Show a study's tables and tests, or write them with charts."""
+    print(shopsearch.report(folder, output or ()))
+
+
+@app.command()
+def tune(
+    instances: Annotated[list[str], typer.Argument(metavar="INSTANCE...")],
+    metaheuristic: Annotated[
+        list[str], _component("-m", "--metaheuristic", help="The method to tune.")
+    ],
+    holdout: Annotated[
+        list[str] | None, _option(metavar="INSTANCE", help="Test on it; every third if unset.")
+    ] = None,
+    trials: Annotated[int, typer.Option(metavar="N", help="Settings to try.")] = 40,
+    runs: Annotated[int, typer.Option(metavar="R", help="Seeds for each instance and trial.")] = 2,
+    problem: ProblemName = None,
+    neighborhood: Neighborhoods = None,
+    evaluator: Evaluators = None,
+    repair: Repairs = None,
+    acceptance: Acceptances = None,
+    objective: ObjectiveName = None,
+    initial: Initials = None,
+    format: FormatName = None,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    workers: RunWorkers = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    output: Annotated[
+        Path | None, _option("-o", "--output", metavar="FOLDER", help="Keep the runs here.")
+    ] = None,
+    plugin: Plugins = None,
+) -> None:
+    """Search the declared ranges of the components' open parameters. A run has 1 s by default."""
+    choices = _once(
+        problem=problem,
+        objective=objective,
+        format=format,
+        metaheuristic=metaheuristic,
+        neighborhood=neighborhood,
+        evaluator=evaluator,
+        repair=repair,
+        acceptance=acceptance,
+        initial=initial,
+    )
+    print(
+        shopsearch.tune(
+            instances,
+            **choices,
+            holdout=holdout,
+            trials=trials,
+            runs=runs,
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            workers=1 if workers is None else workers,
+            jobs=jobs,
+            cluster=cluster,
+            output=output,
+            plugins=plugin or (),
+            progress=True,
+        )
+    )
+
+
+plugin_app = typer.Typer(help="Start a plugin, or check one.", no_args_is_help=True)
+app.add_typer(plugin_app, name="plugin")
+
+
+@plugin_app.command("new")
+def plugin_new(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="Of the component and its new folder.")
+    ],
+    kind: Annotated[
+        str,
+        _option(
+            "--kind",
+            metavar="KIND",
+            help="neighborhood, metaheuristic, acceptance, evaluator, repair or problem",
+        ),
+    ],
+) -> None:
+    """Write an installable plugin package that works as it is."""
+    from shopsearch.testing import new_plugin
+
+    folder = new_plugin(name, kind)
+    _say(f"Wrote {folder}. Edit its code, then run: shopsearch plugin check {folder}")
+
+
+@plugin_app.command("check")
+def plugin_check(
+    target: Annotated[str, typer.Argument(metavar="NAME|FILE.py", help="Or a package's folder.")],
+    plugin: Plugins = None,
+) -> None:
+    """Try a plugin on many small instances, with bounds checking. Exit 1 at a fault."""
+    from shopsearch.testing import PluginCheckError, check_plugin
+
+    _say("Checking. The first time, compiling with bounds checks takes some seconds.")
+    try:
+        print("\n".join(check_plugin(target, plugins=plugin or ())))
+    except PluginCheckError as failure:
+        print(failure)
+        raise typer.Exit(EXIT_VIOLATION) from None
+
+
 def _say(message: str) -> None:
     print(message, file=sys.stderr)
 
@@ -242,7 +447,7 @@ def _say(message: str) -> None:
 def main() -> None:
     notes = logging.StreamHandler()
     notes.setFormatter(logging.Formatter("note: %(message)s"))
-    logging.getLogger("shopsearch").addHandler(notes)
+    logging.getLogger("shopsearch").handlers = [notes]
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     try:

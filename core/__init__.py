@@ -1,9 +1,10 @@
 """The plugin API. Plugins, built-in ones too, import from here and not from the modules below."""
 
+from shopsearch.core.budget import Budget, checked_budget, checked_number, core_count
 from shopsearch.core.component import Component, parameter
 from shopsearch.core.errors import InputError, PluginError, ShopsearchError, UsageError, suggest
 from shopsearch.core.extras import import_extra
-from shopsearch.core.files import Source
+from shopsearch.core.files import Source, check_writable, write_atomically
 from shopsearch.core.hookspecs import hookimpl
 from shopsearch.core.io import Format, Generator, Observer, Report, Status
 from shopsearch.core.kernels import kernel
@@ -21,9 +22,10 @@ from shopsearch.core.parts import (
 )
 from shopsearch.core.problem import Instance, Model, Problem
 from shopsearch.core.random import Random
-from shopsearch.core.result import Result, gap, read_result
+from shopsearch.core.result import Result, gap, parse_json, read_result
 from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
-from shopsearch.core.search import ALL_NEIGHBORHOODS, REJECTED, Budget, Search
+from shopsearch.core.search import ALL_NEIGHBORHOODS, REJECTED, Search
+from shopsearch.core.sources import plugin_sources
 from shopsearch.core.state import Rebuildable, State
 from shopsearch.core.structs import (
     Floats,
@@ -88,7 +90,11 @@ __all__ = [
     "UsageError",
     "Verdict",
     "agreed",
+    "check_writable",
+    "checked_budget",
+    "checked_number",
     "copy_array",
+    "core_count",
     "exact",
     "find_header",
     "gap",
@@ -98,12 +104,15 @@ __all__ = [
     "load_lanes",
     "max_lanes",
     "parameter",
+    "parse_json",
     "plain",
+    "plugin_sources",
     "read_result",
     "read_table",
     "store_lanes",
     "suggest",
     "unscaled",
     "where_equal",
+    "write_atomically",
     "write_table",
 ]

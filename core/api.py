@@ -1,13 +1,13 @@
 """The functions behind the commands. They take the command line's words."""
 
-import numbers
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from shopsearch.core.budget import checked_budget, checked_number
 from shopsearch.core.component import format_value
-from shopsearch.core.compose import Case, compose, open_case
+from shopsearch.core.compose import Case, compose, given_parts, open_case
 from shopsearch.core.errors import InputError, PluginError, UsageError
 from shopsearch.core.files import check_writable, write_atomically
 from shopsearch.core.instances import find_instance, read_schedule, read_stored, report_for
@@ -18,11 +18,9 @@ from shopsearch.core.registry import Plugin, Registry, log
 from shopsearch.core.result import Result
 from shopsearch.core.run import Outcome, Run
 from shopsearch.core.schedule import Number, Verdict
-from shopsearch.core.search import Budget
+from shopsearch.core.trace import tracing
 
 FilePath = str | os.PathLike[str]
-DEFAULT_SECONDS = 10.0
-MAX_WORKERS = 1024
 
 
 class Interrupted(KeyboardInterrupt):
@@ -50,46 +48,22 @@ class _History(Observer):
         return kept
 
 
-def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def checked_number(name: str, value: Any, kind: type, low: float, high: float = 2**62) -> Any:
-    """`value` as a plain int or float, or a `UsageError` that says what `name` may be."""
-    if value is None:
-        return None
-    whole = isinstance(value, numbers.Integral)
-    valid = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not valid or not low <= value < high or (kind is int and not whole):
-        number = "a whole number" if kind is int else "a finite number"
-        limits = f" from {low:g}" + (f" to {high - 1:g}" if high < 2**62 else " up")
-        raise UsageError(f"{name} must be {number}{limits if low >= 0 else ''}, not {value!r}")
-    return int(value) if whole else float(value)
-
-
-def _budget(time_limit: Any, iterations: Any, target: Any, workers: Any) -> Budget:
-    if time_limit is None and iterations is None:
-        time_limit = DEFAULT_SECONDS
-    return Budget(
-        checked_number("the time limit", time_limit, float, 0),
-        checked_number("iterations", iterations, int, 0),
-        checked_number("the target", target, float, -(2**62)),
-        checked_number("workers", workers, int, 1, MAX_WORKERS + 1) or core_count(),
-    )
-
-
 def _paths(output: FilePath | Iterable[FilePath]) -> list[FilePath]:
     return [output] if isinstance(output, str | os.PathLike) else list(output)
+
+
+def _check_target(path: FilePath, instance: Any, others: Sequence[FilePath] = ()) -> None:
+    check_writable(path)
+    if isinstance(instance, str | os.PathLike) and Path(instance).resolve() == Path(path).resolve():
+        raise UsageError(f"cannot write {path}: it is the instance's own file")
+    if Path(path).resolve() in [Path(other).resolve() for other in others]:
+        raise UsageError(f"cannot write {path}: it is named for two different outputs")
 
 
 def _check_outputs(registry: Registry, outputs: Sequence[FilePath], instance: Any = None) -> None:
     for path in outputs:
         report_for(registry, path)
-        check_writable(path)
-        is_file = isinstance(instance, str | os.PathLike) and os.path.exists(instance)
-        if is_file and os.path.exists(path) and os.path.samefile(path, instance):
-            raise UsageError(f"cannot write {path}: it is the instance's own file")
+        _check_target(path, instance)
 
 
 def _write(registry: Registry, result: Result, outputs: Sequence[FilePath]) -> None:
@@ -137,6 +111,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     output: FilePath | Iterable[FilePath] = (),
+    trace: FilePath | None = None,
     plugins: Iterable[Plugin] = (),
     observers: Iterable[Observer] = (),
     progress: bool = False,
@@ -149,19 +124,17 @@ def solve(
     On Ctrl-C it raises `Interrupted`, which carries the result so far.
     """
     registry = Registry.load(plugins)
-    budget = _budget(time_limit, iterations, target, workers)
+    budget = checked_budget(time_limit, iterations, target, workers)
     seed = checked_number("the seed", seed or 0, int, 0)
     outputs = _paths(output)
     _check_outputs(registry, outputs, instance)
     case = open_case(registry, instance, problem, format, objective)
-    given = {
-        "neighborhood": neighborhood or None,
-        "evaluator": evaluator,
-        "repair": repair,
-        "acceptance": acceptance,
-        "start": initial,
-    }
+    given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     plan, model, history = compose(registry, case, metaheuristic, given), case.model, _History()
+    if trace is not None:
+        if "repair" not in plan.parts:
+            raise UsageError(f"{plan.metaheuristic.name} makes no single moves for --trace to log")
+        _check_target(trace, instance, outputs)
     listeners = [
         history,
         *(known.create({}) for known in registry.components("observer")),
@@ -179,8 +152,11 @@ def solve(
     try:
         for listener in listeners:
             listener.started(status)
-        with kernel_mode(current_mode.get() if jit else Mode.PYTHON):
-            outcome = Run(case, plan, budget, seed, listeners).execute(status)
+        with (
+            kernel_mode(current_mode.get() if jit else Mode.PYTHON),
+            tracing(trace, model) as moves,
+        ):
+            outcome = Run(case, plan, budget, seed, listeners, moves).execute(status)
         _verify(case, outcome)
         limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
         result = Result(

@@ -32,6 +32,7 @@ def _describe(component: type[Component]) -> dict[str, Any]:
                 else format_value(declared.default),
                 "expects": declared.expects,
                 "help": declared.help,
+                "tune": list(declared.tune),
             }
             for declared in component.parameters().values()
         ],

@@ -8,7 +8,7 @@ import numbers
 import re
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, Self, cast
 
 import attrs
@@ -30,11 +30,18 @@ def parameter(
     above: float | None = None,
     at_most: float | None = None,
     kind: str | None = None,
+    tune: Sequence[Any] = (),
 ) -> Any:
-    """Declare a component's parameter. With `kind`, its value names a component of that kind."""
+    """Declare a component's parameter. With `kind`, its value names a component of that kind.
+
+    `tune` is what the `tune` command tries: the lowest and highest of a number, or the choices.
+    """
     limits = {"at least": at_least, "above": above, "at most": at_most}
     stated = {words: limit for words, limit in limits.items() if limit is not None}
-    return attrs.field(default=default, metadata={"help": help, "limits": stated, "kind": kind})
+    return attrs.field(
+        default=default,
+        metadata={"help": help, "limits": stated, "kind": kind, "tune": tuple(tune)},
+    )
 
 
 @attrs.frozen
@@ -47,6 +54,7 @@ class Parameter:
     help: str = ""
     limits: Mapping[str, float] = attrs.Factory(dict)
     kind: str | None = None
+    tune: tuple[Any, ...] = ()
 
     @property
     def base_hint(self) -> Any:
@@ -195,15 +203,20 @@ class Component(abc.ABC):
         representation: type[State] | tuple[type[State], ...] = State,
         aliases: tuple[str, ...] = (),
         citation: str = "",
+        **attributes: Any,
     ) -> Callable[[Function], Function]:
         """Make a component without parameters from one function, which becomes a kernel.
 
-        The function takes what the kind's main kernel takes, less `self`.
+        The function takes what the kind's main kernel takes, less `self`. `attributes` sets the
+        kind's other class attributes, such as an evaluator's `exact`.
         """
+        if unknown := [key for key in attributes if not hasattr(cls, key)]:
+            raise TypeError(f"a {cls.kind} has no attribute {unknown[0]}")
 
         def decorate(function: Function) -> Function:
             compiled = function if isinstance(function, Kernel) else Kernel(function)
             members = {
+                **attributes,
                 "name": name,
                 "aliases": aliases,
                 "citation": citation,
@@ -216,6 +229,9 @@ class Component(abc.ABC):
             return cast(Function, compiled)
 
         return decorate
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_struct"}
 
     @functools.cached_property
     def _struct(self) -> Struct:
@@ -241,7 +257,9 @@ def _parameters(component: type) -> dict[str, Parameter]:
     declared = {}
     for field in attrs.fields(component):
         extras = {
-            key: field.metadata[key] for key in ("help", "limits", "kind") if key in field.metadata
+            key: field.metadata[key]
+            for key in ("help", "limits", "kind", "tune")
+            if key in field.metadata
         }
         declared[field.name] = Parameter(field.name, field.type, field.default, **extras)
     return declared

@@ -13,8 +13,8 @@ from shopsearch.core.instances import find_instance, read_schedule
 from shopsearch.core.parts import Metaheuristic, Start
 from shopsearch.core.problem import Instance, Model, Problem
 from shopsearch.core.registry import Registry, component_class
+from shopsearch.core.schedule import Row
 from shopsearch.core.search import Search
-from shopsearch.core.structs import Indices
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
 
@@ -52,15 +52,15 @@ def open_case(
 class _GivenStart(Start):
     """A schedule that the user supplies."""
 
-    def __init__(self, origin: str, code: Indices) -> None:
-        self._origin, self._code = origin, code
+    def __init__(self, origin: str, rows: list[Row]) -> None:
+        self._origin, self.rows = origin, rows
 
     @property
     def spec(self) -> str:
         return self._origin
 
     def build(self, search: Search) -> None:
-        search.state.load(self._code)
+        search.state.load(search.model.encode(self.rows))
 
 
 @attrs.frozen
@@ -121,7 +121,7 @@ class _Chooser:
             raise InputError(
                 f"not a feasible start: {violations[0]}{more * (len(violations) > 1)}", origin
             )
-        return _GivenStart(origin, self.case.model.encode(rows))
+        return _GivenStart(origin, rows)
 
     def _is_file(self, choice: str) -> bool:
         starts = self.registry.components("start")
@@ -129,6 +129,16 @@ class _Chooser:
         if choice.partition(":")[0].strip().casefold() in names:
             return False
         return bool(Path(choice).suffix) or os.path.exists(choice)
+
+
+def given_parts(
+    neighborhood: Any, evaluator: Any, repair: Any, acceptance: Any, initial: Any
+) -> dict[str, Any]:
+    return dict(
+        zip(
+            _PART_KINDS, [neighborhood or None, evaluator, repair, acceptance, initial], strict=True
+        )
+    )
 
 
 def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[str, Any]) -> Plan:

@@ -1,12 +1,13 @@
 """Reading text as people save it, and writing files without ever leaving half of one."""
 
 import codecs
+import contextlib
 import functools
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 import attrs
 
@@ -114,15 +115,19 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise UsageError(f"cannot write {path}: {error.strerror}") from None
 
 
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """A file to write to, which takes the place of `path` only once it is whole."""
     target = Path(path).resolve()
     scratch = _scratch_beside(target)
     try:
         if _is_special(target):
-            target.write_bytes(content)
+            with target.open("wb") as file:
+                yield file
             return
         try:
-            scratch.write_bytes(content)
+            with scratch.open("wb") as file:
+                yield file
             if target.exists():
                 scratch.chmod(target.stat().st_mode)
             scratch.replace(target)
@@ -130,3 +135,8 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise UsageError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)

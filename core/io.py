@@ -78,6 +78,11 @@ class Status:
     seconds: float = 0.0
     iterations: int = 0
     progress: float = 0.0
+    listings: int = 0
+    """How often a neighborhood was listed, and below, how many moves that gave in all."""
+    moves_listed: int = 0
+    moves_made: int = 0
+    moves_repaired: int = 0
 
 
 class Observer(Component):

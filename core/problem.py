@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 from shopsearch.core.component import Component
 from shopsearch.core.errors import UsageError
-from shopsearch.core.moves import INFEASIBLE
+from shopsearch.core.moves import INFEASIBLE, Move
 from shopsearch.core.random import Random
 from shopsearch.core.schedule import Number, Row, Verdict, exact, unscaled
 from shopsearch.core.state import State
@@ -18,7 +19,7 @@ from shopsearch.core.structs import Indices
 UNNAMED = "unnamed"
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, slots=False)
 class Instance:
     """The data of one case. Subclass it as a frozen attrs class."""
 
@@ -28,6 +29,10 @@ class Instance:
     def problem(self) -> str:
         """The name of the problem that this is solved as, unless the user names another."""
         raise UsageError(f"name the problem that {self.name} is an instance of, with -p")
+
+    def describe(self) -> str:
+        """All its data, for the messages of `plugin check`."""
+        return repr(self)
 
 
 class Model(abc.ABC):
@@ -77,6 +82,14 @@ class Model(abc.ABC):
         """More keys for the result, as JSON can hold them. It is called after `decode`."""
         return {}
 
+    def describe_move(self, move: Move) -> str:
+        """A move in the user's words, for traces and for the messages of `plugin check`."""
+        return str(move)
+
+    def move_fault(self, state: Any, move: Move) -> str | None:
+        """Why a neighborhood should not have listed this move, if so. For `plugin check`."""
+        return None
+
     def objective(self, cost: int) -> Number:
         """A cost in the user's units."""
         steps = cost // self.tie_range
@@ -102,6 +115,13 @@ class Problem(Component):
     def benchmarks(cls) -> Mapping[str, Callable[[], Instance]]:
         """Instances that users can ask for by name, each with the function that builds it."""
         return {}
+
+    @classmethod
+    def small_case(
+        cls, size: int, random: np.random.Generator
+    ) -> tuple["Problem", Instance] | None:
+        """For `plugin check`: the problem and a random, awkward instance of about `size` jobs."""
+        return None
 
     def best_known(self, instance: Any) -> Number | None:
         """The best published value, found by content. It is for reports: no search sees it."""

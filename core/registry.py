@@ -1,5 +1,6 @@
 """Finds plugins, and components by name."""
 
+import filecmp
 import functools
 import importlib.metadata
 import logging
@@ -16,10 +17,11 @@ import pluggy
 from shopsearch.core import hookspecs
 from shopsearch.core.component import Component, declaration_fault, split_spec
 from shopsearch.core.errors import InputError, PluginError, ShopsearchError, UsageError, suggest
+from shopsearch.core.sources import import_file, plugin_files
 
 KINDS = [name.partition("_")[2] for name in vars(hookspecs) if name.startswith("shopsearch_")]
 Plugin = str | os.PathLike[str] | types.ModuleType | Any
-"""A Python file, a module, a component class, or a function that `define` made a component of."""
+"""A Python file, a package's folder, a module, a component class or a `define`d function."""
 
 log = logging.getLogger("shopsearch")
 
@@ -45,6 +47,15 @@ def describe_failure(error: BaseException) -> str:
 def _source_file(component: type) -> str:
     file = getattr(sys.modules.get(component.__module__), "__file__", None)
     return os.path.realpath(file) if file else component.__module__
+
+
+def _are_twins(first: type, second: type) -> bool:
+    """An installed plugin that is also given as a file is one plugin, not two."""
+    files = [_source_file(component) for component in (first, second)]
+    same_source = files[0] == files[1] or (
+        all(map(os.path.isfile, files)) and filecmp.cmp(files[0], files[1], shallow=False)
+    )
+    return same_source and first.__name__ == second.__name__
 
 
 def _as_hooks(components: Iterable[type[Component]]) -> object:
@@ -86,20 +97,6 @@ def _offered_by(plugin: Any) -> list[type[Component]]:
     return list(dict.fromkeys(offered))
 
 
-def _import_file(path: Path) -> types.ModuleType:
-    if path.suffix != ".py" or not path.is_file():
-        raise InputError("a plugin must be an existing .py file", str(path))
-    folder = str(path.resolve().parent)
-    if folder not in sys.path:
-        sys.path.append(folder)  # for its helpers; last, so that it shadows nothing
-    module = types.ModuleType(f"shopsearch_plugin_{path.stem.replace('.', '_')}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    # From source: cached bytecode misses an edit of the same length within the same second.
-    exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
-    return module
-
-
 class Registry:
     """The components that a run may use."""
 
@@ -111,11 +108,7 @@ class Registry:
     def _add(self, component: type[Component]) -> None:
         for name in (component.name, *component.aliases):
             rival = self._by_name.get((component.kind, name.casefold()), component)
-            # An installed plugin that is also given as a file is one plugin, not two.
-            if (_source_file(rival), rival.__name__) != (
-                _source_file(component),
-                component.__name__,
-            ):
+            if rival is not component and not _are_twins(rival, component):
                 first, second = (f"{c.__name__} in {_source_file(c)}" for c in (rival, component))
                 raise PluginError(
                     f"the {component.kind} name {name!r} is taken twice: by {first} and by {second}"
@@ -125,19 +118,24 @@ class Registry:
     @staticmethod
     def load(plugins: Iterable[Plugin] = ()) -> "Registry":
         """The installed components, and those of `plugins`."""
-        components = list(_installed())
-        for plugin in plugins:
-            is_file = isinstance(plugin, str | os.PathLike)
-            try:
-                offered = _offered_by(_import_file(Path(plugin)) if is_file else plugin)
-            except InputError:
-                raise
-            except (Exception, SystemExit) as error:
-                raise PluginError(f"cannot load {plugin}: {describe_failure(error)}") from error
-            if not offered:
-                raise PluginError(f"{plugin} defines no component with a name")
-            components += offered
-        return Registry(components)
+        return Registry([*_installed(), *(c for p in plugins for c in Registry.offered_by(p))])
+
+    @staticmethod
+    def offered_by(plugin: Plugin) -> list[type[Component]]:
+        try:
+            is_path = isinstance(plugin, str | os.PathLike)
+            loaded = map(import_file, plugin_files(Path(plugin))) if is_path else [plugin]
+            offered = [component for each in loaded for component in _offered_by(each)]
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"cannot load {plugin}: {describe_failure(error)}") from error
+        if not offered:
+            raise PluginError(f"{plugin} defines no component with a name")
+        return offered
+
+    def has(self, kind: str, name: str) -> bool:
+        return (kind, name.casefold()) in self._by_name
 
     def components(self, kind: str) -> list[Any]:
         """The component classes of one kind, by name."""
@@ -147,12 +145,15 @@ class Registry:
         return sorted(found, key=lambda component: component.name.casefold())
 
     def find(self, kind: str, name: str) -> Any:
-        if (kind, name.casefold()) in self._by_name:
+        if self.has(kind, name):
             return self._by_name[kind, name.casefold()]
         components = self.components(kind)
         names = [name for known in components for name in (known.name, *known.aliases)]
         choices = ", ".join(known.name for known in components)
-        raise UsageError(f"unknown {kind} {name!r}.{suggest(name, names)} Choose from: {choices}.")
+        hint = suggest(name, names)
+        if os.path.isfile(os.path.join(name, "pyproject.toml")):
+            hint = f" To use the plugin in that folder, install it or add --plugin {name}."
+        raise UsageError(f"unknown {kind} {name!r}.{hint} Choose from: {choices}.")
 
     def create(self, kind: str, choice: Any) -> Any:
         """A component from text such as `tabu:tenure=8`, or from a class, function or instance."""

@@ -13,6 +13,7 @@ from typing import Any
 
 import attrs
 
+from shopsearch.core.budget import Budget
 from shopsearch.core.compose import Case, Plan
 from shopsearch.core.errors import PluginError, ShopsearchError
 from shopsearch.core.io import Observer, Status
@@ -20,7 +21,8 @@ from shopsearch.core.kernels import Mode, compile_clock, compiler, current_mode
 from shopsearch.core.moves import INFEASIBLE
 from shopsearch.core.registry import describe_failure
 from shopsearch.core.schedule import Number, Row
-from shopsearch.core.search import Budget, Search, Team
+from shopsearch.core.search import Search, Team
+from shopsearch.core.trace import Trace
 from shopsearch.core.wiring import wire
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.001, 0.02
@@ -44,10 +46,16 @@ class Run:
     """One execution of a plan."""
 
     def __init__(
-        self, case: Case, plan: Plan, budget: Budget, seed: int, observers: Sequence[Observer]
+        self,
+        case: Case,
+        plan: Plan,
+        budget: Budget,
+        seed: int,
+        observers: Sequence[Observer],
+        trace: Trace | None,
     ) -> None:
         self._model, self._plan, self._budget, self._seed = case.model, plan, budget, seed
-        self._observers = observers
+        self._observers, self._trace = observers, trace
         self._team = Team(ordered=budget.iterations is not None)
         self._events: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
         self._origin: tuple[float, float] | None = None
@@ -90,7 +98,10 @@ class Run:
             compiler().forget_edited_kernels()
         model, budget = self._model, self._budget
         goals = [goal for goal in (self._status.bound, budget.target) if goal is not None]
-        searches = [wire(model, self._plan, budget, self._seed, n) for n in range(budget.workers)]
+        searches = [
+            wire(model, self._plan, budget, self._seed, n, bool(self._trace))
+            for n in range(budget.workers)
+        ]
         for search in searches:
             search._team = self._team
             search._goal_cost = max(map(model.cost_limit, goals), default=-INFEASIBLE)
@@ -125,6 +136,8 @@ class Run:
     def _stop(self) -> None:
         self._stopped = True
         self._limit_workers(0)
+        for search in self._team.searches:
+            search._log.is_open = False
         deadline = time.perf_counter() + _GRACE_SECONDS
         for thread in self._threads:
             thread.join(max(0.0, deadline - time.perf_counter()))
@@ -182,6 +195,9 @@ class Run:
             self._told_compiling = True
             for observer in self._observers:
                 observer.compiling()
+        if self._trace:
+            for search in self._team.searches:
+                self._trace.add(search.worker, search._log.drain())
         if not (searches := self._with_solutions()):
             return
         seconds, budget, before = self._seconds(), self._budget, self._status.objective
@@ -194,6 +210,10 @@ class Run:
             seconds=seconds,
             iterations=iterations,
             progress=min(max(by_time, by_count), 1.0),
+            listings=sum(search._listings for search in searches),
+            moves_listed=sum(search._moves_listed for search in searches),
+            moves_made=sum(search._moves_made for search in searches),
+            moves_repaired=sum(search._moves_repaired for search in searches),
         )
         for observer in self._observers:
             if self._status.objective != before:

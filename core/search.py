@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import attrs
-
+from shopsearch.core.budget import UNLIMITED, Budget
 from shopsearch.core.kernels import kernel
+from shopsearch.core.move_log import MoveLog
 from shopsearch.core.moves import INFEASIBLE, Move, Moves
 from shopsearch.core.problem import Model
 from shopsearch.core.random import Random
@@ -19,26 +19,9 @@ from shopsearch.core.structs import Indices, Shared, Struct
 REJECTED = -1
 """What a repair returns for a move that it does not make."""
 ALL_NEIGHBORHOODS = -1
-UNLIMITED = 2**62
 _KICK_TRIES = 100
 _TEMPERATURE_SAMPLES = 100
 _TURN_POLL_SECONDS = 0.0002
-
-
-@attrs.frozen
-class Budget:
-    """When a run ends. `iterations` counts over all workers."""
-
-    time_limit: float | None = None
-    iterations: int | None = None
-    target: Number | None = None
-    workers: int = 1
-
-    def share(self, worker: int) -> int:
-        """One worker's part of the iterations."""
-        if self.iterations is None:
-            return UNLIMITED
-        return self.iterations // self.workers + (worker < self.iterations % self.workers)
 
 
 class Search(Struct):
@@ -77,6 +60,11 @@ class Search(Struct):
     _iteration_limit: Shared
     _goal_cost: int
     _time_share: float
+    _listings: int
+    _moves_listed: int
+    _moves_made: int
+    _moves_repaired: int
+    _log: MoveLog
 
     model: Model
     budget: Budget
@@ -112,6 +100,10 @@ class Search(Struct):
         self._prepare()
         self.moves.count = 0
         self._list_moves(self.moves, neighborhood)
+        self._listings += 1
+        self._moves_listed += self.moves.count
+        if self._log.is_on:
+            self.moves.value[: self.moves.count].fill(INFEASIBLE)  # so that no old value is logged
         return self.moves.count
 
     @kernel
@@ -133,8 +125,16 @@ class Search(Struct):
     @kernel
     def make(self, index: int) -> bool:
         """Make a listed move through the repair. False if it was rejected and nothing changed."""
-        if self.repair(self.moves.at(index)) == REJECTED:
+        move = self.moves.at(index)
+        repairs = self.repair(move)
+        if self._log.is_on:
+            self._log.write(
+                self.iterations, move, self.moves.value[index], self.state.cost, repairs
+            )
+        if repairs == REJECTED:
             return False
+        self._moves_made += 1
+        self._moves_repaired += repairs > 0
         self.record()
         return True
 
@@ -142,7 +142,7 @@ class Search(Struct):
     def kick(self) -> bool:
         """Make one of the problem's own random moves, if any will go. It overwrites `moves`."""
         for _ in range(_KICK_TRIES):
-            self.moves.count = 0
+            self.moves.count, self.moves.value[0] = 0, INFEASIBLE
             self._random_move(self.moves)
             if self.moves.count > 0 and self.make(0):
                 return True

@@ -44,6 +44,12 @@ class Record:
             raise self.error(f"the {column} {self.cells[column]} is negative")
         return number
 
+    def count(self, column: str) -> int:
+        """A whole number that is not negative."""
+        if (amount := self.amount(column)).denominator != 1:
+            raise self.error(f"the {column} {self.cells[column]} is not a whole number")
+        return int(amount)
+
     def number(self, column: str) -> Fraction:
         cell = self.text(column)
         if self.decimal_mark not in cell and _MAYBE_THOUSANDS.fullmatch(cell):
@@ -128,12 +134,13 @@ def read_table(source: Source, columns: Sequence[str]) -> Table:
     return Table({name: title for name, title in zip(names, titles, strict=True) if name}, records)
 
 
+def as_text(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, undone on reading."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
 def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """CSV. Text that a spreadsheet would run as a formula gets an apostrophe, undone on reading."""
-
-    def as_text(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
+    """CSV, in which text stays text."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(as_text, row) for row in [header, *rows])
     text = buffer.getvalue()

@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from shopsearch.core.budget import Budget
 from shopsearch.core.compose import Plan
 from shopsearch.core.kernels import kernel
+from shopsearch.core.move_log import MoveLog
 from shopsearch.core.moves import INFEASIBLE, Move, Moves
 from shopsearch.core.problem import Model
 from shopsearch.core.random import Random
-from shopsearch.core.search import ALL_NEIGHBORHOODS, Budget, Search
+from shopsearch.core.search import ALL_NEIGHBORHOODS, Search
 from shopsearch.core.structs import Indices, Struct
 
 
@@ -89,7 +91,9 @@ def _no_acceptance(candidate: int, current: int) -> bool:
     raise ValueError("the metaheuristic calls accepts, so its `defaults` must name an 'acceptance'")
 
 
-def wire(model: Model, plan: Plan, budget: Budget, seed: int, worker: int) -> Search:
+def wire(
+    model: Model, plan: Plan, budget: Budget, seed: int, worker: int, traced: bool = False
+) -> Search:
     """One worker's search, with no solution in it yet. Its kernels are compiled here."""
     random, parts = Random(seed, worker), plan.parts
     state = model.new_state(random)
@@ -111,6 +115,7 @@ def wire(model: Model, plan: Plan, budget: Budget, seed: int, worker: int) -> Se
         _iteration_share=budget.share(worker),
         _iteration_limit=budget.share(worker),
         _goal_cost=-INFEASIBLE,
+        _log=MoveLog(traced),
     )
     search.model, search.budget, search.parts = model, budget, parts
     search.repair = parts["repair"].bind(search) if "repair" in parts else _no_repair

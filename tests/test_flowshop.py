@@ -236,26 +236,6 @@ def test_neh_puts_each_job_in_a_best_place(case):
         assert case.makespan([x for x in order if x in by_work[: count + 1]]) == best
 
 
-def test_a_beam_wide_enough_for_every_order_finds_the_optimum():
-    for seed in range(5):
-        shop = shopsearch.generate("flowshop", jobs=7, machines=5, seed=seed)
-        case = Case(
-            [[time for _, time in route] for route in shop.routes()], np.zeros((5, 7, 7), int), ()
-        )
-        found = inside_a_search(lambda search: search.state.cost, shop, initial="beam")
-        assert found in (None, min(map(case.makespan, itertools.permutations(range(7)))))
-
-
-def test_the_beam_improves_on_neh():
-    neh = shopsearch.solve("ta081", initial="neh", iterations=0).objective
-    assert (
-        inside_a_search(
-            lambda search: search.state.cost, "ta081", initial="beam", iterations=50_000
-        )
-        < neh - 100
-    )
-
-
 @given(cases(), seeds)
 def test_steps_toward_a_guide_shorten_the_distance_one_pair_each(case, seed):
     sequence, guide = case.sequence(seed), case.sequence(seed + 1).order

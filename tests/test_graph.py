@@ -114,7 +114,9 @@ def test_ties_between_critical_paths_are_broken_at_random():
     assert chosen == {1, 2, 3}
 
 
-@pytest.mark.parametrize("name", ["N1", "H_B", "H_M", "H_N", "H_D", "H_V", "H", "N7", "N7-pruned", "adjacent"])
+@pytest.mark.parametrize(
+    "name", ["N1", "H_B", "H_M", "H_N", "H_D", "H_V", "H", "N7", "N7-pruned", "adjacent"]
+)
 @given(shop=shops(jobs=8), seed=seeds)
 def test_neighborhood_and_its_estimates_follow_their_definitions(name, shop, seed):
     graph = random_graph(shop, seed)

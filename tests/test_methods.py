@@ -72,7 +72,7 @@ def test_seed_iterations_and_workers_fix_the_schedule_with_or_without_compiling(
         expected = run(seed=1, workers=workers).schedule
         assert run(seed=1, workers=workers).schedule == expected
         assert run(seed=1, workers=workers, jit=False).schedule == expected
-    assert any(run(seed=seed, workers=2).schedule != expected for seed in range(2, 9))
+    assert run(seed=1, iterations=1).schedule != run(seed=2, iterations=1).schedule
 
 
 @pytest.mark.parametrize("target", [None, 1290])

@@ -36,6 +36,12 @@ def forget_edited_kernels() -> None:
             _current.clear()
 
 
+def fingerprints_of(members: Sequence[Any]) -> list[str]:
+    """Digests of those that are functions or kernels, and of all that they name."""
+    functions, fresh = (getattr(member, "function", member) for member in members), Fingerprints()
+    return [fresh.of(f) for f in functions if isinstance(f, python_types.FunctionType)]
+
+
 class _Dispatcher(CPUDispatcher):
     def get_call_template(self, args: Sequence[Any], kws: dict[str, Any]) -> Any:
         # One version for all integers, instead of one for each width and each literal.

@@ -9,7 +9,9 @@ from shopsearch.core import Acceptance, Search, kernel, parameter
 
 @attrs.frozen
 class _EliteRule(Acceptance):
-    temperature: float = parameter(350.0, "T; 450 to 1200 suits large instances", above=0)
+    temperature: float = parameter(
+        350.0, "T; 450 to 1200 suits large instances", above=0, tune=(100.0, 2000.0)
+    )
 
     @kernel
     def loss(self, search: Search, candidate: int) -> float:

@@ -28,7 +28,9 @@ class Late(Acceptance):
     name = "late"
     citation = "Burke and Bykov 2017"
 
-    length: int = parameter(100, "How many decisions back to look", at_least=1, at_most=10**8)
+    length: int = parameter(
+        100, "How many decisions back to look", at_least=1, at_most=10**8, tune=(2, 100000)
+    )
 
     def bind(self, search: Search) -> Callable[[int, int], bool]:
         return _History(costs=np.zeros(self.length, np.int64)).accept

@@ -73,10 +73,13 @@ class Annealing(Metaheuristic):
         "budget", "Cool evenly over the budget, or whenever a sweep's mean repeats, and then stop"
     )
     start: float | None = parameter(
-        None, "First temperature, in the objective's units; unset, sampled (sweeps: 1)", above=0
+        None,
+        "First temperature, in the objective's units; unset, sampled (sweeps: 1)",
+        above=0,
+        tune=(0.1, 1000.0),
     )
     end: float | None = parameter(
-        None, "Last temperature; unset, sampled (sweeps: 0.00001)", above=0
+        None, "Last temperature; unset, sampled (sweeps: 0.00001)", above=0, tune=(0.01, 100.0)
     )
     factor: float | None = parameter(
         None, "Sweeps: what each cooling multiplies by; unset, 0.9", above=0, at_most=0.9999

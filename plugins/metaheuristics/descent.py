@@ -18,7 +18,7 @@ class Descent(Metaheuristic):
     name = "descent"
     defaults = {"acceptance": "improving"}
 
-    pick: Pick = parameter("first", PICK_HELP)
+    pick: Pick = parameter("first", PICK_HELP, tune=("first", "best", "random"))
 
     def run(self, search: Search) -> None:
         _descend(search, Scan(search, self.pick))

@@ -41,9 +41,11 @@ class Genetic(Metaheuristic):
     citation = "Murovec 2002"
     defaults = {"acceptance": "improving"}
 
-    size: int = parameter(30, "Members of the population", at_least=2)
+    size: int = parameter(30, "Members of the population", at_least=2, tune=(5, 100))
     patience: int = parameter(25, "Stop after this many generations without a new best", at_least=1)
-    stall: int | None = parameter(None, "Tabu's stall; unset, the instance's size", at_least=1)
+    stall: int | None = parameter(
+        None, "Tabu's stall; unset, the instance's size", at_least=1, tune=(20, 20000)
+    )
     tries: int | None = parameter(
         None,
         "Repeated values in a row that end the first generation; unset, the machines",

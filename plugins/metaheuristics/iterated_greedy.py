@@ -41,13 +41,16 @@ class IteratedGreedy(Metaheuristic):
     uses = frozenset({"start"})
     defaults = {"acceptance": "metropolis"}
 
-    remove: int = parameter(2, "The fewest jobs taken out", at_least=1)
-    max_remove: int = parameter(4, "The most jobs taken out", at_least=1, at_most=10**9)
-    partial: bool = parameter(True, "Improve the partial solution too")
+    remove: int = parameter(2, "The fewest jobs taken out", at_least=1, tune=(1, 6))
+    max_remove: int = parameter(
+        4, "The most jobs taken out", at_least=1, at_most=10**9, tune=(2, 12)
+    )
+    partial: bool = parameter(True, "Improve the partial solution too", tune=(True, False))
     temperature: float | None = parameter(
         None,
-        "As a multiple of the problem's scale (flow shop: mean duration / 10); unset, 0.5",
+        "As a multiple of the problem's own scale; unset, 0.5",
         at_least=0,
+        tune=(0.1, 3.0),
     )
 
     def validate(self) -> None:

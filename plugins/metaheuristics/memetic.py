@@ -60,17 +60,22 @@ class Memetic(Metaheuristic):
     defaults = {"acceptance": "non-worsening"}
 
     size: int | None = parameter(
-        None, "Members; unset, it follows the budget", at_least=2, at_most=1000
+        None, "Members; unset, it follows the budget", at_least=2, at_most=1000, tune=(2, 40)
     )
-    stall: int | None = parameter(None, "Tabu's stall; unset, it follows the budget", at_least=1)
+    stall: int | None = parameter(
+        None, "Tabu's stall; unset, it follows the budget", at_least=1, tune=(200, 100000)
+    )
     tenure: int = parameter(
-        4, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9
+        4, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(1, 12)
     )
     max_tenure: int = parameter(
-        8, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9
+        8, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(4, 30)
     )
     spread: float = parameter(
-        0.5, "The first radius, as a share of the mean distance to a nearest member", at_least=0
+        0.5,
+        "The first radius, as a share of the mean distance to a nearest member",
+        at_least=0,
+        tune=(0.05, 1.0),
     )
 
     def validate(self) -> None:

@@ -23,12 +23,19 @@ class Tabu(Metaheuristic):
         "Moves for which a move stays tabu; unset, half the critical path",
         at_least=0,
         at_most=10**9,
+        tune=(1, 40),
     )
     max_tenure: int | None = parameter(
-        None, "Draw each tenure at random, from `tenure` up to this", at_least=0, at_most=10**9
+        None,
+        "Draw each tenure at random, from `tenure` up to this",
+        at_least=0,
+        at_most=10**9,
+        tune=(2, 60),
     )
     forbid: Literal["move", "arcs"] = parameter(
-        "move", "What is tabu: the move's pair, or undoing any arc that it reversed"
+        "move",
+        "What is tabu: the move's pair, or undoing any arc that it reversed",
+        tune=("move", "arcs"),
     )
     stall: int | None = parameter(None, "Stop after this many moves without a new best", at_least=1)
 

@@ -92,12 +92,14 @@ class TabuAnnealing(Metaheuristic):
     citation = "Kairaitis 2010, after Zhang, Li, Rao and Guan 2008"
     defaults = {"acceptance": "elite-thesis"}
 
-    tenure: int = parameter(7, "Length of the tabu list", at_least=0, at_most=10**9)
-    stall: int = parameter(2500, "Moves without a new best before resuming", at_least=1)
+    tenure: int = parameter(7, "Length of the tabu list", at_least=0, at_most=10**9, tune=(3, 20))
+    stall: int = parameter(
+        2500, "Moves without a new best before resuming", at_least=1, tune=(200, 20000)
+    )
     elite: int = parameter(
         50, "Length of the elite list; 0 resumes from the best", at_least=0, at_most=10**4
     )
-    keep: int = parameter(3, "Elite solutions left after a new best", at_least=1)
+    keep: int = parameter(3, "Elite solutions left after a new best", at_least=1, tune=(1, 50))
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         if self.elite == 0 and parts["acceptance"].name != self.defaults["acceptance"]:

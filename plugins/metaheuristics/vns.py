@@ -52,10 +52,14 @@ class VariableNeighborhoods(Metaheuristic):
     defaults = {"acceptance": "non-worsening"}
 
     shake: int | None = parameter(
-        None, "Random moves in a shake; unset, by size", at_least=1, at_most=10**4
+        None, "Random moves in a shake; unset, by size", at_least=1, at_most=10**4, tune=(1, 10)
     )
     every: int | None = parameter(
-        None, "Rounds of local search between shakes; unset, by size", at_least=1, at_most=10**4
+        None,
+        "Rounds of local search between shakes; unset, by size",
+        at_least=1,
+        at_most=10**4,
+        tune=(1, 6),
     )
 
     def run(self, search: Search) -> None:

@@ -4,13 +4,6 @@ from shopsearch.core import Search, Start
 from shopsearch.plugins.problems.flowshop import JobSequence
 
 
-def neh(sequence: JobSequence) -> None:
-    work = sequence.line.duration[:-1].sum(axis=1)
-    sequence.order[:], sequence.length = np.argsort(-work, kind="stable"), 0
-    while sequence.restore_one():
-        pass
-
-
 class Neh(Start):
     """Insert the jobs, longest first, each in its best place."""
 
@@ -19,5 +12,9 @@ class Neh(Start):
     representation = JobSequence
 
     def build(self, search: Search) -> None:
-        assert isinstance(search.state, JobSequence)
-        neh(search.state)
+        sequence = search.state
+        assert isinstance(sequence, JobSequence)
+        work = sequence.line.duration[:-1].sum(axis=1)
+        sequence.order[:], sequence.length = np.argsort(-work, kind="stable"), 0
+        while sequence.restore_one():
+            pass

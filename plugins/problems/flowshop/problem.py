@@ -12,6 +12,7 @@ from shopsearch.core import (
     Indices,
     Instance,
     Model,
+    Move,
     Number,
     Problem,
     Random,
@@ -29,6 +30,7 @@ from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
 from shopsearch.plugins.problems.flowshop.line import Line
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence, new_sequence
 from shopsearch.plugins.problems.jobshop.bound import lower_bound
+from shopsearch.plugins.problems.permutation import INSERT
 from shopsearch.plugins.problems.shop import Shop, taillard
 from shopsearch.plugins.problems.shop.best_known import best_known
 
@@ -47,13 +49,12 @@ class FlowShopModel(Model):
         return new_sequence(self.line, self._tables, random)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
-        is_plain = not (self.line.has_setups or self.line.has_no_idle)
         return {
             **GENERAL_DEFAULTS,
             "metaheuristic": "iterated-greedy",
             "neighborhood": "sample:size=1" if metaheuristic == "annealing" else "insert",
             "evaluator": "accelerated",
-            "start": "beam" if is_plain and metaheuristic == "iterated-greedy" else "neh",
+            "start": "neh",
         }
 
     def bound(self) -> Number:
@@ -85,6 +86,9 @@ class FlowShopModel(Model):
 
     def check(self, schedule: Sequence[Row]) -> Verdict:
         return check_flow_shop(self.shop, self.no_idle, schedule)
+
+    def describe_move(self, move: Move) -> str:
+        return f"{'insert' if move.kind == INSERT else 'swap'}({move.first} {move.second})"
 
     def details(self, state: JobSequence, schedule: Sequence[Row]) -> Mapping[str, Any]:
         width, order, path, setups = self.machine_count, state.order.tolist(), [], []
@@ -135,6 +139,17 @@ class FlowShop(Problem):
     @classmethod
     def benchmarks(cls) -> Mapping[str, Callable[[], Instance]]:
         return taillard.benchmarks(cls.name, taillard.flow_shop)
+
+    @classmethod
+    def small_case(cls, size: int, random: np.random.Generator) -> tuple[Problem, Shop]:
+        machines, is_plain = random.integers(1, 5), random.random() < 0.4
+        shop = Shop.from_arrays(durations=random.integers(0, 10, (size, machines)))
+        if is_plain:
+            return cls(), shop
+        no_idle = tuple(str(machine) for machine in range(machines) if random.random() < 0.3)
+        return cls(no_idle=no_idle), shop.with_setups(
+            random.integers(0, 10, (machines, size, size))
+        )
 
     def best_known(self, instance: Shop) -> Number | None:
         return None if self.no_idle else best_known(self.name, instance)

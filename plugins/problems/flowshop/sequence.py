@@ -39,7 +39,8 @@ class JobSequence(Permutation):
         self._batches = np.arange(0, line.jobs, LANES, dtype=np.int32)
 
     def rebuild_temperature(self) -> float:
-        return float(self.line.duration[:-1].mean()) / 10
+        """A tenth of the mean duration, and a fifth of the mean setup."""
+        return float(self.line.duration[:-1].mean() + 2 * self.line.setups.mean()) / 10
 
     @kernel
     def job_at(self, place: int) -> int:

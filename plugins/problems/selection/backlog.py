@@ -87,6 +87,13 @@ class Backlog(Instance):
     def topological_order(self) -> list[int]:
         return list(graphlib.TopologicalSorter(dict(enumerate(self.predecessors))).static_order())
 
+    def describe(self) -> str:
+        jobs = zip(self.values, self.durations, self.predecessors, strict=True)
+        lines = [
+            f"job {n}: value {v}, times {t}, after {list(a)}" for n, (v, t, a) in enumerate(jobs)
+        ]
+        return "\n".join([f"deadline {self.deadline}", *lines])
+
     def __repr__(self) -> str:
         sizes = f"{len(self.job_labels)} jobs, {len(self.machine_labels)} machines"
         return f"<Backlog {self.name}: {sizes}>"

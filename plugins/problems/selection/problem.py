@@ -10,6 +10,7 @@ import numpy as np
 from shopsearch.core import (
     Indices,
     Model,
+    Move,
     Number,
     Problem,
     Random,
@@ -26,7 +27,7 @@ from shopsearch.plugins.problems.selection.backlog import Backlog
 from shopsearch.plugins.problems.selection.bound import upper_bound
 from shopsearch.plugins.problems.selection.checker import check_selection
 from shopsearch.plugins.problems.selection.jobs import Jobs
-from shopsearch.plugins.problems.selection.plan import Plan
+from shopsearch.plugins.problems.selection.plan import BUNDLE, Plan
 
 
 class SelectionModel(Model):
@@ -84,6 +85,14 @@ class SelectionModel(Model):
     def check(self, schedule: Sequence[Row]) -> Verdict:
         return check_selection(self.backlog, self.deadline, schedule)
 
+    def describe_move(self, move: Move) -> str:
+        jobs, machines = self.backlog.job_labels, [*self.backlog.machine_labels, "out"]
+        pairs = (divmod(number, len(machines)) for number in (move.first, move.second))
+        parts = [(jobs[job], machines[machine]) for job, machine in pairs if job < len(jobs)]
+        if move.kind == BUNDLE:
+            return f"bundle({parts[0][0]})"
+        return "; ".join(f"{job} -> {machine}" for job, machine in parts)
+
     def details(self, state: Plan, schedule: Sequence[Row]) -> Mapping[str, Any]:
         chosen = {row.job for row in schedule}
         left_out = [job for job in self.backlog.job_labels if job not in chosen]
@@ -105,3 +114,17 @@ class Selection(Problem):
         if deadline is None:
             raise UsageError("a selection needs a deadline: add -p selection:deadline=NUMBER")
         return SelectionModel(instance, deadline)
+
+    @classmethod
+    def small_case(cls, size: int, random: np.random.Generator) -> tuple[Problem, Backlog]:
+        jobs, machines = range(size), range(random.integers(1, 4))
+        return cls(), Backlog.from_jobs(
+            values={job: random.integers(10) for job in jobs},
+            durations={
+                job: {m: random.integers(7) for m in machines if random.random() < 0.8}
+                for job in jobs
+            },
+            after={job: [other for other in range(job) if random.random() < 0.2] for job in jobs},
+            deadline=int(random.integers(2, size + 4)),
+            machines=machines,
+        )

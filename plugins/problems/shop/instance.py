@@ -251,6 +251,13 @@ class Shop(Instance):
             for (job, step), machine, start, end in columns
         ]
 
+    def describe(self) -> str:
+        lines = [
+            f"job {job}: {route}" for job, route in zip(self.job_labels, self.routes(), strict=True)
+        ]
+        setups = [] if self.setups is None else [f"setups: {self.setups.tolist()}"]
+        return "\n".join(["(machine, duration) pairs", *lines, *setups])
+
     def __repr__(self) -> str:
         sizes = f"{self.job_count} jobs, {self.machine_count} machines"
         return f"<Shop {self.name}: {sizes}, {self.operation_count} operations>"

@@ -1,0 +1,224 @@
+"""A report's tables, and their forms: terminal, Markdown, LaTeX and HTML."""
+
+import html
+import re
+import statistics
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from shopsearch.core import Number
+from shopsearch.experiments.statistics import Gaps, duels, friedman, holm, objective, ratio
+
+
+class Bold(str):
+    """The best of its row."""
+
+
+class Table(NamedTuple):
+    title: str
+    note: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    label_columns: int = 1
+
+
+def _shown(value: Number | None, form: str = ".2f") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def cell_figures(gaps: Gaps) -> Iterator[dict[str, str | Number | None]]:
+    """The figures of each instance and contender, unrounded, as the CSV file has them."""
+    for instance in gaps.reference:
+        for contender in gaps.study.contenders:
+            if runs := gaps.cells[instance, contender]:
+                repaired = ratio(runs, "moves_repaired", "moves_made")
+                yield {
+                    "instance": instance,
+                    "contender": contender,
+                    "runs": len(runs),
+                    "reference": gaps.reference[instance],
+                    "best": gaps.best(runs),
+                    "mean": statistics.fmean(map(objective, runs)),
+                    "gap_percent": statistics.fmean(map(gaps.final, runs)),
+                    "seconds_to_best": statistics.fmean(run.history[-1][0] for run in runs),
+                    "published": gaps.study.published[contender].get(instance),
+                    "neighborhood_size": ratio(runs, "moves_listed", "listings"),
+                    "repaired_percent": None if repaired is None else 100 * repaired,
+                }
+
+
+def _means(gaps: Gaps) -> Table:
+    rows, names = [], gaps.study.contenders
+    for instance, reference in gaps.reference.items():
+        cells = [gaps.cells[instance, name] for name in names]
+        means = [statistics.fmean(map(objective, runs)) if runs else None for runs in cells]
+        best = (max if gaps.study.maximize[instance] else min)(
+            mean for mean in means if mean is not None
+        )
+        texts = [
+            Bold(_shown(mean)) if mean == best and len(names) > 1 else _shown(mean)
+            for mean in means
+        ]
+        for column, name in enumerate(names):
+            if (published := gaps.study.published[name].get(instance)) is not None:
+                texts[column] = type(texts[column])(f"{texts[column]} ({published:g})")
+        rows.append([instance, f"{reference}{'' if gaps.is_published[instance] else '*'}", *texts])
+    rows.append(["mean gap, %", "", *(_shown(gaps.mean(name)) for name in names)])
+    note = "Gaps are to the best known value."
+    if not all(gaps.is_published.values()):
+        note += " A star marks the study's own best, where none is known."
+    if any(gaps.study.published.values()):
+        note += " Published means are in brackets."
+    return Table("Mean objective", note, ["instance", "reference", *names], rows)
+
+
+def _details(gaps: Gaps) -> Table:
+    forms = {"runs": "", "best": "", "mean": ".2f", "gap_percent": ".2f", "seconds_to_best": ".3f"}
+    rows = [
+        [
+            str(cell["instance"]),
+            str(cell["contender"]),
+            *(format(cell[key], form) for key, form in forms.items()),
+        ]
+        for cell in cell_figures(gaps)
+    ]
+    header = ["instance", "contender", "runs", "best", "mean", "gap, %", "time to best, s"]
+    return Table("By instance", "", header, rows, 2)
+
+
+def _contenders(gaps: Gaps) -> Table:
+    (ranks, p_value), rows = friedman(gaps), []
+    for name in gaps.study.contenders:
+        runs = [run for run in gaps.study.finished if run.contender == name]
+        seconds = sum(run.seconds for run in runs)
+        pace = sum(run.iterations for run in runs) / seconds if seconds else None
+        size, repaired = (
+            ratio(runs, "moves_listed", "listings"),
+            ratio(runs, "moves_repaired", "moves_made"),
+        )
+        figures = (
+            _shown(gaps.mean(name)),
+            _shown(ranks.get(name)),
+            _shown(pace, ",.0f"),
+            _shown(size, ".1f"),
+        )
+        rows.append([name, *figures, _shown(None if repaired is None else 100 * repaired)])
+    note = "Ranks are within each instance and seed."
+    note += "" if p_value is None else f" Friedman's test: p = {p_value:.2g}."
+    header = [
+        "contender",
+        "mean gap, %",
+        "mean rank",
+        "moves/s",
+        "neighborhood size",
+        "repaired, %",
+    ]
+    return Table("Contenders", note, header, rows)
+
+
+def _duels(gaps: Gaps) -> Table:
+    found = list(duels(gaps))
+    rows = [
+        [duel.first, duel.second, *map(str, duel[2:5]), f"{duel.p_value:.2g}", f"{adjusted:.2g}"]
+        for duel, adjusted in zip(found, holm([duel.p_value for duel in found]), strict=True)
+    ]
+    note = "Runs are paired by instance and seed, so the tests speak of these instances only."
+    header = ["contender", "against", "wins", "ties", "losses", "Wilcoxon p", "after Holm"]
+    return Table("Paired comparisons", note, header, rows, 2)
+
+
+def _unfinished(gaps: Gaps) -> Table:
+    seeds: dict[tuple[str, str, str], list[str]] = {}
+    for run in (run for run in gaps.study.runs if run.objective is None):
+        seeds.setdefault((run.instance, run.contender, run.error or "not run yet"), []).append(
+            str(run.seed)
+        )
+    rows = [
+        [instance, name, " ".join(listed), why] for (instance, name, why), listed in seeds.items()
+    ]
+    note = "They are in no figure. Run the same compare command again to make them."
+    return Table(
+        "Failed or missing runs", note, ["instance", "contender", "seeds", "cause"], rows, 4
+    )
+
+
+def tables(gaps: Gaps) -> list[Table]:
+    builders = (
+        [_unfinished, _means, _contenders, _duels, _details] if gaps.reference else [_unfinished]
+    )
+    return [table for build in builders if (table := build(gaps)).rows]
+
+
+def _one_line(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def as_text(table: Table) -> str:
+    rows = [[_one_line(cell) for cell in row] for row in [table.header, *table.rows]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if n < table.label_columns else str.rjust for n in range(len(widths))]
+    lines = [
+        "  ".join(map(lambda pad, cell, width: pad(cell, width), pads, row, widths)).rstrip()
+        for row in rows
+    ]
+    return "\n".join(filter(None, [table.title, *(f"  {line}" for line in lines), table.note]))
+
+
+def as_markdown(table: Table) -> str:
+    def cell(text: str) -> str:
+        escaped = re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", _one_line(text))
+        return f"**{escaped}**" if isinstance(text, Bold) else escaped
+
+    rule = ["---" if n < table.label_columns else "---:" for n in range(len(table.header))]
+    rows = [map(cell, table.header), rule, *(map(cell, row) for row in table.rows)]
+    lines = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return "\n\n".join(filter(None, [f"## {table.title}", lines, table.note]))
+
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
+_LATEX |= {character: f"\\{character}" for character in "&%$#_{}"}
+
+
+def as_latex(table: Table) -> str:
+    """A float for the booktabs package."""
+
+    def cell(text: str) -> str:
+        escaped = "".join(_LATEX.get(character, character) for character in _one_line(text))
+        return rf"\textbf{{{escaped}}}" if isinstance(text, Bold) else escaped
+
+    header, *rows = (" & ".join(map(cell, row)) + r" \\" for row in [table.header, *table.rows])
+    columns = ("l" * table.label_columns).ljust(len(table.header), "r")
+    opening = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{cell(f'{table.title}. {table.note}'.strip())}}}",
+    ]
+    body = [
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        header,
+        r"\midrule",
+        *rows,
+        r"\bottomrule",
+    ]
+    return "\n".join([*opening, *body, r"\end{tabular}", r"\end{table}"])
+
+
+def as_html(table: Table) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        kinds = [
+            ("label " * (n < table.label_columns) + "best" * isinstance(c, Bold)).strip()
+            for n, c in enumerate(cells)
+        ]
+        return "".join(
+            f'<{tag} class="{kind}">{html.escape(c)}</{tag}>'
+            for kind, c in zip(kinds, cells, strict=True)
+        )
+
+    rows = "\n".join(
+        f"<tr>{line}</tr>"
+        for line in [row("th", table.header), *(row("td", r) for r in table.rows)]
+    )
+    body = f"<div class=wide><table>\n{rows}\n</table></div>"
+    return f"<h2>{table.title}</h2>\n{body}\n<p>{html.escape(table.note)}</p>"

@@ -1,0 +1,219 @@
+"""Tries a plugin's components on small instances, smallest first, with bounds checking on."""
+
+import contextvars
+import functools
+import os
+import re
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from shopsearch.core import Component, Instance, PluginError, Problem, Random, UsageError, suggest
+from shopsearch.core.api import solve
+from shopsearch.core.compose import Plan, compose, open_case
+from shopsearch.core.kernels import Mode, compile_clock, compiler, kernel_mode
+from shopsearch.core.registry import Registry, describe_failure
+from shopsearch.testing.probe import BreachError, Probe, require
+
+_SIZES = (1, 2, 3, 4, 5, 6, 8, 12)
+_ITERATIONS = 60
+_HANG_SECONDS = 20
+_OPTION_OF_KIND = {"start": "initial"}
+_CHECKED_KINDS = (
+    "problem metaheuristic neighborhood evaluator repair acceptance start crossover mutation"
+)
+
+
+class PluginCheckError(AssertionError):
+    """A component broke its contract. The message shows the smallest instance that it did so on."""
+
+
+@attrs.define
+class _Trial:
+    """One component on one instance."""
+
+    component: Component
+    problem: Problem
+    instance: Instance
+    seed: int
+    plugins: Sequence[Any]
+    probe: Probe | None = None
+
+    def options(self) -> dict[str, Any]:
+        kind, options = self.component.kind, {"problem": self.problem, "plugins": self.plugins}
+        options |= {"metaheuristic": "tabu", "initial": "random"}
+        if kind in ("crossover", "mutation"):
+            return options | {
+                "metaheuristic": f"genetic:size=3,stall=3,{kind}={self.component.name}"
+            }
+        return options | {_OPTION_OF_KIND.get(kind, kind): self.component}
+
+    def plan(self) -> tuple[Any, Plan]:
+        options, registry = self.options(), Registry.load(self.plugins)
+        case = open_case(registry, self.instance, self.problem, None, None)
+        given = {
+            kind: options.get(_OPTION_OF_KIND.get(kind, kind))
+            for kind in _CHECKED_KINDS.split()[2:7]
+        }
+        return case.model, compose(registry, case, options["metaheuristic"], given)
+
+    def walk(self) -> str:
+        self.probe = Probe(*self.plan(), self.seed)
+        return self.probe.walk()
+
+    def run(self) -> None:
+        transcript = self.walk()
+        repeated = self.walk()
+        self.probe = None
+        require(
+            repeated == transcript,
+            "the same seed gives other moves or values: use the state's `random`",
+        )
+        run = functools.partial(solve, self.instance, **self.options(), seed=self.seed, workers=2)
+        first, second = run(iterations=_ITERATIONS), run(iterations=_ITERATIONS)
+        require(first.iterations <= _ITERATIONS, "it makes more iterations than the budget allows")
+        require(
+            first.schedule == second.schedule,
+            "the same seed gives another schedule: use the search's `random`",
+        )
+
+    def failure(self, cause: str) -> PluginCheckError:
+        probe, component = self.probe, self.component
+        doing = probe.doing if probe else "solving"
+        lines = [f"the {component.kind} {component.name} fails while {doing}: {cause}"]
+        lines += [
+            "",
+            f"smallest instance found ({self.problem.spec}, seed {self.seed}):",
+            _indented(self.instance.describe()),
+        ]
+        if probe and probe.solution is not None:
+            (state := probe.model.new_state(Random(0))).load(probe.solution)
+            by_machine: dict[Any, list[str]] = {}
+            for row in sorted(probe.model.decode(state), key=lambda row: (row.start, row.end)):
+                by_machine.setdefault(row.machine, []).append(
+                    f"{row.job}.{row.operation} at {row.start}"
+                )
+            queues = "\n".join(f"machine {m}: {', '.join(rows)}" for m, rows in by_machine.items())
+            lines += ["solution (job.operation):", _indented(queues or "empty")]
+        if probe and probe.move is not None:
+            lines += [f"move: {probe.model.describe_move(probe.move)}"]
+        return PluginCheckError("\n".join(lines))
+
+
+def _indented(text: str) -> str:
+    return "\n".join(f"  {line}" for line in text.splitlines())
+
+
+def _watched(work: Callable[[], None]) -> None:
+    """Do the work in a thread, as a kernel that never returns cannot be interrupted."""
+    errors: list[BaseException] = []
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as error:
+            errors.append(error)
+
+    thread = threading.Thread(
+        target=contextvars.copy_context().run, args=[guarded], name="shopsearch", daemon=True
+    )
+    start = time.perf_counter() - compile_clock.seconds
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.05)
+        require(
+            time.perf_counter() - compile_clock.seconds - start < _HANG_SECONDS,
+            "it does not return",
+        )
+    if errors:
+        raise errors[0]
+
+
+def _trials(
+    component: Component, plugins: Sequence[Any], instances: Sequence[Instance], per_size: int
+) -> Iterator[_Trial]:
+    registry = Registry.load(plugins)
+    problems = (
+        [type(component)] if isinstance(component, Problem) else registry.components("problem")
+    )
+    for seed in range(len(_SIZES) * per_size):
+        for problem in problems:
+            if case := problem.small_case(_SIZES[seed // per_size], np.random.default_rng(seed)):
+                yield _Trial(
+                    case[0] if isinstance(component, Problem) else component, case[0], case[1], seed, plugins
+                )
+    for instance in instances:
+        own = (
+            component
+            if isinstance(component, Problem)
+            else registry.create("problem", instance.problem)
+        )
+        yield _Trial(component, own, instance, 0, plugins)
+
+
+def _check(component: Component, trials: Iterator[_Trial]) -> str:
+    passed, refusal = 0, "no installed problem has a small_case; give `instances`"
+    for trial in trials:
+        try:
+            _watched(trial.run)
+            passed += 1
+        except UsageError as error:
+            refusal = str(error)
+        except BreachError as breach:
+            raise trial.failure(str(breach)) from None
+        except Exception as error:
+            if isinstance(error, PluginError) and re.search(
+                r", line \d+: (cannot compile|\w+ must take)", str(error)
+            ):
+                raise PluginCheckError(str(error)) from error  # no instance would help
+            raise trial.failure(
+                str(error) if isinstance(error, PluginError) else describe_failure(error)
+            ) from error
+    if not passed:
+        raise PluginCheckError(
+            f"the {component.kind} {component.name} could not be tried: {refusal}"
+        )
+    return f"{component.kind} {component.name}: passed on {passed} instances"
+
+
+def _subjects(plugin: Any, plugins: Sequence[Any]) -> tuple[list[Component], list[Any]]:
+    """The components to check, and the plugins to load for them."""
+    if isinstance(plugin, Component):
+        return [plugin], [*plugins, type(plugin)]
+    if isinstance(plugin, str) and not (
+        os.path.exists(plugin) or plugin.endswith(".py") or os.sep in plugin
+    ):
+        registry, name = Registry.load(plugins), plugin.partition(":")[0]
+        if not (kinds := [kind for kind in _CHECKED_KINDS.split() if registry.has(kind, name)]):
+            known = [c.name for kind in _CHECKED_KINDS.split() for c in registry.components(kind)]
+            raise UsageError(
+                f"{name} is no file, folder or installed component.{suggest(name, known)}"
+            )
+        return [registry.create(kind, plugin) for kind in kinds], list(plugins)
+    offered = Registry.offered_by(plugin)
+    checked = [component for component in offered if component.kind in _CHECKED_KINDS.split()]
+    if not checked:
+        raise UsageError(f"{plugin} has none of the kinds that can be checked: {_CHECKED_KINDS}")
+    return [component.create({}) for component in checked], [*plugins, plugin]
+
+
+def check_plugin(
+    plugin: Any,
+    *,
+    plugins: Sequence[Any] = (),
+    instances: Sequence[Instance] = (),
+    per_size: int = 6,
+) -> list[str]:
+    """Check a plugin: a file, a package's folder, a module, a component, or an installed name.
+
+    It raises `PluginCheckError` at the first fault, and otherwise returns a line for each
+    component. `plugins` are others that it needs, and `instances` are tried after the small ones.
+    """
+    components, plugins = _subjects(plugin, plugins)
+    compiler().forget_edited_kernels()
+    with kernel_mode(Mode.CHECKED):
+        return [_check(c, _trials(c, plugins, instances, per_size)) for c in components]
