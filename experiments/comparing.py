@@ -97,7 +97,7 @@ def compare(
         ):
             log.warning(
                 f"{others} stored runs have other settings, instances or code. "
-"They are kept, but left out."
+                "They are kept, but left out."
             )
         return complete(study, planned, pool, progress)
 

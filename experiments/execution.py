@@ -94,7 +94,7 @@ def execute(task: Task) -> Outcome:
             if shopsearch.preview(instance, **choices).code_digest != task.code_digest:
                 raise PluginError(
                     "the worker's shopsearch or plugin is not the study's: "
-"another version, or edited since"
+                    "another version, or edited since"
                 )
             _verified.add(mark)
         last = _LastStatus()

@@ -26,7 +26,9 @@ def label_of(choice: Any) -> str:
         return os.fspath(choice)
     component = getattr(choice, "component", choice)
     return str(
-        vars(component)["name"] if isinstance(component, type) else getattr(component, "spec", "given")
+        vars(component)["name"]
+        if isinstance(component, type)
+        else getattr(component, "spec", "given")
     )
 
 

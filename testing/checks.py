@@ -144,7 +144,11 @@ def _trials(
         for problem in problems:
             if case := problem.small_case(_SIZES[seed // per_size], np.random.default_rng(seed)):
                 yield _Trial(
-                    case[0] if isinstance(component, Problem) else component, case[0], case[1], seed, plugins
+                    case[0] if isinstance(component, Problem) else component,
+                    case[0],
+                    case[1],
+                    seed,
+                    plugins,
                 )
     for instance in instances:
         own = (

@@ -28,7 +28,7 @@ def new_plugin(name: str, kind: str, parent: str | os.PathLike[str] = ".") -> Pa
     if (kind := kind.lower()) not in _USES:
         raise UsageError(
             f"there is no template for {kind!r}.{suggest(kind, _USES)} "
-f"Choose from: {', '.join(_USES)}."
+            f"Choose from: {', '.join(_USES)}."
         )
     module = name.lower().replace("-", "_")
     if not re.fullmatch(r"[A-Za-z]([A-Za-z0-9_-]*[A-Za-z0-9])?", name):

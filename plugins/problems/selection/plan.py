@@ -15,6 +15,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.selection import sampling
 from shopsearch.plugins.problems.selection.jobs import CANNOT, Jobs
+from shopsearch.plugins.problems.selection.resequencing import Resequencer
 from shopsearch.plugins.problems.selection.timeline import Timeline
 
 ASSIGN = 0
@@ -41,6 +42,7 @@ class Plan(State):
     """Set by the `overtime` repair. Overtime then costs `price` a step."""
     price: float
 
+    _resequencer: Resequencer
     _undo: Timeline
     _saved: Timeline
     _bundle: Indices  # jobs, each after those that it needs
@@ -52,7 +54,7 @@ class Plan(State):
 
     def __init__(self, jobs: Jobs, random: Random) -> None:
         super().__init__(jobs.count, 2 * jobs.count, random)
-        self.jobs = jobs
+        self.jobs, self._resequencer = jobs, Resequencer(jobs)
         self.timeline, self._undo, self._saved = (Timeline(jobs) for _ in range(3))
         self._bundle, self._bundle_machine = np.zeros((2, jobs.count + 1), np.int32)
         self._mark, self._load = (
@@ -205,7 +207,10 @@ class Plan(State):
                 is_valid &= self.jobs.time[job, machine] != CANNOT
                 line.link(job, machine, before)
                 line.end[job] = max(line.end[before], line.ready(job)) + line.duration(job)
-        if not (is_valid and line.retime() and (with_overtime or line.overtime() == 0)):
+        is_valid = is_valid and line.retime()
+        if is_valid and line.overtime() > 0 and move.third == 0:
+            self._resequencer.improve(line)
+        if not (is_valid and (with_overtime or line.overtime() == 0)):
             line.copy_from(self._undo)
             return False
         self._settle()

@@ -83,7 +83,7 @@ class Timeline(Struct):
     @kernel
     def unlink(self, job: int) -> None:
         machine, before, after = self.machine[job], self.before[job], self.after[job]
-        self._join(machine, before, after)
+        self.join(machine, before, after)
         self._count(job, machine, -1)
         self.machine[job], self.end[job], self.rest[job] = self.nowhere, 0, 0
         self._recount_blockers(job)
@@ -91,8 +91,8 @@ class Timeline(Struct):
     @kernel
     def link(self, job: int, machine: int, before: int) -> None:
         """Put an unchosen job on a machine, just after `before`."""
-        self._join(machine, job, self.next_on(machine, before))
-        self._join(machine, before, job)
+        self.join(machine, job, self.next_on(machine, before))
+        self.join(machine, before, job)
         self._count(job, machine, 1)
         self.machine[job] = machine
         self._recount_blockers(job)
@@ -102,7 +102,7 @@ class Timeline(Struct):
         return int(self.first[machine] if job == self.none else self.after[job])
 
     @kernel
-    def _join(self, machine: int, before: int, after: int) -> None:
+    def join(self, machine: int, before: int, after: int) -> None:
         self.after[before], self.before[after] = after, before
         if before == self.none:
             self.first[machine] = after

@@ -1,0 +1,1 @@
+"""Single-machine weighted tardiness, and two neighborhoods, for shopsearch."""
