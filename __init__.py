@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from shopsearch.core.api import (
         Interrupted,
         check,
+        convert,
         generate,
         load_instance,
         load_result,
@@ -43,6 +44,7 @@ __all__ = [
     "Verdict",
     "check",
     "compare",
+    "convert",
     "generate",
     "list_components",
     "load_instance",

@@ -135,7 +135,9 @@ def solve(
     ] = None,
     output: Annotated[
         list[Path] | None,
-        _option("-o", "--output", metavar="FILE", help="Write .json, .csv, .png, .svg or .pdf."),
+        _option(
+            "-o", "--output", metavar="FILE", help=".html, .xlsx, .csv, .json, .png, .svg, .pdf"
+        ),
     ] = None,
     as_json: AsJson = False,
     trace: Annotated[Path | None, _option(metavar="FILE", help="Log every move, as CSV.")] = None,
@@ -192,7 +194,7 @@ def _print_result(result: "Result", as_json: bool, outputs: list[Path] | None) -
 @app.command()
 def check(
     instance: InstanceName,
-    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help="A .json or .csv file.")],
+    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE", help=".json, .csv or .xlsx")],
     problem: ProblemName = None,
     objective: ObjectiveName = None,
     format: FormatName = None,
@@ -225,7 +227,7 @@ def list_components(
 def plot(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A .json file from solve.")],
     output: Annotated[
-        list[Path], _option("-o", "--output", metavar="FILE", help=".png, .svg or .pdf")
+        list[Path], _option("-o", "--output", metavar="FILE", help=".html, .png, .svg or .pdf")
     ],
     plugin: Plugins = None,
 ) -> None:
@@ -260,6 +262,26 @@ def generate(
     name, _, listed = problem.partition(":")
     spec = f"{name}:{','.join(filter(None, [listed, *settings]))}"
     shopsearch.generate(spec, seed=seed, output=output, plugins=plugin or ())
+    _say(f"Wrote {output}")
+
+
+@app.command()
+def convert(
+    instance: InstanceName,
+    output: Annotated[
+        Path, _option("-o", "--output", metavar="FILE", help=".json, .csv, .xlsx, .fjs or .txt")
+    ],
+    to: Annotated[
+        str | None, _component("--to", help="The format, if the suffix does not say.")
+    ] = None,
+    lossy: Annotated[bool, _option("--lossy", help="Drop what the format cannot hold.")] = False,
+    problem: ProblemName = None,
+    format: FormatName = None,
+    plugin: Plugins = None,
+) -> None:
+    """Write an instance in another format. It refuses to drop data unless told to."""
+    choices = _once(problem=problem, format=format)
+    shopsearch.convert(instance, output, to=to, lossy=lossy, **choices, plugins=plugin or ())
     _say(f"Wrote {output}")
 
 

@@ -15,6 +15,8 @@ PROBLEM_OF_FOLDER = {
     "jobshop-large": "jobshop",
     "flowshop": "flowshop",
     "flowshop-sdst": "flowshop",
+    "flexible": "flexible",
+    "openshop": "openshop",
 }
 
 
@@ -22,8 +24,11 @@ def main(data):
     lines = ["problem,name,key,lower,upper"]
     for folder, problem in PROBLEM_OF_FOLDER.items():
         for row in csv.DictReader((data / folder / "bounds.csv").read_text().splitlines()):
-            shop = shopsearch.load_instance(data / folder / row["name"])
-            key = best_known.content_key(shop)
+            shop = shopsearch.load_instance(
+                next((data / folder).glob(row["name"] + (".fjs" * (folder == "flexible")))),
+                problem=problem,
+            )
+            key = best_known.content_key(shop, problem)
             lines.append(f"{problem},{row['name']},{key},{row['lower']},{row['upper']}")
     Path(best_known.__file__).with_suffix(".csv").write_text("\n".join([*lines, ""]))
 

@@ -20,7 +20,7 @@ from shopsearch.core.parts import (
     Repair,
     Start,
 )
-from shopsearch.core.problem import Instance, Model, Problem
+from shopsearch.core.problem import Instance, Model, Objective, Problem
 from shopsearch.core.random import Random
 from shopsearch.core.result import Result, gap, parse_json, read_result
 from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
@@ -38,7 +38,15 @@ from shopsearch.core.structs import (
     Struct,
     copy_array,
 )
-from shopsearch.core.tables import Record, Table, agreed, find_header, read_table, write_table
+from shopsearch.core.tables import (
+    Record,
+    Table,
+    agreed,
+    find_header,
+    read_table,
+    write_table,
+    write_tables,
+)
 
 __all__ = [
     "ALL_NEIGHBORHOODS",
@@ -69,6 +77,7 @@ __all__ = [
     "Mutation",
     "Neighborhood",
     "Number",
+    "Objective",
     "Observer",
     "PluginError",
     "Problem",
@@ -115,4 +124,5 @@ __all__ = [
     "where_equal",
     "write_atomically",
     "write_table",
+    "write_tables",
 ]

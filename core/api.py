@@ -8,6 +8,7 @@ from typing import Any
 from shopsearch.core.budget import checked_budget, checked_number
 from shopsearch.core.component import format_value
 from shopsearch.core.compose import Case, compose, given_parts, open_case
+from shopsearch.core.conversion import write_instance
 from shopsearch.core.errors import InputError, PluginError, UsageError
 from shopsearch.core.files import check_writable, write_atomically
 from shopsearch.core.instances import find_instance, read_schedule, read_stored, report_for
@@ -102,7 +103,7 @@ def solve(
     evaluator: Any = None,
     repair: Any = None,
     acceptance: Any = None,
-    objective: str | None = None,
+    objective: Any = None,
     initial: Any = None,
     format: Any = None,
     time_limit: float | None = None,
@@ -145,9 +146,11 @@ def solve(
         objective_name=model.objective_name,
         maximize=model.maximize,
         bound=model.bound(),
-        best_known=case.problem.best_known(case.instance),
+        best_known=case.best_known,
         show_progress=progress,
     )
+    for note in model.notes():
+        log.warning(note)
     result = None
     try:
         for listener in listeners:
@@ -171,7 +174,7 @@ def solve(
             seconds=round(outcome.seconds, 4),
             seed=seed,
             workers=budget.workers,
-            components={"problem": case.problem.spec, **plan.specs(), **limits},
+            components={**case.specs(), **plan.specs(), **limits},
             history=history.ending_at(outcome, model.maximize),
             schedule=outcome.schedule,
             details=outcome.details,
@@ -190,7 +193,7 @@ def check(
     schedule: Any,
     *,
     problem: Any = None,
-    objective: str | None = None,
+    objective: Any = None,
     format: Any = None,
     plugins: Iterable[Plugin] = (),
 ) -> Verdict:
@@ -203,9 +206,10 @@ def check(
     if isinstance(schedule, str | os.PathLike):
         schedule = read_stored(registry, schedule)
     claimed = None
-    if isinstance(schedule, Result) and problem is None:
-        problem = schedule.components.get("problem", schedule.problem)
-        claimed = schedule.objective if objective is None else None
+    if isinstance(schedule, Result):
+        problem = problem or schedule.components.get("problem", schedule.problem)
+        if objective is None:
+            objective, claimed = schedule.components.get("objective"), schedule.objective
     model = open_case(registry, instance, problem, format, objective).model
     verdict = model.check(read_schedule(registry, schedule))
     if verdict.feasible and claimed not in (None, verdict.objective):
@@ -261,5 +265,29 @@ def generate(
         check_writable(output)
     instance: Instance = maker.generate(checked_number("the seed", seed, int, 0))
     if output is not None:
-        write_atomically(output, registry.create("format", maker.format).write(instance))
+        write_instance(registry, instance, output, usual=maker.format)
     return instance
+
+
+def convert(
+    instance: Instance | FilePath,
+    output: FilePath,
+    *,
+    to: Any = None,
+    lossy: bool = False,
+    problem: Any = None,
+    format: Any = None,
+    plugins: Iterable[Plugin] = (),
+) -> None:
+    """Write an instance in the format `to`, or the one that the suffix names.
+
+    It refuses to drop data that the format cannot hold, unless `lossy` allows that.
+    """
+    registry = Registry.load(plugins)
+    _check_target(output, instance)
+    chosen = None if problem is None else registry.create("problem", problem)
+    found = find_instance(registry, instance, chosen, format)
+    if chosen:
+        open_case(registry, found, chosen, None, None)  # refuses a problem that does not fit
+        found = found.marked_as(chosen)
+    write_instance(registry, found, output, to, lossy=lossy)

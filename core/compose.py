@@ -13,7 +13,7 @@ from shopsearch.core.instances import find_instance, read_schedule
 from shopsearch.core.parts import Metaheuristic, Start
 from shopsearch.core.problem import Instance, Model, Problem
 from shopsearch.core.registry import Registry, component_class
-from shopsearch.core.schedule import Row
+from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search import Search
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
@@ -26,11 +26,14 @@ class Case:
     instance: Instance
     problem: Problem
     model: Model
+    objective: str
+    best_known: Number | None
+
+    def specs(self) -> dict[str, str]:
+        return {"problem": self.problem.spec, "objective": self.objective}
 
 
-def open_case(
-    registry: Registry, instance: Any, problem: Any, format: Any, objective: str | None
-) -> Case:
+def open_case(registry: Registry, instance: Any, problem: Any, format: Any, objective: Any) -> Case:
     chosen = None if problem is None else registry.create("problem", problem)
     found = find_instance(registry, instance, chosen, format)
     chosen = chosen or registry.create("problem", found.problem)
@@ -42,11 +45,11 @@ def open_case(
             f"{found.name} is no {chosen.name} instance. Use -p {' or '.join(fitting)}."
         )
     model = chosen.model(attrs.evolve(found, name="the instance"))
-    if objective is not None and objective.casefold() != model.objective_name.casefold():
-        raise UsageError(
-            f"{chosen.name} has no objective {objective!r}. It has: {model.objective_name}."
-        )
-    return Case(found, chosen, model)
+    is_its_own = objective is None or str(objective).casefold() == model.objective_name.casefold()
+    if is_its_own:
+        return Case(found, chosen, model, model.objective_name, chosen.best_known(found))
+    other = registry.create("objective", objective)
+    return Case(found, chosen, model.with_objective(other), other.spec, None)
 
 
 class _GivenStart(Start):
@@ -94,7 +97,7 @@ class _Chooser:
         return [
             known
             for known in self.registry.components(kind)
-            if issubclass(representation, known.representation)
+            if representation.suits(known.representation)
         ]
 
     def choose(self, kind: str, choice: Any) -> Any:
@@ -103,7 +106,7 @@ class _Chooser:
         if choice is None:
             raise UsageError(f"{problem} has no default {kind}. {offer}")
         component = self.registry.create(kind, choice)
-        if not issubclass(self.case.model.representation, component.representation):
+        if not self.case.model.representation.suits(component.representation):
             raise UsageError(f"the {kind} {component.name} does not work on {problem}. {offer}")
         return component
 
@@ -172,4 +175,5 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
             )
             parts[declared.kind] = part
     method.check_parts(parts)
+    model.check_parts(parts)
     return Plan(method, parts)

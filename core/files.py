@@ -3,7 +3,9 @@
 import codecs
 import contextlib
 import functools
+import logging
 import os
+import re
 import secrets
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -15,6 +17,7 @@ from shopsearch.core.errors import InputError, UsageError, suggest
 
 Member = TypeVar("Member")
 MAX_FILE_BYTES = 512 * 2**20
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,11 +47,15 @@ class Source:
             raise InputError(f"the file is over the limit of {MAX_FILE_BYTES >> 20} MiB", name)
         return cls(name, data)
 
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
     @functools.cached_property
     def text(self) -> str:
         """The content, decoded, with every line ending in a plain newline."""
         try:
-            text = self.data.decode(_encoding(self.data))
+            text = "\0" if self.is_workbook else self.data.decode(_encoding(self.data, self.name))
         except UnicodeDecodeError:
             text = "\0"
         if "\0" in text:
@@ -72,7 +79,7 @@ class Source:
         return InputError(cause, self.name, line)
 
 
-def _encoding(data: bytes) -> str:
+def _encoding(data: bytes, name: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -84,8 +91,26 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return "cp1252"
+        return _legacy_encoding(data, name) if b"\0" not in data else "utf-8"
     return "utf-8-sig"
+
+
+def _legacy_encoding(data: bytes, name: str) -> str:
+    """A guess, so the user is told. Western European wins unless its words look wrong."""
+    import charset_normalizer
+
+    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data)))[
+        :20_000
+    ]
+    western, encoding = words.decode("cp1252", "replace"), "cp1252"
+    if re.search(r"[^\x00-\x7f]{3}|\ufffd|[a-z][\xa1-\xbf]+[a-z]", western):
+        guess = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
+        encoding = guess.encoding if guess else encoding
+    sample = words.decode(encoding, "replace").split(" ")[0][:30]
+    logging.getLogger("shopsearch").warning(
+        f"{name} is read as {encoding}, which gives {sample!r}. If that is wrong, save it as UTF-8."
+    )
+    return encoding
 
 
 def _is_special(path: Path) -> bool:

@@ -22,7 +22,7 @@ from shopsearch.core.parts import (
     Repair,
     Start,
 )
-from shopsearch.core.problem import Problem
+from shopsearch.core.problem import Objective, Problem
 
 hookspec = pluggy.HookspecMarker("shopsearch")
 hookimpl = pluggy.HookimplMarker("shopsearch")
@@ -35,6 +35,12 @@ def shopsearch_problem() -> Iterable[type[Problem]]:
     A problem turns an instance into a `Model`, which has the bound, the checker and the `State`.
     The state holds a solution, and has the kernels that copy, change and compare solutions.
     """
+    return ()
+
+
+@hookspec
+def shopsearch_objective() -> Iterable[type[Objective]]:
+    """Objectives (`--objective`). The chosen one is handed to the model's `with_objective`."""
     return ()
 
 

@@ -10,7 +10,7 @@ from shopsearch.core.errors import InputError, UsageError, suggest
 from shopsearch.core.files import Source
 from shopsearch.core.io import Format, Report
 from shopsearch.core.problem import UNNAMED, Instance, Problem
-from shopsearch.core.registry import Registry
+from shopsearch.core.registry import Registry, log
 from shopsearch.core.result import Result
 from shopsearch.core.schedule import Row
 
@@ -98,7 +98,13 @@ def _likeliest_formats(registry: Registry, source: Source, problem: Problem | No
 def _read(
     registry: Registry, path: Path, problem: Problem | None, format: Any, member: str | None = None
 ) -> Instance:
-    source = attrs.evolve(Source.open(path), member=member)
+    return read_source(registry, attrs.evolve(Source.open(path), member=member), problem, format)
+
+
+def read_source(
+    registry: Registry, source: Source, problem: Problem | None, format: Any
+) -> Instance:
+    path, member = Path(source.name), source.member
     if format is None:
         readers = _likeliest_formats(registry, source, problem)
     else:
@@ -116,7 +122,17 @@ def _read(
         raise faults[0]
     if len(readings) > 1:
         options = " or ".join(f"--format {name}" for name in readings)
-        raise source.error(f"it can be read in more than one way: add {options}")
+        usual = [
+            name for name, read in readings.items() if problem and read.is_usually(problem.name)
+        ]
+        if len(usual) != 1:
+            raise source.error(
+                f"it can be read in more than one way: add {options}, or name the problem with -p"
+            )
+        log.warning(
+            f"{path} is read as {usual[0]}, as usual for this problem. To be sure, add {options}."
+        )
+        readings = {usual[0]: readings[usual[0]]}
     instance = next(iter(readings.values()))
     name = path.stem if member is None else f"{path.stem}:{member}"
     return instance if instance.name != UNNAMED else attrs.evolve(instance, name=name)

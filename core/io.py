@@ -18,6 +18,8 @@ class Format(Component):
 
     kind = "format"
     instance_type: ClassVar[type[Instance]]
+    suffixes: ClassVar[tuple[str, ...]] = ()
+    """The file names for which it is the format to write."""
     holds_many: ClassVar[bool] = False
     """Whether a file may hold several instances. If so, `read` calls `source.choose`."""
 
@@ -32,8 +34,8 @@ class Format(Component):
     def read(self, source: Source) -> Instance:
         """The file's instance. Raise `source.error(cause, line)` at a fault."""
 
-    def write(self, instance: Any) -> bytes:
-        """A file that reads back as the instance. Raise `UsageError` rather than drop data."""
+    def write(self, instance: Any, suffix: str) -> bytes:
+        """A file with as much of the instance as fits. `convert` finds out what does not."""
         raise UsageError(f"the {self.name} format cannot be written")
 
 
@@ -42,7 +44,7 @@ class Generator(Component):
 
     kind = "generator"
     format: ClassVar[str]
-    """The name of the format that its instances are written in."""
+    """The format that its instances are written in, unless the file's suffix names one."""
 
     @abc.abstractmethod
     def generate(self, seed: int) -> Instance:

@@ -45,11 +45,5 @@ class Moves(Struct):
     @kernel
     def at(self, index: int) -> Move:
         parts, start = self._parts, 4 * (int(index) & _NON_NEGATIVE)
-        kind, first, second, third = (
-            parts[start],
-            parts[start + 1],
-            parts[start + 2],
-            parts[start + 3],
-        )
-        # Adding 0 widens each to 64 bits, so that every Move has one type.
-        return Move(int(kind) + 0, int(first) + 0, int(second) + 0, int(third) + 0)
+        kind, first = int(parts[start]), int(parts[start + 1])
+        return Move(kind, first, int(parts[start + 2]), int(parts[start + 3]))

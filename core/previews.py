@@ -47,7 +47,7 @@ def preview(
     evaluator: Any = None,
     repair: Any = None,
     acceptance: Any = None,
-    objective: str | None = None,
+    objective: Any = None,
     initial: Any = None,
     format: Any = None,
     plugins: Iterable[Plugin] = (),
@@ -61,16 +61,20 @@ def preview(
         one for part in plan.parts.values() for one in (part if isinstance(part, list) else [part])
     ]
     content = attrs.asdict(attrs.evolve(case.instance, name=""), recurse=False)
+    objectives = [o for o in [getattr(case.model, "criterion", None)] if isinstance(o, Component)]
     given_start = getattr(plan.parts["start"], "rows", None)
     return Preview(
         instance=case.instance,
-        components={"problem": case.problem.spec, **plan.specs()},
+        components={**case.specs(), **plan.specs()},
         usual_start=case.model.defaults(None)["start"],
         given_start=given_start,
         maximize=case.model.maximize,
         instance_digest=_digest([*content.values(), given_start]),
         code_digest=_digest(
-            [_own_source(), *map(_source_of, [case.problem, plan.metaheuristic, *parts])]
+            [
+                _own_source(),
+                *map(_source_of, [case.problem, *objectives, plan.metaheuristic, *parts]),
+            ]
         ),
     )
 

@@ -34,6 +34,24 @@ class Instance:
         """All its data, for the messages of `plugin check`."""
         return repr(self)
 
+    def is_usually(self, problem: str) -> bool:
+        """Whether its file's layout is the usual one for a problem. That settles an ambiguity."""
+        return False
+
+    def marked_as(self, problem: "Problem") -> "Instance":
+        """A copy that is solved as this problem, with its parameters, unless told otherwise."""
+        return self
+
+    def content(self) -> dict[str, Any]:
+        """Its data, by a name fit for a message, as values that `==` compares. For `convert`."""
+        return attrs.asdict(self, recurse=False, filter=lambda field, _: field.name != "name")
+
+
+class Objective(Component):
+    """What to optimize. Each problem says which subclasses it takes, and what they provide."""
+
+    kind = "objective"
+
 
 class Model(abc.ABC):
     """A problem applied to one instance: its representation, bound and checker.
@@ -81,6 +99,19 @@ class Model(abc.ABC):
     def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
         """More keys for the result, as JSON can hold them. It is called after `decode`."""
         return {}
+
+    def with_objective(self, objective: Objective) -> "Model":
+        """The same case under another objective than its own."""
+        raise UsageError(
+            f"this problem has one objective, {self.objective_name}, and not {objective.name}"
+        )
+
+    def check_parts(self, parts: Mapping[str, Any]) -> None:
+        """Raise `UsageError` if the chosen parts, by kind, cannot solve this case."""
+
+    def notes(self) -> list[str]:
+        """What a user should know before the search, such as data that it will ignore."""
+        return []
 
     def describe_move(self, move: Move) -> str:
         """A move in the user's words, for traces and for the messages of `plugin check`."""

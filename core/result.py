@@ -101,8 +101,14 @@ class Result:
 
 
 def parse_json(source: Source) -> Any:
+    def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(entries := dict(pairs)) < len(pairs):
+            keys = [key for key, _ in pairs]
+            raise source.error(f"the key {max(keys, key=keys.count)!r} stands twice in one object")
+        return entries
+
     try:
-        return json.loads(source.text)
+        return json.loads(source.text, object_pairs_hook=unique_keys)
     except json.JSONDecodeError as error:
         raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except (RecursionError, ValueError):

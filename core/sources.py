@@ -14,6 +14,7 @@ from pathlib import Path
 from shopsearch.core.errors import InputError
 
 _FILE_MODULE = "shopsearch_plugin_"
+_added: set[str] = set()
 _loaded: dict[Path, tuple[types.ModuleType, str]] = {}
 
 
@@ -51,6 +52,21 @@ def import_root(file: Path) -> Path:
     return folder
 
 
+def _prefer_helpers_in(root: Path) -> None:
+    """After the installed packages, so that they shadow nothing, but before other plugins'."""
+    others = {str(import_root(file)) for file in _loaded} - {str(root)}
+    if str(root) not in sys.path or str(root) in _added:
+        _added.add(str(root))
+        sys.path[:] = [entry for entry in sys.path if entry != str(root)]
+        sys.path.insert(
+            next((n for n, entry in enumerate(sys.path) if entry in _added), len(sys.path)),
+            str(root),
+        )
+    for name in {path.stem for path in root.glob("*.py")} & sys.modules.keys():
+        if os.path.dirname(getattr(sys.modules[name], "__file__", None) or "") in others & _added:
+            del sys.modules[name]
+
+
 def import_file(path: Path) -> types.ModuleType:
     """The file as a module: the same one as last time, unless it or a helper was edited."""
     key = path.resolve()
@@ -63,8 +79,7 @@ def import_file(path: Path) -> types.ModuleType:
         for stale in modules:
             sys.modules.pop(stale.__name__, None)
     root = import_root(path)
-    if str(root) not in sys.path:
-        sys.path.append(str(root))  # last, so that its helpers shadow nothing
+    _prefer_helpers_in(root)
     importlib.invalidate_caches()
     if root != key.parent:  # part of a package, whose modules may import each other by name
         module = importlib.import_module(

@@ -38,6 +38,11 @@ class State(Struct):
         self.random = random
         self._checkpoint, self._code, self._trial = self.new_code(), self.new_code(), Moves(1)
 
+    @classmethod
+    def suits(cls, representation: "type[State] | tuple[type[State], ...]") -> bool:
+        """Whether a component that declares this `representation` may work on this class."""
+        return issubclass(cls, representation)
+
     def new_code(self) -> Indices:
         return np.zeros(self.code_length, np.int32)
 

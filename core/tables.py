@@ -1,9 +1,10 @@
 """The one reader of tables, which takes them as people and spreadsheets save them."""
 
+import collections
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
@@ -11,10 +12,10 @@ import attrs
 
 from shopsearch.core.errors import InputError
 from shopsearch.core.files import Source
+from shopsearch.core.sheets import read_sheets, write_workbook
 
 Cell = TypeVar("Cell")
 _DELIMITERS = ",;\t|"
-_HEADER_SEARCH_ROWS = 50
 _DECIMAL = re.compile(r"[+-]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -33,7 +34,8 @@ class Record:
         """A cell that must not be empty."""
         if not (cell := self.cells.get(column, "")):
             raise self.error(f"the {column} is missing")
-        return cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell
+        # A sheet's own source has no data, and its cells were never escaped.
+        return cell[1:] if cell[0] == "'" and self.source.data and _FORMULA.match(cell) else cell
 
     def is_number(self, column: str) -> bool:
         return bool(_DECIMAL.fullmatch(self.cells.get(column, "").replace(",", ".")))
@@ -89,47 +91,94 @@ def agreed(
     return read(filled[0], column) if filled else None
 
 
-def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+Rows = list[tuple[int, list[str]]]
+
+
+@attrs.frozen
+class _Grid:
+    """A sheet, or a text file cut at one delimiter: its rows that are not empty, numbered."""
+
+    source: Source
+    rows: Rows
+    decimal_mark: str = "."
+
+
+def _text_rows(source: Source, delimiter: str) -> Rows:
     reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
     try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells):
-                yield reader.line_num, cells
+        stripped = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
+        return [(line, cells) for line, cells in stripped if any(cells)]
     except csv.Error as error:
         raise source.error(f"not a readable table: {error}", reader.line_num) from None
 
 
-def find_header(source: Source, columns: Iterable[str]) -> tuple[str, int] | None:
-    """The delimiter and the line of a header with all of `columns`, if there is one."""
-    lines = source.text.split("\n", _HEADER_SEARCH_ROWS)[:_HEADER_SEARCH_ROWS]
-    for number, line in enumerate(lines, 1):
-        for delimiter in _DELIMITERS:
-            if set(columns) <= {
-                cell.strip().strip('"').strip().lower() for cell in line.split(delimiter)
-            }:
-                return delimiter, number
+def _grids(source: Source, columns: Iterable[str]) -> Iterator[_Grid]:
+    """Those that may have the columns. Every format asks, so the work is kept with the source."""
+    kept = vars(source).setdefault("grids", {})
+    if source.is_workbook:
+        for name, rows in () if kept else read_sheets(source):
+            sheet = Source(f"{source.name}, sheet {name}", b"")
+            kept[name] = _Grid(sheet, [(line, row) for line, row in enumerate(rows, 1) if any(row)])
+        yield from kept.values()
+        return
+    lowered = source.text.lower()
+    if not all(column in lowered for column in columns) or lowered.lstrip().startswith("{"):
+        return
+    for delimiter in (delimiter for delimiter in _DELIMITERS if delimiter in lowered):
+        if delimiter not in kept:
+            kept[delimiter] = _Grid(
+                source, _text_rows(source, delimiter), "," if delimiter == ";" else "."
+            )
+        yield kept[delimiter]
+
+
+def _is_header(cells: list[str], columns: Collection[str]) -> bool:
+    return bool(columns) and {cell.lower() for cell in cells}.issuperset(columns)
+
+
+def _locate(source: Source, columns: Collection[str]) -> tuple[_Grid, int] | None:
+    for grid in _grids(source, columns):
+        for index, (_, cells) in enumerate(grid.rows):
+            if _is_header(cells, columns):
+                return grid, index
     return None
 
 
-def read_table(source: Source, columns: Sequence[str]) -> Table:
-    """The rows under a header that has `columns`, in any case and order, among any others."""
-    if not (header := find_header(source, columns)):
-        raise source.error(f"there is no header with the columns {', '.join(columns)}", 1)
-    delimiter, header_line = header
-    rows = (row for row in _rows(source, delimiter) if row[0] >= header_line)
-    titles = next(rows)[1]
+def find_header(source: Source, columns: Collection[str]) -> bool:
+    """Whether the file, or one of its sheets, has a header with all of `columns`."""
+    return _locate(source, columns) is not None
+
+
+def read_table(source: Source, columns: Sequence[str], until: Collection[str] = ()) -> Table:
+    """The rows under the first header that has `columns`, in any case and order, among others.
+
+    The table ends with its file or sheet, or at a header that has the columns `until`.
+    """
+    if not (located := _locate(source, columns)):
+        raise source.error(
+            f"there is no header with the columns {', '.join(columns)}",
+            None if source.is_workbook else 1,
+        )
+    grid, index = located
+    (header_line, titles), rows = grid.rows[index], grid.rows[index + 1 :]
     names = [title.lower() for title in titles]
-    if repeated := [name for name in names if name and names.count(name) > 1]:
-        raise source.error(f"the column {repeated[0]} stands twice", header_line)
-    decimal_mark = "," if delimiter == ";" else "."
-    records = []
+    if repeated := [
+        name for name, count in collections.Counter(names).items() if name and count > 1
+    ]:
+        raise grid.source.error(f"the column {repeated[0]} stands twice", header_line)
+    records: list[Record] = []
     for line, cells in rows:
+        if _is_header(cells, until):
+            if records and sum(map(bool, records[-1].cells.values())) == 1:
+                records.pop()  # the next table's title
+            break
         if any(cells[len(names) :]):
-            raise source.error(f"the row has {len(cells)} cells, the header {len(names)}", line)
-        if [cell.lower() for cell in cells] != names:  # a printout repeats its header
+            raise grid.source.error(
+                f"the row has {len(cells)} cells, the header {len(names)}", line
+            )
+        if not _is_header(cells, columns):  # a printout repeats its header
             records.append(
-                Record(source, line, dict(zip(names, cells, strict=False)), decimal_mark)
+                Record(grid.source, line, dict(zip(names, cells, strict=False)), grid.decimal_mark)
             )
     return Table({name: title for name, title in zip(names, titles, strict=True) if name}, records)
 
@@ -146,3 +195,11 @@ def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> byte
     text = buffer.getvalue()
     # Without the mark, Excel reads UTF-8 as its own code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def write_tables(tables: Mapping[str, Iterable[Sequence[object]]], suffix: str) -> bytes:
+    """Tables whose first row is the header: the sheets of an .xlsx file, or else one CSV file."""
+    if suffix == ".xlsx":
+        return write_workbook(tables)
+    header, *rows = [row for table in tables.values() for row in [*table, []]][:-1]
+    return write_table(list(map(str, header)), rows)

@@ -22,6 +22,8 @@ class Contender:
     choices: Mapping[str, Any]
     name: str | None = None
     published: Mapping[str, float] = attrs.Factory(dict)
+    time_limit: float | None = None
+    """Only for a deliberate handicap: otherwise contenders share each instance's budget."""
 
 
 def listed(value: Any) -> list[Any]:
@@ -62,7 +64,7 @@ def _options(axis: str, given: Any) -> list[Any]:
 
 def expand(table: Mapping[str, Any]) -> Iterator[Contender]:
     """One contender for each combination of a table's lists and grids."""
-    refuse_unknown(table, (*AXES, "name", "grid", "published"), "a contender")
+    refuse_unknown(table, (*AXES, "name", "grid", "published", "time_limit"), "a contender")
     axes = {axis: _options(axis, table.get(axis)) for axis in AXES}
     grid, published = table.get("grid", {}), table.get("published", {})
     if not isinstance(grid, Mapping) or (grid and not axes["metaheuristic"]):
@@ -85,7 +87,9 @@ def expand(table: Mapping[str, Any]) -> Iterator[Contender]:
     if len(combinations) > 1 and ("name" in table or published):
         raise UsageError("a contender with a name or published values cannot be a list or a grid")
     name = str(table["name"]) if "name" in table else None
-    return (Contender(choices, name, published) for choices in combinations)
+    return (
+        Contender(choices, name, published, table.get("time_limit")) for choices in combinations
+    )
 
 
 def read_design(path: str | os.PathLike[str]) -> dict[str, Any]:

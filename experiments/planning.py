@@ -93,6 +93,7 @@ def named(contenders: Sequence[Contender]) -> dict[str, Contender]:
             or any(c.choices.get(axis) != choice for c in contenders)
         ]
         name = contender.name or " ".join(words) or "default"
+        name += "" if contender.time_limit is None else f" ({contender.time_limit} s)"
         if name in by_name:
             raise UsageError(f"the contender {name} stands twice")
         by_name[name] = contender
@@ -196,8 +197,13 @@ class Planner:
                 found = preview(choices)
             if found.given_start is not None:
                 choices["initial"] = found.given_start
+            budget = case.budget
+            if contender.time_limit is not None:
+                budget = attrs.asdict(
+                    checked_budget(**{**budget, "time_limit": contender.time_limit})
+                )
             identity = json.dumps(
-                [label, found.instance_digest, found.code_digest, found.components, case.budget],
+                [label, found.instance_digest, found.code_digest, found.components, budget],
                 sort_keys=True,
             )
             if seen.setdefault(identity, name) != name:
@@ -211,7 +217,7 @@ class Planner:
                 task = Task(
                     key,
                     payload,
-                    {**case.budget, "seed": seed},
+                    {**budget, "seed": seed},
                     found.code_digest,
                     is_text and not self._objects,
                     tuple(self._paths),

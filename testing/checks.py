@@ -12,11 +12,21 @@ from typing import Any
 import attrs
 import numpy as np
 
-from shopsearch.core import Component, Instance, PluginError, Problem, Random, UsageError, suggest
+from shopsearch.core import (
+    Component,
+    Instance,
+    PluginError,
+    Problem,
+    Random,
+    State,
+    UsageError,
+    suggest,
+)
 from shopsearch.core.api import solve
 from shopsearch.core.compose import Plan, compose, open_case
 from shopsearch.core.kernels import Mode, compile_clock, compiler, kernel_mode
 from shopsearch.core.registry import Registry, describe_failure
+from shopsearch.core.structs import kernel_methods
 from shopsearch.testing.probe import BreachError, Probe, require
 
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 12)
@@ -133,6 +143,14 @@ def _watched(work: Callable[[], None]) -> None:
         raise errors[0]
 
 
+def _one_of_each_sense(problems: Sequence[type[Problem]]) -> list[type[Problem]]:
+    """For what never sees a representation. Those with the fewest kernels compile quickest."""
+    cases = filter(None, (problem.small_case(2, np.random.default_rng(0)) for problem in problems))
+    models = [(problem.model(instance), type(problem)) for problem, instance in cases]
+    models.sort(key=lambda pair: -len(kernel_methods(pair[0].representation)))
+    return list({model.maximize: problem for model, problem in models}.values())
+
+
 def _trials(
     component: Component, plugins: Sequence[Any], instances: Sequence[Instance], per_size: int
 ) -> Iterator[_Trial]:
@@ -140,6 +158,8 @@ def _trials(
     problems = (
         [type(component)] if isinstance(component, Problem) else registry.components("problem")
     )
+    if component.kind in ("metaheuristic", "acceptance") and component.representation is State:
+        problems = _one_of_each_sense(problems)
     for seed in range(len(_SIZES) * per_size):
         for problem in problems:
             if case := problem.small_case(_SIZES[seed // per_size], np.random.default_rng(seed)):

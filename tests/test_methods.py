@@ -36,6 +36,8 @@ MESSY = Shop.from_routes(
 CASES = {
     "jobshop": MESSY,
     "flowshop:no_idle=1": shopsearch.generate("flowshop:jobs=10,machines=3,max_setup=30"),
+    "flexible": shopsearch.generate("flexible:jobs=5,machines=4,max_setup=9,max_release=50"),
+    "openshop": shopsearch.generate("openshop:jobs=5,machines=5"),
     "selection": shopsearch.generate("selection:jobs=16,machines=3,deadline=30"),
 }
 
@@ -55,7 +57,11 @@ def test_every_method_with_every_part_gives_a_checked_schedule_or_says_why_not(m
         except UsageError as refusal:
             outcome = str(refusal)
         if isinstance(outcome, str):
-            assert f"{method} takes no {kind}" in outcome or "does not work on" in outcome
+            assert (
+                f"{method} takes no {kind}" in outcome
+                or "does not work on" in outcome
+                or "add -n reassign" in outcome
+            )
         else:
             assert shopsearch.check(CASES[problem], outcome).objective == outcome.objective
             assert outcome.iterations <= 1000

@@ -77,7 +77,7 @@ def faulty(tmp_path, kind, old, new):
             "the checker|changes its schedule",
         ),
         ("evaluator", "=ShopGraph)", "=ShopGraph, exact=True)", "promises exact values, but gave"),
-        ("evaluator", "moves, start, stop)\n    for", "moves, 0, stop)\n    for", "wrote outside"),
+        ("evaluator", "range(start, stop)", "range(stop)", "wrote outside"),
         (
             "repair",
             "        return 0",
@@ -93,7 +93,7 @@ def faulty(tmp_path, kind, old, new):
         (
             "metaheuristic",
             "            tries = 0 if",
-            "            search.state.cost -= 50\n            search.record()\n            tries = 0 if",
+            "            search.best_cost -= 1\n            tries = 0 if",
             "leaves the state's cost wrong",
         ),
         ("problem", "total += time", "total += time + (task == 2)", "claims .*, the checker"),
@@ -149,7 +149,8 @@ def test_a_metaheuristic_that_never_returns_is_reported(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["jobshop", "flowshop", "selection", "accelerated", "overtime", "gox"]
+    "name",
+    ["jobshop", "flexible", "openshop", "flowshop", "selection", "accelerated", "overtime", "gox"],
 )
 def test_built_in_components_pass_the_same_checks(name):
     assert "passed on" in check_plugin(name, per_size=2)[0]

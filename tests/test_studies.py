@@ -328,7 +328,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path
 
 def test_tune_finds_better_settings_and_tests_them_elsewhere(command):
     # Tenure 0 cycles at once, so any max_tenure in the declared range is a gain.
-    line = "tune ta01 ta02 ta03 -m tabu:tenure=0,forbid=arcs --trials 4 --runs 1 --iterations 2000 -o tuning"
+    line = "tune ta01 ta02 ta03 -m tabu:tenure=0,forbid=arcs --trials 4 --runs 1 --iterations 2000"
+    line += " -o tuning"
     *_, gains, advice, flags = command(line).stdout.splitlines()
     assert "held out" in gains
     assert advice == "Use:"

@@ -18,6 +18,7 @@ from shopsearch.core.jit.cache import KernelCache
 from shopsearch.core.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.jit.indices import indices
 from shopsearch.core.kernels import Kernel, Mode, compile_clock, current_mode
+from shopsearch.core.moves import Move
 
 _fingerprints = Fingerprints()
 _struct_types: dict[tuple[type, Mode], Any] = {}
@@ -120,6 +121,25 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
 @typeof_impl.register(Kernel)
 def _typeof_kernel(kernel: Kernel, context: Any) -> Any:
     return types.Dispatcher(_dispatcher(kernel))
+
+
+class _MoveConstructor:
+    _numba_type_ = types.NamedTupleClass(Move)
+
+
+_construct_move: Any = _MoveConstructor()
+_typeof_class = typeof_impl.dispatch(type)
+
+
+@Kernel
+def _wide_move(kind: int, first: int, second: int, third: int = 0) -> Any:
+    return _construct_move(kind + 0, first + 0, second + 0, third + 0)
+
+
+@typeof_impl.register(type)
+def _typeof_move_class(value: type, context: Any) -> Any:
+    """Every `Move(...)` in a kernel has four int64, so that any two can meet in one variable."""
+    return _typeof_kernel(_wide_move, context) if value is Move else _typeof_class(value, context)
 
 
 def struct_type(struct_class: type) -> Any:

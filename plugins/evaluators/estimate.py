@@ -3,8 +3,12 @@
 The kernels are written for RIGHT. LEFT is the same in a mirror, where heads are tails.
 """
 
-from shopsearch.core import Evaluator, Moves, kernel
-from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
+import functools
+from collections.abc import Callable
+
+from shopsearch.core import Evaluator, Moves, Search, UsageError, kernel
+from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, GeneralGraph, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
 @kernel
@@ -76,11 +80,9 @@ def _of_one_mover(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
     return index
 
 
-@Evaluator.define(
-    "estimate", representation=ShopGraph, citation="Taillard 1994; Dell'Amico and Trubian 1993"
-)
+@kernel
 def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
-    """The longest path through the reordered operations, from their neighbors' old times."""
+    """For the classic job shop."""
     while start < stop:
         mover = _mover_and_target(moves, start)[0]
         if start + 1 < stop and _mover_and_target(moves, start + 1)[0] == mover:
@@ -90,3 +92,60 @@ def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
         if reached == start:
             raise ValueError("a move needs two operations of one machine, the earlier one first")
         start = reached
+
+
+@kernel
+def _reordered(shop: GeneralGraph, kind: int, u: int, v: int) -> int:
+    links, operation = shop.links(u, v), 0
+    before, beyond = int(links.along_prev[u]), int(links.along_next[v])
+    time, longest, last = int(shop.end[before]), 0, u if kind == RIGHT else int(links.along_prev[v])
+    while operation != last:
+        if kind == RIGHT:
+            operation = u if operation == v else int(links.along_next[operation or u])
+        else:
+            operation = (
+                v if operation == 0 else u if operation == v else int(links.along_next[operation])
+            )
+        time = max(time + shop.setup(before, operation), shop.end[links.across_prev[operation]])
+        time = max(time, shop.release[operation]) + shop.duration[operation]
+        longest = max(
+            longest, time + max(shop.rest[links.across_next[operation]], shop.lead[operation])
+        )
+        before = operation
+    return int(max(longest, time + shop.setup(last, beyond) + shop.rest[beyond]))
+
+
+@kernel
+def estimate_general(shop: GeneralGraph, moves: Moves, start: int, stop: int) -> None:
+    """With setups, release dates, lead times, reassignments, and moves within a job."""
+    while start < stop:
+        move, end = moves.at(start), start + 1
+        if move.kind == REASSIGN:
+            after = shop.following(shop.option_machine[move.third], move.second)
+            moves.value[start] = shop.reassigned_length(move.first, move.third, move.second, after)
+        elif shop.has_classic_times:
+            while end < stop and moves.at(end).kind != REASSIGN:
+                end += 1
+            estimate(shop, moves, start, end)
+        else:
+            moves.value[start] = _reordered(shop, move.kind, move.first, move.second)
+        start = end
+
+
+class Estimate(Evaluator):
+    """The longest path through the moved operations, from their neighbors' old times."""
+
+    name = "estimate"
+    citation = "Taillard 1994; Dell'Amico and Trubian 1993"
+    representation = (ShopGraph, OpenGraph)
+
+    def bind(self, search: Search) -> Callable[[Moves, int, int], None]:
+        shop = search.state
+        if not isinstance(shop, GeneralGraph):
+            return functools.partial(estimate, shop)  # type: ignore[arg-type]
+        if shop.is_sum:
+            raise UsageError(
+                f"the longest path says nothing of {search.model.objective_name}. "
+                "Use --evaluator exact."
+            )
+        return functools.partial(estimate_general, shop)

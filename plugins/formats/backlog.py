@@ -13,7 +13,7 @@ from shopsearch.core import (
     find_header,
     plain,
     read_table,
-    write_table,
+    write_tables,
 )
 from shopsearch.plugins.problems.selection import Backlog
 from shopsearch.plugins.problems.selection.backlog import PrecedenceError
@@ -54,6 +54,7 @@ class BacklogTable(Format):
     """A table of `job, machine, duration, value, after`, or of `job, value, after` and machines."""
 
     name = "backlog"
+    suffixes = (".csv", ".xlsx")
     instance_type = Backlog
 
     def resemblance(self, source: Source) -> float:
@@ -99,7 +100,7 @@ class BacklogTable(Format):
         except InputError as error:
             raise source.error(str(error)) from None
 
-    def write(self, instance: Backlog) -> bytes:
+    def write(self, instance: Backlog, suffix: str) -> bytes:
         labels, machines = instance.job_labels, range(len(instance.machine_labels))
         deadline = [] if instance.deadline is None else [plain(instance.deadline)]
         rows = [
@@ -112,6 +113,5 @@ class BacklogTable(Format):
             ]
             for job, times in enumerate(instance.durations)
         ]
-        return write_table(
-            [*_RESERVED[: 3 + len(deadline)], *map(str, instance.machine_labels)], rows
-        )
+        header = [*_RESERVED[: 3 + len(deadline)], *map(str, instance.machine_labels)]
+        return write_tables({"Backlog": [header, *rows]}, suffix)

@@ -1,16 +1,18 @@
 """Layouts that are a table of durations, for shops whose jobs visit every machine."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
 from shopsearch.core import Format, Source, unscaled
-from shopsearch.plugins.formats.numbers import Amount, Lines, building, leading_shape
+from shopsearch.plugins.formats.numbers import Lines, building, data_lines, leading_shape
 from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.amounts import Amount
 
 
 def flow_shop(durations: Sequence[Sequence[Amount]]) -> Shop:
-    return attrs.evolve(Shop.from_arrays(durations=durations), problem="flowshop")
+    return attrs.evolve(Shop.from_arrays(durations=durations), problems=("flowshop",))
 
 
 def read_machine_rows(lines: Lines, jobs: int, machines: int) -> Shop:
@@ -71,14 +73,56 @@ class JobRows(Format):
         if lines.remaining:
             shop = with_job_setups(shop, lines, labelled=False)
         elif shape and not shape.split_header:
-            shop = attrs.evolve(shop, problem=None)  # open shops come in this layout too
+            shop = attrs.evolve(shop, problems=("openshop", "flowshop"))
         lines.finish()
         return shop
 
-    def write(self, instance: Shop) -> bytes:
-        rows: list[list[float]] = [[instance.job_count], [instance.machine_count]]
-        rows += [[duration for _, duration in route] for route in instance.routes()]
-        for machine in range(0 if instance.setups is None else instance.machine_count):
+    def write(self, instance: Shop, suffix: str) -> bytes:
+        sizes = [instance.job_count, instance.machine_count]
+        rows: list[list[Any]] = (
+            [sizes] if instance.problems[0] == "openshop" else [sizes[:1], sizes[1:]]
+        )
+        rows += [[min(step.values()) for step in job] for job in instance.options()]
+        for machine in range(
+            instance.machine_count if instance.has_setups and instance.has_common_route else 0
+        ):
             matrix = instance.job_setups(machine).tolist()
             rows += [[unscaled(steps, instance.scale) for steps in row] for row in matrix]
         return "".join(f"{' '.join(map(str, row))}\n" for row in rows).encode()
+
+
+def read_two_matrices(lines: Lines, jobs: int, machines: int) -> Shop:
+    durations = lines.table(jobs, machines, "duration")
+    lines.skip("machines")
+    routes = lines.table(jobs, machines, "machine")
+    first = min(map(min, routes))
+    for route, line in zip(routes, lines.taken[-jobs:], strict=True):
+        if first > 1 or sorted(route) != [first + machine for machine in range(machines)]:
+            raise line.error(f"this row must name each of the {machines} machines once")
+    with building(lines.source):
+        return Shop.from_arrays(durations=durations, machines=routes)
+
+
+class TwoMatrices(Format):
+    """Jobs and machines, a row of durations for each job, then a row of machines for each job."""
+
+    name = "two-matrices"
+    instance_type = Shop
+
+    def resemblance(self, source: Source) -> float:
+        shape = leading_shape(source)
+        if not shape or shape.row_length != shape.machines or not 0 < shape.jobs < shape.rows:
+            return 0
+        route = set(data_lines(source)[shape.jobs - shape.rows].words) - {"0", str(shape.machines)}
+        is_route = route == set(map(str, range(1, shape.machines)))
+        return (
+            0.88
+            if is_route and shape.rows <= 2 * shape.jobs
+            else 0.7 * (shape.rows == 2 * shape.jobs)
+        )
+
+    def read(self, source: Source) -> Shop:
+        lines = Lines(source)
+        shop = read_two_matrices(lines, *lines.sizes(extras=(0, 4)))
+        lines.finish()
+        return shop

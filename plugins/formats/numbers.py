@@ -9,9 +9,8 @@ from typing import NamedTuple
 import attrs
 
 from shopsearch.core import InputError, Source
-from shopsearch.plugins.problems.shop.instance import MAX_HORIZON, MAX_OPERATIONS
+from shopsearch.plugins.problems.shop.amounts import MAX_HORIZON, MAX_OPERATIONS, Amount
 
-Amount = int | Fraction
 _DECIMAL = re.compile(r"[+-]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
 
 
@@ -54,6 +53,8 @@ class Line:
 
 def data_lines(source: Source) -> list[Line]:
     """The lines that hold more than a `#` comment. Every format asks, so the answer is kept."""
+    if source.is_workbook:
+        return []
     if "data_lines" not in vars(source):
         split = (text.partition("#")[0].split() for text in source.text.split("\n"))
         vars(source)["data_lines"] = [
@@ -96,6 +97,10 @@ class Lines:
     @property
     def remaining(self) -> int:
         return len(self._lines) - self._next
+
+    @property
+    def taken(self) -> list[Line]:
+        return self._lines[: self._next]
 
     def take(self, what: str) -> Line:
         if not self.remaining:

@@ -4,10 +4,9 @@ import collections
 
 import attrs
 
-from shopsearch.core import Format, Source, UsageError
+from shopsearch.core import Format, Source
 from shopsearch.plugins.formats.matrix import with_job_setups
 from shopsearch.plugins.formats.numbers import (
-    Amount,
     Line,
     Lines,
     building,
@@ -15,6 +14,7 @@ from shopsearch.plugins.formats.numbers import (
     leading_shape,
 )
 from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.amounts import Amount
 
 
 def read_route(line: Line) -> list[tuple[int, Amount]]:
@@ -27,11 +27,9 @@ def read_route(line: Line) -> list[tuple[int, Amount]]:
     return list(zip(machines, durations, strict=True))
 
 
-def machine_labels(
-    count: int, routes: list[list[tuple[int, Amount]]], lines: list[Line]
-) -> list[int]:
+def machine_labels(count: int, routes: list[list[int]], lines: list[Line]) -> list[int]:
     """Machines count from 0 or from 1, or bear any numbers, if there are no more than declared."""
-    uses = collections.Counter(machine for route in routes for machine, _ in route)
+    uses = collections.Counter(machine for route in routes for machine in route)
     numberings = [range(count), range(1, count + 1)]
     for numbering in numberings:
         if all(machine in numbering for machine in uses):
@@ -44,7 +42,7 @@ def machine_labels(
     line, stray = next(
         (line, machine)
         for line, route in zip(lines, routes, strict=True)
-        for machine, _ in route
+        for machine in route
         if machine not in likeliest
     )
     raise line.error(f"machine {stray} is one too many: the header declares {count} machines")
@@ -54,7 +52,7 @@ def read_pairs(lines: Lines) -> Shop:
     jobs, machines = lines.sizes()
     rows = [lines.take(f"job {job + 1} of the {jobs} that it declares") for job in range(jobs)]
     routes = [read_route(row) for row in rows]
-    labels = machine_labels(machines, routes, rows)
+    labels = machine_labels(machines, [[machine for machine, _ in route] for route in routes], rows)
     with building(lines.source):
         return Shop.from_routes(routes, machines=labels)
 
@@ -64,6 +62,7 @@ class Standard(Format):
 
     name = "standard"
     aliases = ("pairs",)
+    suffixes = (".txt",)
     instance_type = Shop
 
     def resemblance(self, source: Source) -> float:
@@ -73,24 +72,26 @@ class Standard(Format):
         machines = {word for row in rows for word in row.words[::2]} - {"-1"}
         paired = sum(len(row.words) % 2 == 0 for row in rows) >= len(rows) / 2
         # A matrix of durations, read as pairs, names far more machines than there are.
-        if paired and len(machines) <= shape.machines:
-            return 0.9
+        if paired and len(machines) <= shape.machines and shape.header_length == 2:
+            return 0.9 if all(len(row.words) % 2 == 0 for row in rows) else 0.85
         return 0.7 if paired and len(machines) <= shape.machines + 2 else 0.5
 
     def read(self, source: Source) -> Shop:
         lines = Lines(source)
         shop = read_pairs(lines)
         if lines.skip("SSD"):
-            shop = attrs.evolve(with_job_setups(shop, lines, labelled=True), problem="flowshop")
+            shop = attrs.evolve(with_job_setups(shop, lines, labelled=True), problems=("flowshop",))
         lines.finish()
         return shop
 
-    def write(self, instance: Shop) -> bytes:
-        numbered = all(isinstance(label, int) and label >= 0 for label in instance.machine_labels)
-        if not numbered or instance.job_labels != tuple(range(instance.job_count)):
-            raise UsageError("the standard layout cannot hold the names of jobs or machines")
+    def write(self, instance: Shop, suffix: str) -> bytes:
+        labels = instance.machine_labels
+        is_numbered = all(isinstance(label, int) and label >= 0 for label in labels)
+        number = dict(zip(labels, labels if is_numbered else range(len(labels)), strict=True))
         lines = [f"{instance.job_count} {instance.machine_count}"]
-        lines += [
-            "  ".join(f"{m} {duration}" for m, duration in route) for route in instance.routes()
-        ]
+        for job in instance.options():
+            fastest = (min(step.items(), key=lambda option: option[1]) for step in job)
+            lines.append(
+                "  ".join(f"{number[machine]} {duration}" for machine, duration in fastest)
+            )
         return "\n".join([*lines, ""]).encode()

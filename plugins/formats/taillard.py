@@ -2,8 +2,10 @@
 
 import re
 
+import attrs
+
 from shopsearch.core import Format, Source
-from shopsearch.plugins.formats.matrix import read_machine_rows
+from shopsearch.plugins.formats.matrix import read_machine_rows, read_two_matrices
 from shopsearch.plugins.formats.numbers import Line, Lines, data_lines
 from shopsearch.plugins.problems.shop import Shop
 
@@ -36,7 +38,18 @@ class Taillard(Format):
         lines = Lines(source, source.choose({str(n): block for n, block in enumerate(blocks, 1)}))
         lines.take("a heading")
         sizes = lines.sizes(extras=(0, 3, 4))
-        lines.label("processing times")
-        shop = read_machine_rows(lines, *sizes)
+        is_job_shop = lines.skip("times")
+        if not is_job_shop:
+            lines.label("processing times")
+        if not is_job_shop and lines.remaining <= max(sizes):
+            shop = read_machine_rows(lines, *sizes)
+        else:
+            shop = read_two_matrices(lines, *sizes)
+            # His open shops have the other heading; copies with this one end in their optimum.
+            ends_in_optimum = lines.remaining == 1 and len(lines.take("").words) == 1
+            if not ends_in_optimum and len(lines.taken) > 2 * sizes[0] + 4:
+                raise lines.taken[-1].error("there are more lines than the header declares")
+            problems = ("openshop", "jobshop") if ends_in_optimum else ("jobshop",)
+            shop = attrs.evolve(shop, problems=problems if is_job_shop else ("openshop",))
         lines.finish()
         return shop

@@ -1,10 +1,8 @@
 import attrs
 
-from shopsearch.core import UsageError, parameter
-from shopsearch.plugins.generators.jobshop import RandomShop, stable_random
+from shopsearch.core import parameter
+from shopsearch.plugins.generators.shops import RandomShop, stable_random
 from shopsearch.plugins.problems.shop import Shop
-
-_MAX_SETUPS = 50_000_000
 
 
 @attrs.frozen
@@ -21,11 +19,5 @@ class FlowShopGenerator(RandomShop):
         name = f"flowshop-{self.jobs}x{self.machines}-{seed}"
         shop = Shop.from_arrays(durations=self.durations(random).tolist(), name=name)
         if self.max_setup:
-            if self.machines * self.jobs**2 > _MAX_SETUPS:
-                raise UsageError(f"flowshop: there may be {_MAX_SETUPS:,} setups at most")
-            setups = random.randint(
-                1, self.max_setup + 1, (self.machines, self.jobs, self.jobs), "int64"
-            )
-            setups[:, range(self.jobs), range(self.jobs)] = 0
-            shop = shop.with_setups(setups)
-        return attrs.evolve(shop, problem="flowshop")
+            shop = shop.with_setups(self.setups(random, self.jobs, self.max_setup))
+        return attrs.evolve(shop, problems=("flowshop",))

@@ -2,7 +2,7 @@ import attrs
 import numpy as np
 
 from shopsearch.core import Generator, UsageError, parameter
-from shopsearch.plugins.generators.jobshop import stable_random
+from shopsearch.plugins.generators.shops import stable_random
 from shopsearch.plugins.problems.selection import Backlog
 from shopsearch.plugins.problems.selection.backlog import MAX_JOBS_BY_MACHINES
 

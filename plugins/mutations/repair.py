@@ -13,13 +13,16 @@ def _mutate(shop: ShopGraph, moves: Moves, steps: int) -> None:
         trace(shop, moves.at(random.below(moves.count)))
     for _ in range(steps):
         u = v = random.between(1, shop.size)
-        while shop.machine_prev[v] != 0:
-            v = int(shop.machine_prev[v])
-        for _ in range(random.below(shop.machine_load(shop.machine[u]))):
-            v = int(shop.machine_next[v])
+        seen = 1
+        for onward in (shop.machine_prev, shop.machine_next):
+            other = int(onward[u])
+            while other != 0:  # v is any operation of the machine, each as likely
+                seen += 1
+                v = other if random.below(seen) == 0 else v
+                other = int(onward[other])
         if u != v:
             early, late = (u, v) if shop.rank[u] < shop.rank[v] else (v, u)
-            trace(shop, Move(RIGHT if early == u else LEFT, early, late, 0))
+            trace(shop, Move(RIGHT if early == u else LEFT, early, late))
 
 
 class RepairedMoves(Mutation):

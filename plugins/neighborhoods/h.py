@@ -1,8 +1,9 @@
 from shopsearch.core import Moves, Neighborhood
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
-@Neighborhood.define("H", representation=ShopGraph, citation="Murovec 2002")
+@Neighborhood.define("H", representation=(ShopGraph, OpenGraph), citation="Murovec 2002")
 def h(shop: ShopGraph, moves: Moves) -> None:
     """Move any operation to the front or back of its block, and leave cycles to the repair."""
     for index in range(shop.block_count):

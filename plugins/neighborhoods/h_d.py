@@ -1,5 +1,6 @@
 from shopsearch.core import Indices, Moves, Neighborhood, kernel
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
 @kernel
@@ -17,7 +18,9 @@ def _reach(shop: ShopGraph, kind: int, block: Indices, place: int) -> int:
     return safe
 
 
-@Neighborhood.define("H_D", representation=ShopGraph, citation="Dell'Amico and Trubian 1993")
+@Neighborhood.define(
+    "H_D", representation=(ShopGraph, OpenGraph), citation="Dell'Amico and Trubian 1993"
+)
 def h_d(shop: ShopGraph, moves: Moves) -> None:
     """Move any operation toward the front or back of its block, as far as is safe."""
     for index in range(shop.block_count):

@@ -1,9 +1,13 @@
 from shopsearch.core import Moves, Neighborhood
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
 @Neighborhood.define(
-    "H_N", representation=ShopGraph, aliases=("N5",), citation="Nowicki and Smutnicki 1996"
+    "H_N",
+    representation=(ShopGraph, OpenGraph),
+    aliases=("N5",),
+    citation="Nowicki and Smutnicki 1996",
 )
 def h_n(shop: ShopGraph, moves: Moves) -> None:
     """Swap the first two or the last two of a block, except at the path's two ends."""

@@ -1,10 +1,11 @@
 from shopsearch.core import Moves, Neighborhood
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
 @Neighborhood.define(
     "H_V",
-    representation=ShopGraph,
+    representation=(ShopGraph, OpenGraph),
     aliases=("N6",),
     citation="Yamada, Rosen and Nakano 1994; Balas and Vazacopoulos 1998",
 )

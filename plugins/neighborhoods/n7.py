@@ -1,9 +1,12 @@
 from shopsearch.core import Moves, Neighborhood
 from shopsearch.plugins.neighborhoods.h_v import h_v
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
-@Neighborhood.define("N7", representation=ShopGraph, citation="Zhang, Li, Guan and Rao 2007")
+@Neighborhood.define(
+    "N7", representation=(ShopGraph, OpenGraph), citation="Zhang, Li, Guan and Rao 2007"
+)
 def n7(shop: ShopGraph, moves: Moves) -> None:
     """H_V, and the safe moves of a block's first or last operation into its interior."""
     h_v(shop, moves)

@@ -1,5 +1,6 @@
 from shopsearch.core import Moves, Neighborhood, kernel
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
 @kernel
@@ -8,7 +9,7 @@ def _offer_if_safe(shop: ShopGraph, moves: Moves, kind: int, u: int, v: int) -> 
         shop.offer(moves, kind, u, v)
 
 
-@Neighborhood.define("N7-pruned", representation=ShopGraph)
+@Neighborhood.define("N7-pruned", representation=(ShopGraph, OpenGraph))
 def n7_pruned(shop: ShopGraph, moves: Moves) -> None:
     """N7 without the moves that cannot shorten the path: those at its very start and end.
 

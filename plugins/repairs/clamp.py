@@ -1,20 +1,23 @@
 from shopsearch.core import REJECTED, Move, Repair
-from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
+from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
-@Repair.define("clamp", representation=ShopGraph)
+@Repair.define("clamp", representation=(ShopGraph, OpenGraph))
 def clamp(shop: ShopGraph, move: Move) -> int:
     """Shorten the move to the farthest feasible place."""
     kind, u, v = move.kind, move.first, move.second
     if shop.apply(move):
         return 0
+    if kind == REASSIGN:
+        return REJECTED
     # The first operation in the way is marked, and so are all beyond it.
     shop.mark(kind, u, v)
-    onward = shop.machine_next if kind == RIGHT else shop.machine_prev
+    onward = shop.links(u, v).along_next if kind == RIGHT else shop.links(u, v).along_prev
     moving = farthest = u if kind == RIGHT else v
     while not shop.is_marked(onward[farthest]):
         farthest = int(onward[farthest])
     if farthest == moving:
         return REJECTED
-    shop.apply(Move(kind, u, farthest, 0) if kind == RIGHT else Move(kind, farthest, v, 0))
+    shop.apply(Move(kind, u, farthest) if kind == RIGHT else Move(kind, farthest, v))
     return 1

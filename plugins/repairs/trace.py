@@ -1,12 +1,14 @@
 from shopsearch.core import REJECTED, Move, Repair, kernel
-from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
+from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 
 
 @kernel
 def _cause(shop: ShopGraph, kind: int, u: int, v: int) -> tuple[int, int]:
     """Walk a cycle back, along marked operations, to where it leaves the moving job."""
-    in_job = shop.job_prev if kind == RIGHT else shop.job_next
-    on_machine = shop.machine_prev if kind == RIGHT else shop.machine_next
+    links = shop.links(u, v)
+    in_job = links.across_prev if kind == RIGHT else links.across_next
+    on_machine = links.along_prev if kind == RIGHT else links.along_next
     moving, operation = (u, v) if kind == RIGHT else (v, u)
     while True:
         while shop.is_marked(in_job[operation]):
@@ -14,11 +16,11 @@ def _cause(shop: ShopGraph, kind: int, u: int, v: int) -> tuple[int, int]:
         turn = operation
         while not shop.is_marked(in_job[operation]):
             operation = on_machine[operation]
-        if shop.job[operation] == shop.job[moving]:
+        if links.across_group[operation] == links.across_group[moving]:
             return (operation, turn) if kind == RIGHT else (turn, operation)
 
 
-@Repair.define("trace", representation=ShopGraph, citation="Murovec 2002")
+@Repair.define("trace", representation=(ShopGraph, OpenGraph), citation="Murovec 2002")
 def trace(shop: ShopGraph, move: Move) -> int:
     """Always make the move: first move the job's other operations out of its way.
 
@@ -27,6 +29,8 @@ def trace(shop: ShopGraph, move: Move) -> int:
     past others, never back, so there is an end to them.
     """
     kind, u, v = move.kind, move.first, move.second
+    if kind == REASSIGN:
+        return 0 if shop.apply(move) else REJECTED
     if not shop.is_legal(kind, u, v):
         return REJECTED
     first_place, last_place, repairs = shop.rank[u], shop.rank[v], 0

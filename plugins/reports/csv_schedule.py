@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 from shopsearch.core import Report, Result, Row, Source, plain, read_table, write_table
 
 
@@ -5,7 +7,7 @@ class CsvSchedule(Report):
     """The schedule alone: job, operation, machine, start, end."""
 
     name = "csv"
-    suffixes = (".csv",)
+    suffixes: ClassVar[tuple[str, ...]] = (".csv",)
 
     def render(self, result: Result, suffix: str) -> bytes:
         return write_table(Row._fields, result.schedule)

@@ -43,7 +43,7 @@ def _shown(label: object, length: int = 40) -> str:
     return text if len(text) <= length else f"{text[: length - 1]}…"
 
 
-def _title(result: Result) -> str:
+def title_of(result: Result) -> str:
     title = f"{_shown(result.instance, 80)}: {result.objective_name} {result.objective}"
     if result.optimal:
         return f"{title} (optimal)"
@@ -116,7 +116,7 @@ class _Chart:
         axes, machines = self.axes, list(self.lane)
         axes.set(xlim=(0, self.horizon * 1.01), ylim=(max(len(machines), 1) - 0.4, -0.6))
         axes.set(xlabel="time", ylabel="machine", axisbelow=True)
-        axes.set_title(_title(self.result), loc="left")
+        axes.set_title(title_of(self.result), loc="left")
         ticks = range(0, len(machines), 1 + len(machines) // _MAX_MACHINE_TICKS)
         axes.set_yticks(ticks, [_shown(machines[lane]) for lane in ticks])
         axes.grid(axis="x", color="#e4e4e4")

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from shopsearch.core import Row, State, exact
+from shopsearch.core import Row, State, UsageError, exact
 from shopsearch.plugins.problems.jobshop import ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.selection import Plan
+from shopsearch.plugins.problems.shop.checker import match_rows
 
 
 class Formulation(abc.ABC):
@@ -35,28 +37,95 @@ class Formulation(abc.ABC):
 class ShopFormulation(Formulation):
     def build(self) -> None:
         program, shop = self.program, self.model.shop
-        durations, horizon = shop.duration.tolist(), int(shop.duration.sum())
-        self.starts = [program.new_int_var(0, horizon, "") for _ in durations]
-        ends = [start + duration for start, duration in zip(self.starts, durations, strict=True)]
-        queues = collections.defaultdict(list)
-        for start, duration, machine in zip(self.starts, durations, shop.machine, strict=True):
-            queues[machine].append(program.new_fixed_size_interval_var(start, duration, ""))
-        for intervals in queues.values():
-            program.add_no_overlap(intervals)
-        makespan = program.new_int_var(0, horizon, "")
-        for first, stop in itertools.pairwise(shop.job_start.tolist()):
-            for operation in range(first + 1, stop):
-                program.add(self.starts[operation] >= ends[operation - 1])
-            program.add(makespan >= ends[stop - 1])
-        program.minimize(makespan)
+        release = shop.release or [0] * shop.job_count
+        self.starts = [program.new_int_var(release[job], shop.horizon, "") for job in shop.job]
+        self.takes: list[Any] = []
+        self.ends, queues, by_job = [], collections.defaultdict(list), collections.defaultdict(list)
+        for operation, span in enumerate(itertools.pairwise(shop.option_start.tolist())):
+            start, durations = self.starts[operation], shop.option_duration[slice(*span)].tolist()
+            takes = [program.new_bool_var("") for _ in durations] if len(durations) > 1 else [True]
+            program.add_exactly_one(takes)
+            self.takes += takes
+            self.ends.append(
+                start + sum(d * taken for d, taken in zip(durations, takes, strict=True))
+            )
+            for option, duration, taken in zip(range(*span), durations, takes, strict=True):
+                interval = program.new_optional_fixed_size_interval_var(start, duration, taken, "")
+                queues[shop.option_machine[option]].append((operation, duration, taken, interval))
+                by_job[shop.job[operation]].append(interval)
+        for machine, queue in queues.items():
+            program.add_no_overlap([interval for *_, interval in queue])
+            if shop.has_setups:
+                self._add_setups(machine, queue)
+        job_ends = []
+        for job, (first, stop) in enumerate(itertools.pairwise(shop.job_start.tolist())):
+            if getattr(self.model, "routes_are_fixed", True):
+                for operation in range(first + 1, stop):
+                    program.add(self.starts[operation] >= self.ends[operation - 1])
+                job_ends.append([self.ends[stop - 1]])
+            else:
+                program.add_no_overlap(by_job[job])
+                job_ends.append(self.ends[first:stop])
+        program.minimize(self._objective(job_ends))
+
+    def _add_setups(self, machine: int, queue: list[Any]) -> None:
+        """A circuit, so that only the real predecessor's setup is charged."""
+        program, shop = self.program, self.model.shop
+        arcs = [(0, 0, program.new_bool_var(""))]
+        for node, (operation, duration, taken, _) in enumerate(queue, 1):
+            arcs += [(0, node, program.new_bool_var("")), (node, 0, program.new_bool_var(""))]
+            arcs += [] if taken is True else [(node, node, ~taken)]
+            program.add_implication(taken, ~arcs[0][2])
+            for next_node, (following, *_) in enumerate(queue, 1):
+                if next_node != node:
+                    follows, gap = (
+                        program.new_bool_var(""),
+                        duration + shop.setup(machine, operation, following),
+                    )
+                    program.add(
+                        self.starts[following] >= self.starts[operation] + gap
+                    ).only_enforce_if(follows)
+                    arcs.append((node, next_node, follows))
+        program.add_circuit(arcs)
+
+    def _objective(self, job_ends: list[list[Any]]) -> Any:
+        program, shop, name = self.program, self.model.shop, self.model.objective_name
+        dues = shop.due or [None] * shop.job_count
+        reach = shop.horizon + max(due or 0 for due in dues)
+
+        def at_least(terms: list[Any], lowest: int = 0) -> Any:
+            variable = program.new_int_var(lowest, reach, "")
+            for term in terms:
+                program.add(variable >= term)
+            return variable
+
+        late = [
+            [end - due for end in ends if due is not None]
+            for ends, due in zip(job_ends, dues, strict=True)
+        ]
+        weights = [int(weight * self.model.scale / shop.scale) for _, _, weight in shop.job_terms()]
+        if name == "makespan":
+            return at_least(list(itertools.chain(*job_ends)))
+        if name == "max-lateness":
+            return at_least(list(itertools.chain(*late)), -reach)
+        if name in ("total-tardiness", "total-completion"):
+            terms = late if name == "total-tardiness" else job_ends
+            return sum(weight * at_least(own) for weight, own in zip(weights, terms, strict=True))
+        if name != "tardy-jobs":
+            raise UsageError(f"cpsat has no model of the objective {name}")
+        tardy = [program.new_bool_var("") for _ in late]
+        for is_tardy, own in zip(tardy, late, strict=True):
+            program.add(at_least(own) == 0).only_enforce_if(~is_tardy)
+        return sum(tardy)
 
     def schedule(self, value: Callable[[Any], int]) -> list[Row]:
-        shop = self.model.shop
-        return list(shop.rows(np.array([value(start) for start in self.starts]) + shop.duration))
+        options = np.flatnonzero([taken is True or value(taken) for taken in self.takes])
+        return list(self.model.shop.rows(np.array([value(end) for end in self.ends]), options))
 
     def hint(self, schedule: Sequence[Row]) -> None:
-        for start, row in zip(self.starts, schedule, strict=True):
-            self.program.add_hint(start, int(exact(row.start) * self.model.scale))
+        shop = self.model.shop
+        for operation, row in match_rows(shop, schedule)[0].items():
+            self.program.add_hint(self.starts[operation], int(exact(row.start) * shop.scale))
 
 
 class SelectionFormulation(Formulation):
@@ -103,5 +172,6 @@ class SelectionFormulation(Formulation):
 
 FORMULATIONS: dict[type[State], Callable[[Any, Any], Formulation]] = {
     ShopGraph: ShopFormulation,
+    OpenGraph: ShopFormulation,
     Plan: SelectionFormulation,
 }

@@ -4,9 +4,11 @@ import itertools
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+import attrs
+
 from shopsearch.core import Row, Verdict, exact, plain
 from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.checker import check_shop, match_rows
+from shopsearch.plugins.problems.shop.checker import match_rows, shop_violations
 
 
 def job_order(shop: Shop, schedule: Sequence[Row]) -> list[tuple[int, list[Row]]]:
@@ -22,7 +24,7 @@ def _violations(shop: Shop, no_idle: Sequence[bool], schedule: Sequence[Row]) ->
     for (earlier, its_rows), (later, next_rows) in itertools.pairwise(job_order(shop, schedule)):
         for step, (before, after) in enumerate(zip(its_rows, next_rows, strict=True)):
             operations = (job * shop.machine_count + step for job in (earlier, later))
-            setup = Fraction(shop.setup(*operations), shop.scale)
+            setup = Fraction(shop.setup(step, *operations), shop.scale)
             wait = exact(after.start) - exact(before.end)
             where, pair = f"on machine {after.machine}", f"job {before.job} and job {after.job}"
             if wait < 0:
@@ -34,7 +36,7 @@ def _violations(shop: Shop, no_idle: Sequence[bool], schedule: Sequence[Row]) ->
 
 
 def check_flow_shop(shop: Shop, no_idle: Sequence[bool], schedule: Sequence[Row]) -> Verdict:
-    verdict = check_shop(shop, schedule)
-    if verdict.feasible and (violations := list(_violations(shop, no_idle, schedule))):
-        return Verdict(None, violations)
-    return verdict
+    # Setups go by the common order, which also settles ties that one machine alone leaves open.
+    violations = shop_violations(attrs.evolve(shop, setups=None), schedule)
+    violations = violations or list(_violations(shop, no_idle, schedule))
+    return Verdict(None if violations else max(row.end for row in schedule), violations)

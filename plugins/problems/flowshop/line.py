@@ -24,7 +24,7 @@ class Line(Struct):
         jobs, machines = self.jobs, self.machines = shop.job_count, shop.machine_count
         self.duration = np.pad(shop.duration.reshape(jobs, machines), [(0, 1), (0, 0)])
         self.no_idle, self.has_no_idle = np.array(no_idle, np.int32), any(no_idle)
-        self.has_setups = shop.setups is not None and bool(shop.setups.any())
+        self.has_setups = shop.has_setups
         self.setups = np.zeros((1, machines), np.int64)
         if self.has_setups:
             between = np.stack([shop.job_setups(machine) for machine in range(machines)], axis=-1)

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -14,14 +13,13 @@ from shopsearch.core import (
     Model,
     Move,
     Number,
+    Objective,
     Problem,
     Random,
     Row,
     UsageError,
     Verdict,
-    exact,
     parameter,
-    plain,
     unscaled,
 )
 from shopsearch.plugins.problems import GENERAL_DEFAULTS
@@ -33,6 +31,7 @@ from shopsearch.plugins.problems.jobshop.bound import lower_bound
 from shopsearch.plugins.problems.permutation import INSERT
 from shopsearch.plugins.problems.shop import Shop, taillard
 from shopsearch.plugins.problems.shop.best_known import best_known
+from shopsearch.plugins.problems.shop.details import ignored_data, shop_details
 
 
 class FlowShopModel(Model):
@@ -91,24 +90,22 @@ class FlowShopModel(Model):
         return f"{'insert' if move.kind == INSERT else 'swap'}({move.first} {move.second})"
 
     def details(self, state: JobSequence, schedule: Sequence[Row]) -> Mapping[str, Any]:
-        width, order, path, setups = self.machine_count, state.order.tolist(), [], []
+        path = []
         for machine, (first, last) in enumerate(itertools.pairwise(state.entry.tolist())):
             step = 1 if first <= last else -1
-            path += [place * width + machine for place in range(first, last + step, step)]
-        for index, row in enumerate(schedule[width:] if self.line.has_setups else []):
-            place, machine = divmod(index, width)
-            if steps := self.shop.setup(
-                *(job * width + machine for job in order[place : place + 2])
-            ):
-                start = plain(exact(row.start) - Fraction(steps, self.scale))
-                setups.append(
-                    {"machine": row.machine, "job": row.job, "start": start, "end": row.start}
-                )
-        return {
-            "order": [self.shop.job_labels[job] for job in order],
-            "critical_path": path,
-            "setups": setups,
-        }
+            path += [
+                place * self.machine_count + machine for place in range(first, last + step, step)
+            ]
+        order = [self.shop.job_labels[job] for job in state.order.tolist()]
+        return {"order": order, "critical_path": path, **shop_details(self.shop, schedule)}
+
+    def notes(self) -> list[str]:
+        return ignored_data(self.shop, self.objective_name, ["due dates", "weights"])
+
+    def with_objective(self, objective: Objective) -> Model:
+        raise UsageError(
+            f"flowshop minimizes the makespan only. For {objective.name}, use -p jobshop."
+        )
 
 
 @attrs.frozen
@@ -123,6 +120,10 @@ class FlowShop(Problem):
     no_idle: tuple[str, ...] = parameter((), "Machines that may not stand between jobs, or `all`")
 
     def model(self, instance: Shop) -> FlowShopModel:
+        if instance.has_alternatives or instance.has_release_dates:
+            raise UsageError(
+                "flowshop takes no alternative machines and no release dates. Use -p flexible."
+            )
         route = [str(instance.machine_labels[machine]) for machine in _common_route(instance)]
         if self.no_idle == ("all",) and "all" not in route:
             return FlowShopModel(_only_used_machines(instance), [True] * len(route))
@@ -174,6 +175,6 @@ def _only_used_machines(shop: Shop) -> Shop:
     return attrs.evolve(
         shop,
         machine_labels=tuple(shop.machine_labels[machine] for machine in route),
-        machine=np.tile(np.arange(len(route)), shop.job_count),
+        option_machine=np.tile(np.arange(len(route)), shop.job_count),
         setups=None if shop.setups is None else shop.setups[route],
     )

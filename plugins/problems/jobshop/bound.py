@@ -31,10 +31,30 @@ def preemptive_bound(operations: list[tuple[int, int, int]]) -> int:
     return bound
 
 
-def lower_bound(shop: Shop) -> int:
-    """The best one-machine bound, in steps. It is never below the longest job."""
-    operations = np.column_stack([shop.work_before, shop.duration, shop.work_after])
-    by_machine = np.argsort(shop.machine, kind="stable")
-    cuts = np.flatnonzero(np.diff(shop.machine[by_machine])) + 1
-    groups = np.split(operations[by_machine], cuts)
-    return max(preemptive_bound(group.tolist()) for group in groups)
+def earliest_completions(shop: Shop) -> np.ndarray:
+    return np.asarray(np.add.reduceat(shop.duration, shop.job_start[:-1]) + (shop.release or 0))
+
+
+def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: bool = True) -> int:
+    """On the latest end plus lead time, in steps: by each job, each machine, and all machines."""
+    leads = np.zeros(shop.job_count, np.int64) if leads is None else leads
+    heads = (
+        np.array(shop.release or [0] * shop.job_count)[shop.job]
+        + shop.work_before * routes_are_fixed
+    )
+    tails = leads[shop.job] + shop.work_after * routes_are_fixed
+    # An operation with a choice of machines counts on none of them.
+    tied = np.flatnonzero(np.diff(shop.option_start) == 1)
+    tied = tied[np.argsort(shop.machine[tied], kind="stable")]
+    cuts = np.flatnonzero(np.diff(shop.machine[tied])) + 1
+    groups = np.split(np.column_stack([heads, shop.duration, tails])[tied], cuts)
+    # The machines in use each wait for a first operation, and leave the tail of a last one.
+    machines = len(np.unique(shop.option_machine))
+    waits = np.cumsum(np.sort(heads)[:machines] + np.sort(tails)[:machines]).tolist()
+    work = int(shop.duration.sum())
+    bound = max(
+        int((earliest_completions(shop) + leads).max()),
+        min(-(-(work + wait) // used) for used, wait in enumerate(waits, 1)),
+        *(preemptive_bound(group.tolist()) for group in groups),
+    )
+    return int(bound)

@@ -1,5 +1,7 @@
 """The disjunctive graph, with a topological order that each move keeps up to date."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Move, Moves, Random, State, copy_array, kernel
@@ -10,6 +12,18 @@ RIGHT = 0
 """`Move(RIGHT, u, v)`, for u before v on a machine, puts u just after v."""
 LEFT = 1
 """`Move(LEFT, u, v)`, for u before v on a machine, puts v just before u."""
+REASSIGN = 2
+"""`Move(REASSIGN, u, before, option)` puts u on an option's machine, just after `before`."""
+
+
+class Links(NamedTuple):
+    """The arrays that a move works on: `along` its sequence, and `across` to the other one."""
+
+    along_prev: Indices
+    along_next: Indices
+    across_prev: Indices
+    across_next: Indices
+    across_group: Indices
 
 
 class ShopGraph(State):
@@ -37,7 +51,6 @@ class ShopGraph(State):
     block_count: int
 
     _job_first: Indices
-    _machine_start: Indices  # where each machine's operations begin, when grouped by machine
     _revisits: bool
     _revisit_prev: Indices  # the same job's neighboring operations on the same machine
     _revisit_next: Indices
@@ -47,16 +60,16 @@ class ShopGraph(State):
     _stamp: int
     _scratch: Indices
     _guide_rank: Indices
-    _per_machine: Indices
+    _per_group: Indices
     _links: Indices
     _times: Ints
     _saved_links: Indices
     _saved_times: Ints
     _saved_cost: int
 
-    def __init__(self, shop: Shop, random: Random) -> None:
+    def __init__(self, shop: Shop, random: Random, code_rows: int = 1) -> None:
         size = shop.operation_count
-        super().__init__(size, size, random)
+        super().__init__(size, code_rows * size, random)
         self.duration = np.append(0, shop.duration)
         self.job = np.append(0, shop.job)
         self.machine = np.append(0, shop.machine)
@@ -65,9 +78,7 @@ class ShopGraph(State):
         self._revisit_prev, self._revisit_next = _neighbors_within(visit)
         self._revisits = bool(self._revisit_next.any())
         self._job_first = shop.job_start[:-1].astype(np.int32) + 1
-        loads = np.bincount(shop.machine, minlength=shop.machine_count)
-        self._machine_start = np.append(0, np.cumsum(loads))
-        self._per_machine = np.zeros(shop.machine_count, np.int32)
+        self._per_group = np.zeros(max(shop.machine_count, shop.job_count) + 2, np.int32)
 
         links, times = np.zeros((4, size + 1), np.int32), np.zeros((2, size + 1), np.int64)
         self.machine_prev, self.machine_next, self.rank = links[:3]
@@ -76,7 +87,7 @@ class ShopGraph(State):
         # One array over all that a move changes, so that a checkpoint is two copies.
         self._links, self._times = links.ravel(), times.ravel()
         self._saved_links, self._saved_times = self._links.copy(), self._times.copy()
-        work = np.zeros((4, size + 1), np.int32)
+        work = np.zeros((4, 2 * size + 3), np.int32)
         self._path, self._block_start, self._scratch, self._guide_rank = work
         self._mark = np.zeros(size + 1, np.int64)
 
@@ -91,14 +102,18 @@ class ShopGraph(State):
         return int(self.rest[operation] - self.duration[operation])
 
     @kernel
-    def machine_load(self, machine: int) -> int:
-        """How many operations a machine has."""
-        return int(self._machine_start[machine + 1] - self._machine_start[machine])
-
-    @kernel
     def block(self, index: int) -> Indices:
         """The operations of one block of the chosen critical path, in order."""
         return self._path[self._block_start[index] : self._block_start[index + 1]]
+
+    @kernel
+    def links(self, u: int, v: int) -> Links:
+        """For a move of u and v: along the machine, across the job. An open shop has both ways."""
+        return Links(self.machine_prev, self.machine_next, self.job_prev, self.job_next, self.job)
+
+    @kernel
+    def share_a_sequence(self, u: int, v: int) -> bool:
+        return bool(self.machine[u] == self.machine[v])
 
     @kernel
     def is_legal(self, kind: int, u: int, v: int) -> bool:
@@ -115,16 +130,16 @@ class ShopGraph(State):
     def is_safe(self, kind: int, u: int, v: int) -> bool:
         """The quick test. If durations are positive, a legal move that passes it is feasible."""
         if kind == RIGHT:
-            return bool(self.rest[v] >= self.rest[self.job_next[u]])
-        return bool(self.end[u] >= self.end[self.job_prev[v]])
+            return bool(self.rest[v] >= self.rest[self.links(u, v).across_next[u]])
+        return bool(self.end[u] >= self.end[self.links(u, v).across_prev[v]])
 
     @kernel
     def offer(self, moves: Moves, kind: int, u: int, v: int) -> None:
         """List a move, unless it is illegal. A swap of two neighbors is always listed as RIGHT."""
-        if self.machine[u] != self.machine[v] or self.rank[u] >= self.rank[v] or u == 0:
+        if not self.share_a_sequence(u, v) or self.rank[u] >= self.rank[v] or u == 0:
             raise ValueError("a move needs two operations of one machine, the earlier one first")
         if self.is_legal(kind, u, v):
-            moves.add(RIGHT if self.machine_next[u] == v else kind, u, v)
+            moves.add(RIGHT if self.links(u, v).along_next[u] == v else kind, u, v)
 
     @kernel
     def prepare(self) -> None:
@@ -158,14 +173,14 @@ class ShopGraph(State):
     def mark(self, kind: int, u: int, v: int) -> bool:
         """Mark what must travel with the moving operation. True if the move closes a cycle."""
         self._stamp += 1
-        stamp, mark, order = self._stamp, self._mark, self.order
+        stamp, mark, order, links = self._stamp, self._mark, self.order, self.links(u, v)
         if kind == RIGHT:
-            mark[u] = mark[self.job_next[u]] = stamp
+            mark[u] = mark[links.across_next[u]] = stamp
             for operation in order[self.rank[u] + 1 : self.rank[v]]:
                 if mark[operation] == stamp:
                     mark[self.job_next[operation]] = mark[self.machine_next[operation]] = stamp
         else:
-            mark[v] = mark[self.job_prev[v]] = stamp
+            mark[v] = mark[links.across_prev[v]] = stamp
             for place in range(self.rank[v] - 1, self.rank[u], -1):
                 operation = order[place]
                 if mark[operation] == stamp:
@@ -194,7 +209,7 @@ class ShopGraph(State):
         for operation in self._scratch[:held]:
             order[free], rank[operation] = operation, free
             free += step
-        earlier, later = self.machine_prev, self.machine_next
+        earlier, later = self.links(u, v).along_prev, self.links(u, v).along_next
         later[earlier[moving]], earlier[later[moving]] = later[moving], earlier[moving]
         before, after = (v, later[v]) if kind == RIGHT else (earlier[u], u)
         earlier[moving], later[moving] = before, after
@@ -204,6 +219,10 @@ class ShopGraph(State):
     @kernel
     def retime(self, first_place: int, last_place: int) -> None:
         """Recompute heads, tails and makespan, after changes within these places of `order`."""
+        self.retime_classic(first_place, last_place)
+
+    @kernel
+    def retime_classic(self, first_place: int, last_place: int) -> None:
         end, rest, duration = self.end, self.rest, self.duration
         for operation in self.order[first_place:]:
             ready = max(end[self.job_prev[operation]], end[self.machine_prev[operation]])
@@ -223,6 +242,11 @@ class ShopGraph(State):
 
     @kernel
     def apply(self, move: Move) -> bool:
+        return self.reorder(move)
+
+    @kernel
+    def reorder(self, move: Move) -> bool:
+        """Make a RIGHT or LEFT move, if it is feasible."""
         kind, u, v = move.kind, move.first, move.second
         if not self.is_legal(kind, u, v) or self.mark(kind, u, v):
             return False
@@ -237,17 +261,27 @@ class ShopGraph(State):
 
     @kernel
     def load(self, code: Indices) -> None:
-        latest = self._per_machine
-        for machine in range(len(latest)):
-            latest[machine] = 0
+        self.load_order(code)
+
+    @kernel
+    def load_order(self, code: Indices) -> None:
+        """Take the operations in this order, each on the machine that it has."""
+        self.link(code, self.machine, self.machine_prev, self.machine_next)
+        self.retime(0, self.size - 1)
+
+    @kernel
+    def link(self, code: Indices, group: Indices, earlier: Indices, later: Indices) -> None:
+        """Adopt an order, and chain the operations of each group in it."""
+        latest = self._per_group
+        for index in range(len(latest)):
+            latest[index] = 0
         for place in range(self.size):
             operation = code[place]
-            before = latest[self.machine[operation]]
+            before = latest[group[operation]]
             self.order[place], self.rank[operation] = operation, place
-            self.machine_prev[operation], self.machine_next[operation] = before, 0
-            self.machine_next[before] = latest[self.machine[operation]] = operation
-        self.machine_next[0] = 0
-        self.retime(0, self.size - 1)
+            earlier[operation], later[operation] = before, 0
+            later[before] = latest[group[operation]] = operation
+        later[0] = 0
 
     @kernel
     def checkpoint(self) -> None:
@@ -270,10 +304,14 @@ class ShopGraph(State):
             job = jobs[place]
             self.order[place] = upcoming[job]
             upcoming[job] += 1
-        self.load(self.order)
+        self.load_order(self.order)
 
     @kernel
     def randomize(self) -> None:
+        self.shuffle()
+
+    @kernel
+    def shuffle(self) -> None:
         jobs = self._scratch[: self.size]
         copy_array(self.job[1:], jobs)
         self.random.shuffle(jobs)
@@ -281,6 +319,10 @@ class ShopGraph(State):
 
     @kernel
     def random_move(self, moves: Moves) -> None:
+        self.random_swap(moves)
+
+    @kernel
+    def random_swap(self, moves: Moves) -> None:
         """A swap of two neighbors on any machine."""
         start = self.random.below(self.size)
         for offset in range(self.size):
@@ -293,22 +335,29 @@ class ShopGraph(State):
     @kernel
     def makes(self, move: Move, keys: Ints) -> int:
         """The pairs that the move reverses, in their new order."""
-        return _reversed_pairs(self, move, keys, move.kind == RIGHT)
+        return reversed_pairs(self, move, keys, move.kind == RIGHT)
 
     @kernel
     def breaks(self, move: Move, keys: Ints) -> int:
         """The pairs that the move reverses, in their old order."""
-        return _reversed_pairs(self, move, keys, move.kind == LEFT)
+        return reversed_pairs(self, move, keys, move.kind == LEFT)
 
-    distance = relinking.distance
-    step_toward = relinking.step_toward
+    @kernel
+    def distance(self, first: Indices, second: Indices) -> int:
+        """How many pairs of operations share a machine and stand in different order."""
+        return relinking.inversions(self, first, second, self.machine, -1)
+
+    @kernel
+    def step_toward(self, guide: Indices, steps: int) -> None:
+        relinking.swap_toward(self, guide, steps, self.machine_next)
 
 
 @kernel
-def _reversed_pairs(graph: ShopGraph, move: Move, keys: Ints, moving_is_second: bool) -> int:
+def reversed_pairs(graph: ShopGraph, move: Move, keys: Ints, moving_is_second: bool) -> int:
     u, v = move.first, move.second
     moving, passed, last = (u, u, v) if move.kind == RIGHT else (v, v, u)
-    onward = graph.machine_next if move.kind == RIGHT else graph.machine_prev
+    links = graph.links(u, v)
+    onward = links.along_next if move.kind == RIGHT else links.along_prev
     count = 0
     while passed != last:
         passed = int(onward[passed])

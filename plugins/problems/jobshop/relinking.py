@@ -5,25 +5,27 @@ from typing import Any
 from shopsearch.core import Indices, kernel
 
 _SWAP = 0  # graph.RIGHT, which imports this module
+_PATIENCE = 20
 
 
 @kernel
-def distance(graph: Any, first: Indices, second: Indices) -> int:
-    """How many pairs of operations share a machine and stand in different order."""
-    slot, seen, counts = graph._guide_rank, graph._per_machine, graph._scratch
-    for machine in range(len(seen)):
-        seen[machine] = 0
+def inversions(graph: Any, first: Indices, second: Indices, group: Indices, ignored: int) -> int:
+    """How many pairs of operations are of one group, and stand in different order."""
+    slot, counts, start = graph._guide_rank, graph._scratch, graph._per_group
+    for index in range(len(start)):
+        start[index] = 0
     for operation in second:
-        machine = graph.machine[operation]
-        seen[machine] += 1
-        slot[operation] = seen[machine]
-        counts[operation] = 0
+        start[group[operation] + 1] += 1
+        slot[operation], counts[operation] = start[group[operation] + 1], 0
+    for index in range(1, len(start)):
+        start[index] += start[index - 1]
     pairs = 0
     for operation in first:
-        # One Fenwick tree per machine counts those met already that `second` has later.
-        machine = graph.machine[operation]
-        base, node = graph._machine_start[machine], slot[operation]
-        while node <= seen[machine]:
+        if group[operation] == ignored:
+            continue
+        # One Fenwick tree per group counts those met already that `second` has later.
+        base, node = start[group[operation]], slot[operation]
+        while base + node <= start[group[operation] + 1]:
             pairs += int(counts[base + node])
             node += node & -node
         node = slot[operation]
@@ -34,7 +36,7 @@ def distance(graph: Any, first: Indices, second: Indices) -> int:
 
 
 @kernel
-def step_toward(graph: Any, guide: Indices, steps: int) -> None:
+def swap_toward(graph: Any, guide: Indices, steps: int, following: Indices) -> None:
     """Make random swaps of neighbors that `guide` has the other way round, each one step.
 
     A swap that would close a cycle is put off, not repaired: a repair could lead away from the
@@ -43,23 +45,26 @@ def step_toward(graph: Any, guide: Indices, steps: int) -> None:
     guide_rank, candidates = graph._guide_rank, graph._path
     for place in range(graph.size):
         guide_rank[guide[place]] = place
-    while steps > 0:
+    idle = 0  # in an open shop, all swaps may have to wait for some in the jobs
+    while steps > 0 and idle < _PATIENCE:
         count = 0
         for u in range(1, graph.size + 1):
-            v = graph.machine_next[u]
+            v = following[u]
             if v != 0 and guide_rank[v] < guide_rank[u]:
                 candidates[count] = u
                 count += 1
         if count == 0:
             break
+        before = steps
         # Half of them at most, so that those this round uncovers soon get their chance.
         for _ in range(min(steps, (count + 1) // 2)):
             pick = graph.random.below(count)
             u = candidates[pick]
             count -= 1
             candidates[pick] = candidates[count]
-            v = graph.machine_next[u]
+            v = following[u]
             if v != 0 and guide_rank[v] < guide_rank[u] and not graph.mark(_SWAP, u, v):
                 graph.shift(_SWAP, u, v)
                 steps -= 1
+        idle = 0 if steps < before else idle + 1
     graph.retime(0, graph.size - 1)

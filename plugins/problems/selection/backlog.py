@@ -7,11 +7,15 @@ from typing import Any
 
 import attrs
 
-from shopsearch.core import InputError, Instance, Label, Number, suggest
-from shopsearch.plugins.problems.shop.instance import check_distinct, checked_amount, checked_label
+from shopsearch.core import InputError, Instance, Label, Number, Problem, exact, suggest
+from shopsearch.plugins.problems.shop.amounts import (
+    Amount,
+    check_distinct,
+    checked_amount,
+    checked_label,
+)
 
 MAX_JOBS_BY_MACHINES = 2_000_000
-Amount = int | Fraction
 
 
 class PrecedenceError(InputError):
@@ -86,6 +90,18 @@ class Backlog(Instance):
 
     def topological_order(self) -> list[int]:
         return list(graphlib.TopologicalSorter(dict(enumerate(self.predecessors))).static_order())
+
+    def marked_as(self, problem: Problem) -> "Backlog":
+        deadline = getattr(problem, "deadline", None)
+        return self if deadline is None else attrs.evolve(self, deadline=exact(deadline))
+
+    def content(self) -> dict[str, Any]:
+        names = {"job names": self.job_labels, "machine names": self.machine_labels}
+        numbers = {
+            what: getattr(self, what)
+            for what in ("values", "durations", "predecessors", "deadline")
+        }
+        return {what: list(map(str, labels)) for what, labels in names.items()} | numbers
 
     def describe(self) -> str:
         jobs = zip(self.values, self.durations, self.predecessors, strict=True)

@@ -101,7 +101,7 @@ class Plan(State):
     @kernel
     def offer_bundle(self, moves: Moves, job: int) -> None:
         width = self.timeline.nowhere + 1
-        if self.outcome(Move(BUNDLE, job * width, self.size * width, 0)) < INFEASIBLE:
+        if self.outcome(Move(BUNDLE, job * width, self.size * width)) < INFEASIBLE:
             moves.add(BUNDLE, job * width, self.size * width)
 
     @kernel
@@ -270,7 +270,7 @@ class Plan(State):
         self.timeline.retime()
         self._settle()
         for job in candidates:
-            move = Move(BUNDLE, job * width, self.size * width, 0)
+            move = Move(BUNDLE, job * width, self.size * width)
             if not self.is_chosen(job) and self.outcome(move) < INFEASIBLE:
                 self.make(move, False)
 

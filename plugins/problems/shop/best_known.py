@@ -12,19 +12,35 @@ import numpy as np
 from shopsearch.plugins.problems.shop.instance import Shop
 
 
-def content_key(shop: Shop) -> str:
-    """A digest that ignores names, labels and the order of the jobs."""
-    spans = [slice(*span) for span in itertools.pairwise(shop.job_start.tolist())]
-    spans.sort(key=lambda span: shop.duration[span].tolist())
-    machines = np.concatenate([shop.machine[span] for span in spans])
-    _, first_use, used = np.unique(machines, return_index=True, return_inverse=True)
-    columns: list[Any] = [
-        [shop.scale, *(span.stop - span.start for span in spans)],
-        first_use[used],
-        *(shop.duration[span] for span in spans),
-    ]
+def content_key(shop: Shop, problem: str) -> str:
+    """A digest that ignores names, labels and, in a plain shop, the order of the jobs."""
+    columns: list[Any]
+    if problem == "openshop":  # nor does it matter which of jobs and machines are the rows
+        times = np.zeros((shop.job_count, shop.machine_count), np.int64)
+        times[shop.job, shop.machine] = shop.duration + 1
+        columns = [
+            [shop.scale],
+            *min([list(side.shape), *sorted(side.tolist())] for side in (times, times.T)),
+        ]
+    elif shop.has_alternatives:
+        columns = [
+            [shop.scale],
+            shop.job_start,
+            shop.option_start,
+            shop.option_machine,
+            shop.option_duration,
+        ]
+    else:
+        spans = [slice(*span) for span in itertools.pairwise(shop.job_start.tolist())]
+        spans.sort(key=lambda span: shop.duration[span].tolist())
+        machines = np.concatenate([shop.machine[span] for span in spans])
+        _, first_use, used = np.unique(machines, return_index=True, return_inverse=True)
+        columns = [[shop.scale, *(span.stop - span.start for span in spans)], first_use[used]]
+        columns += [shop.duration[span] for span in spans]
     if shop.setups is not None:
-        columns += [shop.setups.ravel(), shop.duration]  # in this case, the jobs' order counts
+        columns += [shop.setups.ravel(), shop.duration]
+    if shop.has_release_dates:
+        columns.append(shop.release)
     return hashlib.sha256(np.concatenate(columns).astype("<i8").tobytes()).hexdigest()[:16]
 
 
@@ -36,4 +52,4 @@ def _table() -> dict[tuple[str, str], int]:
 
 
 def best_known(problem: str, shop: Shop) -> int | None:
-    return _table().get((problem, content_key(shop)))
+    return _table().get((problem, content_key(shop, problem)))

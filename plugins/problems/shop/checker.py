@@ -2,10 +2,13 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 
-from shopsearch.core import Row, Verdict, exact, plain
+from shopsearch.core import Number, Row, exact, plain
 from shopsearch.plugins.problems.shop.instance import Shop
+
+_MOST_CLASHES = 20  # for one row; all pairs of a wholly wrong schedule would be billions
 
 
 def describe(row: Row) -> str:
@@ -30,48 +33,86 @@ def match_rows(shop: Shop, schedule: Sequence[Row]) -> tuple[dict[int, Row], lis
     return placed, violations
 
 
-def route_violations(shop: Shop, placed: dict[int, Row]) -> Iterator[str]:
-    """Each operation is on its machine, for its duration, after the one before it in its job."""
+def _job_violations(shop: Shop, placed: dict[int, Row], in_order: bool) -> Iterator[str]:
+    """Each operation is on one of its machines, for its duration there, once its job is free."""
     numbers = itertools.count()
-    for route in shop.routes():
-        previous = None
-        for machine, duration in route:
+    for operations, (release, _, _) in zip(shop.options(), shop.job_terms(), strict=True):
+        rows, earliest = [], plain(release)
+        for options in operations:
             if (row := placed.get(next(numbers))) is None:
                 continue
-            if str(row.machine) != str(machine):
-                yield f"{describe(row)} is on machine {row.machine}, but needs machine {machine}"
-            if row.start < 0:
-                yield f"{describe(row)} starts at {row.start}, before time 0"
-            if (length := exact(row.end) - exact(row.start)) != exact(duration):
-                yield f"{describe(row)} lasts {plain(length)}, but takes {duration}"
-            if previous is not None and row.start < previous.end:
+            durations = {str(machine): duration for machine, duration in options.items()}
+            takes, length = durations.get(str(row.machine)), exact(row.end) - exact(row.start)
+            if takes is None:
+                needed = " or ".join(durations)
+                yield f"{describe(row)} is on machine {row.machine}, but needs machine {needed}"
+            elif length != exact(takes):
+                yield f"{describe(row)} lasts {plain(length)}, but takes {takes}"
+            if row.start < earliest:
+                limit = f"its release at {earliest}" if earliest else "time 0"
+                yield f"{describe(row)} starts at {row.start}, before {limit}"
+            rows.append(row)
+        for previous, row in itertools.pairwise(rows if in_order else []):
+            if row.start < previous.end:
                 yield (
                     f"{describe(row)} starts at {row.start}, "
                     f"before its operation {previous.operation} ends at {previous.end}"
                 )
-            previous = row
+        yield from () if in_order else _clashes(rows, "in one job")
 
 
-def overlaps(rows: Sequence[Row]) -> Iterator[str]:
-    """Nothing starts while another holds its machine: not even what has no duration."""
+def _clashes(rows: Iterable[Row], where: str) -> Iterator[str]:
+    """Nothing starts while another runs: not even what has no duration."""
+    running: list[Row] = []
+    for row in sorted(rows, key=lambda row: (row.start, row.end)):
+        running = [other for other in running if other.end > row.start]
+        for other in running:
+            first, second = (f"{describe(r)} ({r.start} to {r.end})" for r in (row, other))
+            yield f"{where}, {first} overlaps {second}"
+        running = sorted(running, key=lambda other: -other.end)[:_MOST_CLASHES]
+        running.append(row)
+
+
+def overlaps(rows: Iterable[Row]) -> Iterator[str]:
     by_machine = defaultdict(list)
     for row in rows:
         by_machine[str(row.machine)].append(row)
     for machine, queue in by_machine.items():
-        queue.sort(key=lambda row: (row.start, row.end))
-        holder = queue[0]
-        for row in queue[1:]:
-            if row.start < holder.end:
-                yield (
-                    f"on machine {machine}, {describe(row)} ({row.start} to {row.end}) overlaps "
-                    f"{describe(holder)} ({holder.start} to {holder.end})"
-                )
-            if row.end > holder.end:
-                holder = row
+        yield from _clashes(queue, f"on machine {machine}")
 
 
-def check_shop(shop: Shop, schedule: Sequence[Row]) -> Verdict:
-    """The rules of a job shop, and the makespan."""
+def successions(shop: Shop, placed: dict[int, Row]) -> Iterator[tuple[Row, Row, Fraction]]:
+    """Each two rows that follow each other on a machine, and the setup between them.
+
+    Rows of no duration at one and the same time follow each other as they are listed.
+    """
+    queues: dict[str, list[int]] = {str(label): [] for label in shop.machine_labels}
+    for number in sorted(placed, key=lambda number: (placed[number].start, placed[number].end)):
+        queues.get(str(placed[number].machine), []).append(number)
+    for machine, queue in enumerate(queues.values()):
+        for before, after in itertools.pairwise(queue):
+            yield (
+                placed[before],
+                placed[after],
+                Fraction(shop.setup(machine, before, after), shop.scale),
+            )
+
+
+def shop_violations(shop: Shop, schedule: Sequence[Row], in_order: bool = True) -> list[str]:
+    """The rules of a job shop or, if a job's operations need not be `in_order`, an open shop."""
     placed, violations = match_rows(shop, schedule)
-    violations += [*route_violations(shop, placed), *overlaps(list(placed.values()))]
-    return Verdict(None, violations) if violations else Verdict(max(row.end for row in schedule))
+    violations += [*_job_violations(shop, placed, in_order), *overlaps(placed.values())]
+    for before, after, setup in successions(shop, placed) if shop.has_setups else ():
+        if 0 <= (wait := exact(after.start) - exact(before.end)) < setup:
+            violations.append(
+                f"on machine {after.machine}, {describe(before)} and {describe(after)} "
+                f"are {plain(wait)} apart, but the setup takes {plain(setup)}"
+            )
+    return violations
+
+
+def completions(shop: Shop, schedule: Sequence[Row]) -> list[Number]:
+    ends: dict[str, Number] = {}
+    for row in schedule:
+        ends[str(row.job)] = max(row.end, ends.get(str(row.job), 0))
+    return [ends[str(job)] for job in shop.job_labels]

@@ -38,7 +38,7 @@ def flow_shop(jobs: int, machines: int, time_seed: int, name: str) -> Shop:
     time = draws(time_seed)
     by_machine = [[time(1, 99) for _ in range(jobs)] for _ in range(machines)]
     shop = Shop.from_arrays(durations=list(zip(*by_machine, strict=True)), name=name)
-    return attrs.evolve(shop, problem="flowshop")
+    return attrs.evolve(shop, problems=("flowshop",))
 
 
 @functools.cache

@@ -1,0 +1,122 @@
+"""Other tools' JSON: ScheduleOpt, job-shop-lib and SchedulingLab."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from shopsearch.core import Format, InputError, Source, parse_json
+from shopsearch.plugins.formats.fjs import chains, flexible_shop
+from shopsearch.plugins.formats.numbers import building
+from shopsearch.plugins.problems.shop import Shop
+
+
+def looks_like_json(source: Source) -> bool:
+    return not source.is_workbook and source.text.lstrip().startswith("{")
+
+
+@contextlib.contextmanager
+def following_layout(source: Source) -> Iterator[None]:
+    """Turn the errors of walking a JSON document of the wrong shape into one message."""
+    with building(source):
+        try:
+            yield
+        except KeyError as error:
+            raise InputError(f"the key {error} is missing") from None
+        except (TypeError, AttributeError, ValueError, IndexError):
+            raise InputError("a value is not of the kind that this layout has there") from None
+
+
+def _add_option(options: dict[Any, Any], machine: Any, duration: Any) -> None:
+    if machine in options:
+        raise InputError(f"an operation has machine {machine} twice")
+    options[machine] = duration
+
+
+def _as_options(pairs: Any) -> dict[Any, Any]:
+    options: dict[Any, Any] = {}
+    for machine, duration in pairs:
+        _add_option(options, machine, duration)
+    return options
+
+
+def _records(document: Any) -> Shop:
+    jobs: dict[Any, dict[Any, dict[Any, Any]]] = {}
+    for record in document["data"]:
+        options = jobs.setdefault(record["job"], {}).setdefault(record["operation"], {})
+        _add_option(options, record["machine"], record["duration"])
+    if document.get("jobs", len(jobs)) != len(jobs):
+        raise InputError(f"it declares {document['jobs']} jobs, but has {len(jobs)}")
+    return Shop.from_routes(
+        {job: [steps[step] for step in sorted(steps)] for job, steps in jobs.items()}
+    )
+
+
+def _precedences(document: Any) -> Shop:
+    operations: dict[Any, dict[Any, Any]] = {}
+    for record in document["operations"]:
+        _add_option(
+            operations.setdefault(record["operation"], {}), record["machine"], record["duration"]
+        )
+    return flexible_shop(
+        chains(operations, [(arc["before"], arc["after"]) for arc in document["precedences"]])
+    )
+
+
+def _nested(document: Any) -> Shop:
+    jobs = document["jobs"]
+    return flexible_shop(
+        [
+            [_as_options((o["machine"], o["processing"]) for o in step) for step in job]
+            for job in jobs
+        ]
+    )
+
+
+def _matrices(document: Any) -> Shop:
+    def options(machines: Any, duration: Any) -> dict[Any, Any]:
+        return _as_options(
+            (m, duration) for m in (machines if isinstance(machines, list) else [machines])
+        )
+
+    for key in ("deadlines_matrix", "release_dates_matrix", "due_dates_matrix"):
+        if any(any(row) for row in document.get(key) or []):
+            raise InputError(f"shopsearch has no dates by operation, so it cannot take the {key}")
+    rows = zip(document["machines_matrix"], document["duration_matrix"], strict=True)
+    return Shop.from_routes([[options(*step) for step in zip(*pair, strict=True)] for pair in rows])
+
+
+_LAYOUTS = {
+    "duration_matrix": _matrices,
+    "data": _records,
+    "operations": _precedences,
+    "jobs": _nested,
+}
+
+
+class ForeignJson(Format):
+    """The JSON of ScheduleOpt, job-shop-lib or SchedulingLab. Pick one of many as FILE:NAME."""
+
+    name = "foreign-json"
+    instance_type = Shop
+    holds_many = True
+
+    def resemblance(self, source: Source) -> float:
+        return 0.99 * looks_like_json(source)
+
+    def read(self, source: Source) -> Shop:
+        document = parse_json(source)
+        if not isinstance(document, dict) or not document or "schedule" in document:
+            raise source.error(
+                "this JSON is no instance"
+                + ", but a result" * ("schedule" in str(document)[: 10**6])
+            )
+        is_collection = all(isinstance(member, dict) for member in document.values())
+        if is_collection or source.member:
+            document = source.choose(document if is_collection else {"": document})
+        if not (readers := [reader for key, reader in _LAYOUTS.items() if key in document]):
+            raise source.error(f"this JSON has none of the keys {', '.join(_LAYOUTS)}")
+        with following_layout(source):
+            shop = readers[0](document)
+        return attrs.evolve(shop, name=source.member) if source.member else shop

@@ -1,0 +1,186 @@
+"""The project's own instance files, which hold every feature. docs/formats.md defines them."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from shopsearch.core import (
+    Format,
+    InputError,
+    Instance,
+    Source,
+    UsageError,
+    parse_json,
+    plain,
+    suggest,
+    unscaled,
+)
+from shopsearch.plugins.formats.foreign_json import following_layout, looks_like_json
+from shopsearch.plugins.problems.selection import Backlog
+from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.amounts import check_distinct, checked_label
+
+FORMAT_VERSION = 1
+_HEAD = ("format", "format_version", "name", "problem", "machines", "jobs")
+
+
+def _only(entry: dict[str, Any], known: Iterable[str], where: str) -> None:
+    for key in entry.keys() - set(known):
+        raise InputError(f"{where} has an unknown key {key!r}.{suggest(key, known)}")
+
+
+def _durations(entry: dict[str, Any], machines: list[Any]) -> dict[Any, Any]:
+    """JSON's keys are text, so a numbered machine is found by its text."""
+    by_text = {str(machine): machine for machine in machines}
+    return {by_text.get(machine, machine): time for machine, time in entry["durations"].items()}
+
+
+def _read_shop(document: Any, names: list[Any]) -> Shop:
+    _only(document, (*_HEAD, "setups"), "the instance")
+    jobs, machines = document["jobs"], document["machines"]
+    for name, job in zip(names, jobs, strict=True):
+        _only(job, ("name", "release", "due", "weight", "operations"), f"job {name}")
+        for step in job["operations"]:
+            _only(step, ("name", "family", "durations"), f"an operation of job {name}")
+    routes = [[_durations(step, machines) for step in job["operations"]] for job in jobs]
+    shop = Shop.from_routes(dict(zip(names, routes, strict=True)), machines=machines)
+    terms = [key for key in ("release", "due", "weight") if any(key in job for job in jobs)]
+    shop = shop.with_jobs(**{key: [job.get(key) for job in jobs] for key in terms})
+    steps = list(itertools.chain(*(job["operations"] for job in jobs)))
+    if any("name" in step for step in steps):
+        for job in jobs:
+            check_distinct([step["name"] for step in job["operations"]], "operations of one job")
+        shop = attrs.evolve(
+            shop, operation_labels=tuple(checked_label(s["name"], "a name") for s in steps)
+        )
+    if "setups" in document:
+        has_families = any("family" in step for step in steps)
+        if not all(
+            type(step.get("family", 0)) is int and 0 <= step.get("family", 0) < 2**31
+            for step in steps
+        ):
+            raise InputError("a family is a whole number from 0")
+        shop = shop.with_setups(
+            document["setups"], [step["family"] for step in steps] if has_families else None
+        )
+    problem = document.get("problem", shop.problems)
+    return attrs.evolve(
+        shop,
+        problems=(problem,)
+        if isinstance(problem, str)
+        else tuple(map(str, problem)) or shop.problems,
+    )
+
+
+def _read_backlog(document: Any, names: list[Any]) -> Backlog:
+    _only(document, (*_HEAD, "deadline"), "the instance")
+    jobs = dict(zip(names, document["jobs"], strict=True))
+    for name, job in jobs.items():
+        _only(job, ("name", "value", "durations", "after"), f"job {name}")
+        for machine in _durations(job, document["machines"]).keys() - set(document["machines"]):
+            raise InputError(f"machine {machine} is not among the machines")
+    return Backlog.from_jobs(
+        values={name: job["value"] for name, job in jobs.items()},
+        durations={name: _durations(job, document["machines"]) for name, job in jobs.items()},
+        after={name: job.get("after", []) for name, job in jobs.items()},
+        deadline=document.get("deadline"),
+        machines=document["machines"],
+    )
+
+
+def _shop_document(shop: Shop) -> dict[str, Any]:
+    jobs, numbers = [], itertools.count()
+    for name, steps, terms in zip(shop.job_labels, shop.options(), shop.job_terms(), strict=True):
+        present = zip(
+            ("release", "due", "weight"), terms, (shop.release, shop.due, shop.weight), strict=True
+        )
+        operations = [
+            ({"name": shop.operation_labels[number]} if shop.operation_labels else {})
+            | ({} if shop.family is None else {"family": int(shop.family[number])})
+            | {"durations": step}
+            for step, number in zip(steps, numbers, strict=False)
+        ]
+        own = {key: plain(term) for key, term, listed in present if listed and term is not None}
+        jobs.append({"name": name, **own, "operations": operations})
+    document = {
+        "problem": shop.problems[0] if len(shop.problems) == 1 else shop.problems,
+        "jobs": jobs,
+    }
+    if shop.setups is not None:
+        document["setups"] = np.vectorize(lambda steps: unscaled(steps, shop.scale), [object])(
+            shop.setups
+        ).tolist()
+    return document
+
+
+def _backlog_document(backlog: Backlog) -> dict[str, Any]:
+    jobs = [
+        {
+            "name": name,
+            "value": plain(backlog.values[job]),
+            "durations": {
+                backlog.machine_labels[m]: plain(time) for m, time in backlog.durations[job].items()
+            },
+            "after": [backlog.job_labels[other] for other in backlog.predecessors[job]],
+        }
+        for job, name in enumerate(backlog.job_labels)
+    ]
+    deadline = {} if backlog.deadline is None else {"deadline": plain(backlog.deadline)}
+    return {"problem": "selection", **deadline, "jobs": jobs}
+
+
+class NativeJson(Format):
+    """shopsearch's own JSON, which holds every feature of a shop or a backlog."""
+
+    name = "json"
+    suffixes = (".json",)
+    instance_type = Instance
+
+    def resemblance(self, source: Source) -> float:
+        return float(
+            looks_like_json(source) and bool(re.search(r'"format"\s*:\s*"shopsearch', source.text))
+        )
+
+    def read(self, source: Source) -> Instance:
+        document = parse_json(source)
+        with following_layout(source):
+            if document["format_version"] != FORMAT_VERSION:
+                raise InputError(
+                    f"its format_version {document['format_version']!r} needs a newer shopsearch"
+                )
+            names = [job.get("name", number) for number, job in enumerate(document["jobs"])]
+            check_distinct(names, "jobs")
+            read = _read_backlog if document.get("problem") == "selection" else _read_shop
+            instance: Instance = read(document, names)
+            return attrs.evolve(instance, name=str(document.get("name", instance.name)))
+
+    def write(self, instance: Any, suffix: str) -> bytes:
+        if not isinstance(instance, Shop | Backlog):
+            raise UsageError(
+                f"the json format holds shops and backlogs, and {instance.name} is neither"
+            )
+        document = {
+            "format": "shopsearch",
+            "format_version": FORMAT_VERSION,
+            "name": instance.name,
+            "machines": instance.machine_labels,
+        }
+        document |= (
+            _shop_document(instance) if isinstance(instance, Shop) else _backlog_document(instance)
+        )
+
+        def dump(key: str, value: Any) -> str:
+            if key not in ("jobs", "setups"):
+                return json.dumps(value, ensure_ascii=False)
+            return "[\n" + ",\n".join(f"    {dump('', item)}" for item in value) + "\n  ]"
+
+        return (
+            "{\n"
+            + ",\n".join(f'  "{key}": {dump(key, v)}' for key, v in document.items())
+            + "\n}\n"
+        ).encode()

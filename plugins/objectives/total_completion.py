@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+from shopsearch.core import kernel
+from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+
+
+class TotalCompletion(SumObjective):
+    """When the jobs end, times their weights, summed."""
+
+    name = "total-completion"
+    is_weighted = True
+
+    def value(self, jobs: Sequence[Job]) -> Amount:
+        return sum(job.weight * job.end for job in jobs)
+
+    @kernel
+    def job_cost(self, end: int, due: int, weight: int) -> int:
+        return weight * end

@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+from shopsearch.core import kernel
+from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+
+
+class TotalTardiness(SumObjective):
+    """By how much the jobs end after their due dates, times their weights, summed."""
+
+    name = "total-tardiness"
+    needs_due_dates = is_weighted = True
+
+    def value(self, jobs: Sequence[Job]) -> Amount:
+        return sum(job.weight * max(job.end - job.due, 0) for job in jobs if job.due is not None)
+
+    @kernel
+    def job_cost(self, end: int, due: int, weight: int) -> int:
+        return weight * max(end - due, 0)

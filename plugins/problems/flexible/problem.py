@@ -1,0 +1,37 @@
+import numpy as np
+
+from shopsearch.core import Number, Problem
+from shopsearch.plugins.objectives.makespan import Makespan
+from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
+from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.best_known import best_known
+
+
+class FlexibleShop(Problem):
+    """A job shop in which an operation may have several machines to choose from."""
+
+    name = "flexible"
+    aliases = ("flexible-jobshop", "fjsp")
+    instance_type = Shop
+
+    def model(self, instance: Shop) -> GeneralModel:
+        return GeneralModel(instance, Makespan())
+
+    @classmethod
+    def small_case(cls, size: int, random: np.random.Generator) -> tuple[Problem, Shop]:
+        machines = random.integers(1, 5)
+
+        def operation() -> dict[int, int]:
+            return {
+                int(m): int(random.integers(10))
+                for m in random.choice(machines, random.integers(1, 4))
+            }
+
+        routes = [[operation() for _ in range(random.integers(1, 5))] for _ in range(size)]
+        shop = Shop.from_routes(routes, machines=range(machines))
+        if random.random() < 0.5:
+            shop = shop.with_setups(random.integers(0, 6, (machines, size, size)))
+        return cls(), shop.with_jobs(release=random.integers(0, 9, size) * (random.random() < 0.5))
+
+    def best_known(self, instance: Shop) -> Number | None:
+        return best_known(self.name, instance) or best_known("jobshop", instance)

@@ -1,0 +1,91 @@
+"""The open shop's graph, in which each job's order is as free as each machine's."""
+
+from shopsearch.core import Indices, Moves, Random, State, kernel
+from shopsearch.plugins.problems.jobshop import RIGHT, GeneralGraph, relinking
+from shopsearch.plugins.problems.jobshop.graph import Links
+from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.objective import ShopObjective
+
+_ROUNDS = 4  # of swaps on machines and in jobs, in turn
+
+
+class OpenGraph(GeneralGraph):
+    """A block is a run of the critical path on one machine or in one job. Neighbors share an end.
+
+    Code written for the job shop may take routes for fixed, so a component must name this class.
+    """
+
+    @classmethod
+    def suits(cls, representation: type[State] | tuple[type[State], ...]) -> bool:
+        declared = representation if isinstance(representation, tuple) else (representation,)
+        return State in declared or any(
+            issubclass(cls, one) and issubclass(one, OpenGraph) for one in declared
+        )
+
+    def __init__(
+        self, shop: Shop, random: Random, objective: ShopObjective, tie_range: int
+    ) -> None:
+        super().__init__(shop, random, objective, tie_range)
+        self.has_classic_times = False  # the classic kernels take each job's first for granted
+
+    @kernel
+    def links(self, u: int, v: int) -> Links:
+        if self.machine[u] == self.machine[v]:
+            return Links(
+                self.machine_prev, self.machine_next, self.job_prev, self.job_next, self.job
+            )
+        return Links(
+            self.job_prev, self.job_next, self.machine_prev, self.machine_next, self.machine
+        )
+
+    @kernel
+    def share_a_sequence(self, u: int, v: int) -> bool:
+        return bool(self.machine[u] == self.machine[v] or self.job[u] == self.job[v])
+
+    @kernel
+    def is_legal(self, kind: int, u: int, v: int) -> bool:
+        return True
+
+    @kernel
+    def _add_blocks(self, backward: Indices) -> None:
+        stop = len(backward)
+        for place in range(len(backward) - 2, -1, -1):
+            on_machine = self.machine[backward[place]] == self.machine[backward[place + 1]]
+            if place == 0 or on_machine != (
+                self.machine[backward[place]] == self.machine[backward[place - 1]]
+            ):
+                self._add_block(backward[place:stop])
+                stop = place + 1
+
+    @kernel
+    def load_order(self, code: Indices) -> None:
+        self.link(code, self.job, self.job_prev, self.job_next)
+        self.link(code, self.machine, self.machine_prev, self.machine_next)
+        self.retime(0, self.size - 1)
+
+    @kernel
+    def shuffle(self) -> None:
+        for place in range(self.size):
+            self.order[place] = place + 1
+        self.random.shuffle(self.order)
+        self.load_order(self.order)
+
+    @kernel
+    def random_move(self, moves: Moves) -> None:
+        u = self.random.between(1, self.size)
+        if self.job_next[u] != 0 and self.random.below(2) == 0:
+            moves.add(RIGHT, u, self.job_next[u])
+        else:
+            self.random_swap(moves)
+
+    @kernel
+    def distance(self, first: Indices, second: Indices) -> int:
+        first, second = first[: self.size], second[: self.size]
+        on_machines = relinking.inversions(self, first, second, self.machine, -1)
+        return on_machines + relinking.inversions(self, first, second, self.job, -1)
+
+    @kernel
+    def step_toward(self, guide: Indices, steps: int) -> None:
+        for _ in range(_ROUNDS):
+            for following in (self.machine_next, self.job_next):
+                relinking.swap_toward(self, guide, (steps + _ROUNDS) // (2 * _ROUNDS), following)
