@@ -115,9 +115,10 @@ class Run:
 
     def _work(self, search: Search, task: Callable[[], None]) -> None:
         search.parts["start"].build(search)
-        search.state.save(search.best_code)
-        search.state.load(search.best_code)  # compiled now, for reading the result after Ctrl-C
-        search.best_cost = search.state.cost
+        start = search.state.new_code()
+        search.state.save(start)
+        search.state.load(start)  # compiled now, for reading the result after Ctrl-C
+        search.record()
         acceptance = search.parts.get("acceptance")
         if search.iterations < search._iteration_limit and search.best_cost > search._goal_cost:
             if acceptance and acceptance.follows_temperature and "evaluator" in search.parts:

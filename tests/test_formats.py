@@ -278,7 +278,7 @@ def test_convert_refuses_to_drop_data_unless_told_to(command):
         ("flexible-precedence-graph_mk01.txt", "mk01"),
         ("flexible-scheduleopt-json_mk01.json", "mk01"),
         ("flexible-schedulinglab-json_mk01.json", "mk01"),
-        ("jobshop-demirkol-original_rcmax_20_15_1.txt", "dmu03"),
+        ("jobshop-demirkol-original_rcmax_20_15_1.txt", "dmu05"),
         ("jobshop-jobshoplib-json-multi_benchmark_instances.json:la21", "la21"),
         ("jobshop-naderi-two-matrices_ta01.txt", "ta01"),
         ("jobshop-orlib-multi_jobshop1.txt:abz5", "abz5"),

@@ -221,3 +221,13 @@ def test_an_objective_needs_its_data_and_says_what_it_ignores(caplog):
     assert "makespan ignores the due dates" in caplog.text
     assert max(job["lateness"] for job in result.details["jobs"]) == result.objective - 50
     assert shopsearch.solve(FT06, objective="total-completion", iterations=9).best_known is None
+
+
+@given(seeds, st.booleans())
+def test_an_open_shops_random_start_is_dense(seed, release):
+    shop = random_shop(seed, "openshop", release, False, least=1)
+    rows = shopsearch.solve(shop, problem="openshop", initial="random", iterations=0).schedule
+    for row in rows:
+        rivals = [other for other in rows if other.job == row.job or other.machine == row.machine]
+        for time in range(int(shop.job_terms()[row.job][0]), int(row.start)):
+            assert any(other.start <= time < other.end for other in rivals)

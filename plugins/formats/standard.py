@@ -66,13 +66,13 @@ class Standard(Format):
     instance_type = Shop
 
     def resemblance(self, source: Source) -> float:
-        if not (shape := leading_shape(source)) or shape.split_header:
+        if not (shape := leading_shape(source)) or shape.split_header or shape.header_length > 2:
             return 0.1 * bool(shape)
         rows = data_lines(source)[1 : 1 + max(shape.jobs, 0)]
         machines = {word for row in rows for word in row.words[::2]} - {"-1"}
         paired = sum(len(row.words) % 2 == 0 for row in rows) >= len(rows) / 2
         # A matrix of durations, read as pairs, names far more machines than there are.
-        if paired and len(machines) <= shape.machines and shape.header_length == 2:
+        if paired and len(machines) <= shape.machines:
             return 0.9 if all(len(row.words) % 2 == 0 for row in rows) else 0.85
         return 0.7 if paired and len(machines) <= shape.machines + 2 else 0.5
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from shopsearch.core import Metaheuristic, Search, UsageError, parameter
-from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuWalk
+from shopsearch.plugins.metaheuristics.tabu_walk import Member, arc_walk
 
 _PROBE_STALL = 1000
+_LEAST_STEPS = 8
 
 
 class Population:
@@ -93,10 +94,7 @@ class Memetic(Metaheuristic):
         return Population(size, self.stall or max(50, round(5000 * moves**0.5)), self.spread)
 
     def _evolve(self, search: Search, shared: list[Population]) -> None:
-        state, tenure = search.state, (self.tenure, self.max_tenure)
-        walk = TabuWalk(
-            search, tenure=tenure, forbid="arcs", when_all_tabu="random", descends=False
-        )
+        state, walk = search.state, arc_walk(search, (self.tenure, self.max_tenure))
         state.load(walk.member(_PROBE_STALL).code)
         with search.turn():
             if not shared:
@@ -110,6 +108,9 @@ class Memetic(Metaheuristic):
             if parents:
                 first, second = (parent.code for parent in parents)
                 state.load(first)
-                state.step_toward(second, state.distance(first, second) // 2)
+                distance = state.distance(first, second)
+                state.step_toward(second, distance // 2)
+                for _ in range(_LEAST_STEPS - distance // 2):  # or tabu would only find them again
+                    search.kick()
             else:
                 state.randomize()

@@ -221,3 +221,8 @@ class TabuWalk(Struct):
                 chosen = search.random.below(count)
                 return chosen if values[chosen] < INFEASIBLE else oldest
             self._now += max(1, (extra + self._longest) // 2)
+
+
+def arc_walk(search: Search, tenure: tuple[int, int] = (4, 8)) -> TabuWalk:
+    """The settings that do best in short searches: no arc that a move reversed may turn back."""
+    return TabuWalk(search, tenure=tenure, forbid="arcs", when_all_tabu="random", descends=False)

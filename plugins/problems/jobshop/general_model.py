@@ -74,11 +74,13 @@ class GeneralModel(ShopModel):
         # With setups, moves inside a block can shorten the path too.
         moves = [
             defaults["neighborhood"],
-            *["H_B"] * shop.has_setups,
+            *["H_B", "bridge"] * shop.has_setups,
             *["reassign"] * shop.has_alternatives,
         ]
         if metaheuristic == "vns":  # its several neighborhoods are a ladder, not a union
             moves = ["sample:size=100"] if len(moves) > 1 else moves
+        if metaheuristic == "annealing" and shop.has_setups:
+            moves.append("sample:size=2")  # far from any critical path, a bridge may be prepared
         if is_sum:
             defaults |= {"metaheuristic": "annealing", "evaluator": "exact"}
             defaults["start"] = "slack" if self.criterion.needs_due_dates else "spt"

@@ -26,6 +26,7 @@ _LARGE_SHOP = 2000
 _JUDGE_EXACTLY = ("descent", "annealing", "vns", "tssa")
 _NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {
     "memetic": "N7-pruned",
+    "multistart": "N7-pruned",
     "tssa": "H_M",
     "vns": "H_M",
 }

@@ -1,8 +1,9 @@
 """The open shop's graph, in which each job's order is as free as each machine's."""
 
-from shopsearch.core import Indices, Moves, Random, State, kernel
+from shopsearch.core import Indices, Moves, Random, State, copy_array, kernel
 from shopsearch.plugins.problems.jobshop import RIGHT, GeneralGraph, relinking
 from shopsearch.plugins.problems.jobshop.graph import Links
+from shopsearch.plugins.problems.openshop.dense import Dispatcher
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.objective import ShopObjective
 
@@ -22,10 +23,13 @@ class OpenGraph(GeneralGraph):
             issubclass(cls, one) and issubclass(one, OpenGraph) for one in declared
         )
 
+    _dispatcher: Dispatcher
+
     def __init__(
         self, shop: Shop, random: Random, objective: ShopObjective, tie_range: int
     ) -> None:
         super().__init__(shop, random, objective, tie_range)
+        self._dispatcher = Dispatcher(shop)
         self.has_classic_times = False  # the classic kernels take each job's first for granted
 
     @kernel
@@ -64,10 +68,28 @@ class OpenGraph(GeneralGraph):
         self.retime(0, self.size - 1)
 
     @kernel
+    def redispatch(self, share: float, reverses: bool) -> None:
+        """Keep what starts in the first share of the schedule, or of its mirror image."""
+        times, kept, later = self.rest if reverses else self.end, 0, 0
+        limit = times[1:].max() * share
+        for place in range(self.size):
+            operation = self.order[self.size - 1 - place if reverses else place]
+            if times[operation] - self.duration[operation] < limit:
+                self._scratch[kept] = operation
+                kept += 1
+            else:
+                self._guide_rank[later] = operation
+                later += 1
+        copy_array(self._scratch[:kept], self.order)
+        copy_array(self._guide_rank[:later], self.order[kept:])
+        self._dispatcher.complete(self, kept)
+        self.load_order(self.order)
+
+    @kernel
     def shuffle(self) -> None:
         for place in range(self.size):
             self.order[place] = place + 1
-        self.random.shuffle(self.order)
+        self._dispatcher.complete(self, 0)
         self.load_order(self.order)
 
     @kernel

@@ -1,3 +1,6 @@
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from shopsearch.core import Number, Problem, UsageError
@@ -11,6 +14,12 @@ from shopsearch.plugins.problems.shop.best_known import best_known
 class OpenShopModel(GeneralModel):
     representation = OpenGraph
     routes_are_fixed = False
+
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        defaults = dict(super().defaults(metaheuristic))
+        if self.objective_name == "makespan":  # a path between two dense schedules is not dense
+            defaults["metaheuristic"] = "multistart"
+        return defaults | ({"start": "dense"} if metaheuristic == "multistart" else {})
 
 
 class OpenShop(Problem):

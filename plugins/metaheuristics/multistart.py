@@ -1,0 +1,23 @@
+import attrs
+
+from shopsearch.core import Metaheuristic, Search, parameter
+from shopsearch.plugins.metaheuristics.tabu_walk import arc_walk
+
+
+@attrs.frozen
+class Multistart(Metaheuristic):
+    """A short tabu search from each of many starts. It suits a start that is good and random."""
+
+    name = "multistart"
+
+    stall: int = parameter(
+        2000, "Moves without a new best before the next start", at_least=1, tune=(100, 100000)
+    )
+
+    def run(self, search: Search) -> None:
+        walk = arc_walk(search)
+        while True:
+            walk.improve(self.stall)
+            if not search.running():
+                return
+            search.parts["start"].build(search)

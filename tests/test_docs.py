@@ -1,0 +1,37 @@
+"""The docs' commands and code run as they stand, and their links lead somewhere."""
+
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import pytest
+
+import shopsearch
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_works(command, page):
+    text = page.read_text("utf-8")
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists()
+    shutil.copytree(ROOT / "examples", "examples")
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if file := re.match(r"# (\w+\.(py|toml))\n", code):
+            Path(file[1]).write_text(code)
+        elif language == "python":
+            exec(code, {"__name__": "docs"})
+        elif language == "json":
+            Path("shop.json").write_text(code)
+            assert shopsearch.load_instance("shop.json").has_setups
+        for line in re.findall("^shopsearch (.*)", code, re.MULTILINE) if language == "sh" else ():
+            run = command(re.sub(r"-t [\d.]+", "-t 0.1", line))
+            assert run.returncode == 0, f"{line}\n{run.stderr}"
+
+
+def test_the_reference_is_what_the_declarations_say():
+    written = runpy.run_path(str(ROOT / "docs" / "make_components.py"))["page"]()
+    assert (ROOT / "docs" / "components.md").read_text("utf-8") == written
