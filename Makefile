@@ -7,7 +7,7 @@ demo: $(VENV)/.installed
 	$(VENV)/bin/shopsearch solve ta21 -t 5 -o plan.json -o plan.png
 
 test: $(VENV)/.installed-dev
-	$(VENV)/bin/pytest -q -n auto
+	$(VENV)/bin/pytest -q -n auto --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(VENV)/bin/ruff check .

@@ -56,7 +56,12 @@ class Source:
         """The content, decoded, with every line ending in a plain newline."""
         try:
             text = "\0" if self.is_workbook else self.data.decode(_encoding(self.data, self.name))
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            line = self.data.count(b"\n", 0, error.start) + 1
+            if b"\0" not in self.data:
+                raise self.error(
+                    f"a byte here is not {error.encoding}: save the file as UTF-8", line
+                ) from None
             text = "\0"
         if "\0" in text:
             raise self.error("this is not a text file")
@@ -91,7 +96,10 @@ def _encoding(data: bytes, name: str) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return _legacy_encoding(data, name) if b"\0" not in data else "utf-8"
+        lenient = data.decode("utf-8", "replace")
+        faults = lenient.count("\ufffd")
+        is_mostly_utf8 = len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * faults
+        return "utf-8" if is_mostly_utf8 or b"\0" in data else _legacy_encoding(data, name)
     return "utf-8-sig"
 
 
@@ -99,7 +107,7 @@ def _legacy_encoding(data: bytes, name: str) -> str:
     """A guess, so the user is told. Western European wins unless its words look wrong."""
     import charset_normalizer
 
-    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data)))[
+    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data)))[
         :20_000
     ]
     western, encoding = words.decode("cp1252", "replace"), "cp1252"

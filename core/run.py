@@ -19,6 +19,7 @@ from shopsearch.core.errors import PluginError, ShopsearchError
 from shopsearch.core.io import Observer, Status
 from shopsearch.core.kernels import Mode, compile_clock, compiler, current_mode
 from shopsearch.core.moves import INFEASIBLE
+from shopsearch.core.random import Random
 from shopsearch.core.registry import describe_failure
 from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search import Search, Team
@@ -230,7 +231,7 @@ class Run:
         else:
             winner = min(searches, key=lambda search: search.best_cost)
         # A fresh state: a worker that Ctrl-C left behind may still be using its own.
-        state = self._model.new_state(winner.random)
+        state = self._model.new_state(Random(self._seed))
         state.load(winner.best_code.copy())
         if state.cost != winner.best_cost and not interrupted:
             raise PluginError(

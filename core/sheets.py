@@ -21,28 +21,45 @@ def _as_text(cell: Any) -> str:
     return format(cell, ".15g") if isinstance(cell, float) else str(cell).strip()
 
 
-def _check_size(source: Source) -> None:
-    """The reader makes a full grid, so one cell in a far corner would exhaust the memory."""
+def _inspect(source: Source) -> bool:
+    """Whether any cell holds an error. It refuses a sheet whose grid would not fit in memory."""
+    has_errors = False
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
             raise source.error(
                 f"unpacked, the workbook is over the limit of {MAX_FILE_BYTES >> 20} MiB"
             )
         for name in (name for name in archive.namelist() if "worksheets/" in name):
-            cells = _CELL_REFERENCE.findall(archive.read(name)) or [(b"A", b"1")]
+            sheet = archive.read(name)
+            has_errors |= b' t="e"' in sheet
+            cells = _CELL_REFERENCE.findall(sheet) or [(b"A", b"1")]
             letters = max((column for column, _ in cells), key=lambda column: (len(column), column))
             width = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
             if width * max(int(row) for _, row in cells) > _MAX_CELLS:
                 raise source.error(
                     f"a sheet spans more than {_MAX_CELLS:,} cells: delete stray ones"
                 )
+    return has_errors
+
+
+def _sheets_with_errors(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
+    """The fast reader gives an empty cell for #REF!, which would silently drop a due date."""
+    import openpyxl
+
+    for sheet in openpyxl.load_workbook(io.BytesIO(source.data), data_only=True).worksheets:
+        yield (
+            sheet.title,
+            [["" if cell is None else _as_text(cell) for cell in row] for row in sheet.values],
+        )
 
 
 def read_sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        _check_size(source)
+        if _inspect(source):
+            yield from _sheets_with_errors(source)
+            return
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         for name in book.sheet_names:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)

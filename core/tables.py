@@ -3,7 +3,9 @@
 import collections
 import csv
 import io
+import logging
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeVar
@@ -72,7 +74,29 @@ class Table:
     titles: dict[str, str]
     records: list[Record]
 
+    def check_spelling(self, column: str) -> None:
+        """Two labels that look alike are a slip, and would silently split a job or a machine."""
+        firsts = {
+            record.cells[column]: record
+            for record in self.records[::-1]
+            if record.cells.get(column)
+        }
+        by_look: dict[str, Record] = {}
+        by_case: dict[str, str] = {}
+        for label, record in sorted(firsts.items(), key=lambda item: item[1].line):
+            look = " ".join(unicodedata.normalize("NFKC", label).replace("\u200b", "").split())
+            if (other := by_look.setdefault(look, record)) is not record:
+                raise record.error(
+                    f"the {column} {label!a} only looks like "
+                    f"{other.cells[column]!a} in line {other.line}"
+                )
+            if (twin := by_case.setdefault(look.casefold(), label)) != label:
+                logging.getLogger("shopsearch").warning(
+                    f"{twin} and {label} are taken as two, in the column {column}"
+                )
+
     def grouped(self, column: str) -> dict[str, list[Record]]:
+        self.check_spelling(column)
         groups: dict[str, list[Record]] = {}
         for record in self.records:
             groups.setdefault(record.text(column), []).append(record)

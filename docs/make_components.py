@@ -32,9 +32,10 @@ def page():
                 f"| {names} | {cell(entry['summary'])} | {works_on} | {entry['citation']} |"
             )
         parameters = [
-            f"| `{entry['name']}:{p['name']}` | {p['default'] or ''} | {cell(p['help'])} | {p['expects']} |"
+            f"| `{entry['name']}:{one['name']}` | {one['default'] or ''} "
+            f"| {cell(one['help'])} | {one['expects']} |"
             for entry in entries
-            for p in entry["parameters"]
+            for one in entry["parameters"]
         ]
         if parameters:
             lines += [

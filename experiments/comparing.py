@@ -45,7 +45,7 @@ def compare(
     settings = {key: value for key, value in settings.items() if value not in (None, [], ())}
     instances = listed(instances)
     if any(
-        isinstance(entry, str | os.PathLike) and Path(entry).suffix == ".toml"
+        isinstance(entry, str | os.PathLike) and Path(entry).suffix.lower() == ".toml"
         for entry in instances
     ):
         if len(instances) > 1:

@@ -45,7 +45,7 @@ def test_the_standard_layout_reads_the_same_however_it_is_saved(tmp_path, conten
 
 @pytest.mark.parametrize(
     ("content", "labels"),
-    [("1 3\n0 1", (0, 1, 2)), ("1 2\n1 1 2 1", (1, 2)), ("1 2\n25 1 23 1", (23, 25))],
+    [("1 3\n0 1", (0, 1, 2)), ("1 2\n1 5 2 1", (1, 2)), ("1 2\n25 1 23 1", (23, 25))],
 )
 def test_machine_numbers_are_kept(tmp_path, content, labels):
     assert read(tmp_path, content).machine_labels == labels

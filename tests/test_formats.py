@@ -141,6 +141,16 @@ def test_setups_by_job_in_a_file_of_their_own(tmp_path):
         ),
         (TABLE.replace("<b>,oak", "lathe,oak"), "line 9: no job uses the machine lathe"),
         (TABLE + ",oak,pine,1", "line 10: the duration is 1 here, but 0.5 in line 8"),
+        (
+            TABLE.replace("$x$,10,Säge 2", "$x$,10,Säge\xa02"),
+            "line 5: the machine .* only looks like .* in line 2",
+        ),
+        (TABLE.encode().replace(b"pine\n", b"pin\xe9\n"), "line 5: a byte here is not utf-8"),
+        ("job,value,A\na,1,2\nb,2,3\nTotal,3,5", "line 4: Total looks like a row of totals"),
+        (
+            workbook(Plan=[["job", "machine", "duration", "due"], [1, 2, 3, "#REF!"]]),
+            "line 2: the due '#REF!'",
+        ),
         ("job,machine,time\na,b,1", "no header with the columns job, machine, duration"),
         ("job,machine,duration\n", "at least one job"),
         (

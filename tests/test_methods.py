@@ -37,7 +37,7 @@ CASES = {
     "jobshop": MESSY,
     "flowshop:no_idle=1": shopsearch.generate("flowshop:jobs=10,machines=3,max_setup=30"),
     "flexible": shopsearch.generate("flexible:jobs=5,machines=4,max_setup=9,max_release=50"),
-    "openshop": shopsearch.generate("openshop:jobs=5,machines=5"),
+    "openshop": shopsearch.generate("openshop:jobs=7,machines=7,min_duration=70"),
     "selection": shopsearch.generate("selection:jobs=16,machines=3,deadline=30"),
 }
 

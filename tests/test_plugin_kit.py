@@ -66,7 +66,7 @@ def faulty(tmp_path, kind, old, new):
         (
             "neighborhood",
             "shop.offer(moves, LEFT,",
-            "while True: moves.add(LEFT,",
+            "for _ in range(9999): moves.add(LEFT,",
             "buffer is full",
         ),
         ("neighborhood", "min(3,", "min(np.random.randint(4),", "the same seed gives other moves"),

@@ -56,7 +56,7 @@ def test_a_neighborhood_in_a_file_is_listed_and_used(command):
         ("import RIGHT", "import RIGHTS", "mine.py, line 3: ImportError"),
         ("(shop, moves)", "(shop)", "first_pairs must take 2 arguments"),
         ("block[0], block[1]", "block[1], block[0]", "the earlier one first"),
-        ("shop.offer(", "while True: shop.offer(", "the move buffer is full"),
+        ("shop.offer(", "for _ in range(10**6): shop.offer(", "the move buffer is full"),
         ('"first-pairs"', '"h"', "the neighborhood name 'h' is taken twice: by h in "),
         ('"first-pairs"', '"a:b"', "may hold only letters"),
         ("@Neighborhood", "# @Neighborhood", "defines no component"),

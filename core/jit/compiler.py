@@ -20,6 +20,8 @@ from shopsearch.core.jit.indices import indices
 from shopsearch.core.kernels import Kernel, Mode, compile_clock, current_mode
 from shopsearch.core.moves import Move
 
+# Longer kernels are left to LLVM: copying them to every call makes compiling slow, for little gain.
+_INLINE_BYTES = 1100
 _fingerprints = Fingerprints()
 _struct_types: dict[tuple[type, Mode], Any] = {}
 _current: dict[tuple[Kernel, Mode, str], Any] = {}
@@ -54,9 +56,9 @@ class _Dispatcher(CPUDispatcher):
         with global_compiler_lock, compile_clock.running():
             try:
                 return super().compile(sig)
-            except errors.ForceLiteralArg:
+            except (errors.ForceLiteralArg, PluginError):
                 raise
-            except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
+            except Exception as error:
                 # Not a numba error, so it passes through the callers' type inference unchanged.
                 raise _explain(error, self.py_func) from error
 
@@ -74,8 +76,12 @@ def _explain(error: Exception, function: python_types.FunctionType) -> PluginErr
         line = int(place[1])
     elif (location := getattr(error, "loc", None)) and location.filename == file:
         line = location.line
-    lines = [part.strip(" >") for part in text.splitlines() if not part.startswith("Failed in ")]
-    lines = [part for part in lines if part]
+    lines = [
+        part.lstrip(" >").rstrip()
+        for part in text.splitlines()
+        if not part.startswith("Failed in ")
+    ]
+    lines = [part for part in lines if part] or [type(error).__name__]
     cause = " ".join(lines[:2]) if lines[0].endswith(":") else lines[0]
     cause = re.sub(r"#[0-9a-f]{20}", "", cause)
     if helper := re.match(r"Untyped global name '(\w+)'.*<class 'function'>", cause):
@@ -109,7 +115,7 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
             "nopython": True,
             "nogil": True,
             "boundscheck": mode is Mode.CHECKED,
-            "forceinline": caller == "kernel",
+            "forceinline": caller == "kernel" and len(original.__code__.co_code) < _INLINE_BYTES,
             "no_cfunc_wrapper": True,
             "no_cpython_wrapper": caller != "python",
         }

@@ -23,6 +23,9 @@ class GeneralizedOrder(Crossover):
     def cross(self, search: Search, first: Indices, second: Indices) -> bool:
         graph, size = search.state, search.state.size
         assert isinstance(graph, ShopGraph)
+        if graph.code_length > size:  # the child keeps the first parent's machines
+            graph.load(first)
+            first, second = first[:size], second[:size]
         differing = np.flatnonzero(graph.job[first] != graph.job[second])
         if len(differing) == 0 or differing[-1] - differing[0] < size / 15:
             return False

@@ -84,11 +84,12 @@ def _of_one_mover(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
 def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
     """For the classic job shop."""
     while start < stop:
-        mover = _mover_and_target(moves, start)[0]
-        if start + 1 < stop and _mover_and_target(moves, start + 1)[0] == mover:
-            reached = _of_one_mover(shop, moves, start, stop)
-        else:
+        target = _mover_and_target(moves, start)[1]
+        # Lone moves go to the kernel that does less for each step.
+        if start + 1 < stop and _mover_and_target(moves, start + 1)[1] == target:
             reached = _toward_one_target(shop, moves, start, stop)
+        else:
+            reached = _of_one_mover(shop, moves, start, stop)
         if reached == start:
             raise ValueError("a move needs two operations of one machine, the earlier one first")
         start = reached

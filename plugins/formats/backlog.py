@@ -1,6 +1,7 @@
 """A backlog as a table: a row for each job and machine, or a row for each job."""
 
 import logging
+import re
 from fractions import Fraction
 
 from shopsearch.core import (
@@ -18,6 +19,7 @@ from shopsearch.core import (
 from shopsearch.plugins.problems.selection import Backlog
 from shopsearch.plugins.problems.selection.backlog import PrecedenceError
 
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 _RESERVED = ("job", "value", "after", "deadline")
 _CANNOT = ("", "-", "–", "x", "n/a")  # noqa: RUF001 (spreadsheets turn a hyphen into a dash)
 
@@ -66,6 +68,7 @@ class BacklogTable(Format):
         if is_long:
             table = read_table(source, ["job", "value", "machine", "duration"])
         columns = [] if is_long else _machine_columns(table)
+        table.check_spelling("machine")
         rows = table.grouped("job")
         durations: dict[str, dict[str, Fraction]] = {job: {} for job in rows}
         for job, records in rows.items():
@@ -81,6 +84,9 @@ class BacklogTable(Format):
         values = {job: agreed(records, "value", Record.amount) for job, records in rows.items()}
         if missing := [job for job, value in values.items() if value is None]:
             raise rows[missing[0]][0].error("the value is missing")
+        *others, (last, total) = values.items() or [("", 0)]
+        if _TOTAL.match(last) and total == sum(value or 0 for _, value in others):
+            raise rows[last][0].error(f"{last} looks like a row of totals, not a job: delete it")
         after = {
             job: agreed(records, "after", lambda r, _: _predecessors(r, rows)) or []
             for job, records in rows.items()

@@ -113,8 +113,8 @@ class TwoMatrices(Format):
         shape = leading_shape(source)
         if not shape or shape.row_length != shape.machines or not 0 < shape.jobs < shape.rows:
             return 0
-        route = set(data_lines(source)[shape.jobs - shape.rows].words) - {"0", str(shape.machines)}
-        is_route = route == set(map(str, range(1, shape.machines)))
+        route, machines = set(data_lines(source)[shape.jobs - shape.rows].words), shape.machines
+        is_route = any(route == set(map(str, range(first, first + machines))) for first in (0, 1))
         return (
             0.88
             if is_route and shape.rows <= 2 * shape.jobs

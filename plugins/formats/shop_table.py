@@ -138,6 +138,8 @@ class ShopTable(Format):
             table.grouped("job"),
             any(r.cells.get("operation") for r in table.records),
         )
+        for column in ("machine", "operation", "family"):
+            table.check_spelling(column)
         jobs = {job: _operations(records, are_numbered) for job, records in rows.items()}
         routes = {
             job: [_options(records) for records in steps.values()] for job, steps in jobs.items()

@@ -3,6 +3,8 @@ import attrs
 from shopsearch.core import Metaheuristic, Search, parameter
 from shopsearch.plugins.metaheuristics.tabu_walk import arc_walk
 
+_ROUGHNESS_POWER = 8  # so that most starts stay nearly as they are
+
 
 @attrs.frozen
 class Multistart(Metaheuristic):
@@ -21,3 +23,6 @@ class Multistart(Metaheuristic):
             if not search.running():
                 return
             search.parts["start"].build(search)
+            # A good start may always be the same few: some are roughened, by up to a kick each.
+            for _ in range(int(search.state.size * search.random.uniform() ** _ROUGHNESS_POWER)):
+                search.kick()

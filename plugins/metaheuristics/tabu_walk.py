@@ -204,9 +204,9 @@ class TabuWalk(Struct):
                 value = values[index]
                 if value > least:
                     continue
-                if not (ignore_tabu or self._aspires(value)):
+                if not ignore_tabu:
                     until = self._tabu_until(index)
-                    if until + extra >= self._now:
+                    if until + extra >= self._now and not self._aspires(value):
                         if until < oldest_until:
                             oldest, oldest_until = index, until
                         continue

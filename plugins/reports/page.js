@@ -50,9 +50,12 @@ function drawBar(pen, bar) {
     pen.strokeStyle = isFaded ? "#d8d8d8" : "#444";
     pen.strokeRect(left, y, width, height);
   }
-  if (width > 9 && height > 9 && pen.measureText(job.job).width < width - 2) {
-    pen.fillStyle = isFaded ? "#999" : "#000";
-    pen.fillText(job.job, left + width / 2, y + height / 2 + 1);
+  if (width < 9 || height < 9) return;
+  const name = String(job.job), share = (width - 2) / pen.measureText(name).width;
+  const kept = Math.floor(share * name.length) - 2;
+  pen.fillStyle = isFaded ? "#999" : "#000";
+  if (share >= 1 || kept >= 3) {
+    pen.fillText(share >= 1 ? name : `${name.slice(0, kept)}…`, left + width / 2, y + height / 2 + 1);
   }
 }
 

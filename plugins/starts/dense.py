@@ -24,11 +24,14 @@ class Dense(Start):
     name = "dense"
     representation = OpenGraph
 
-    tries: int = parameter(
-        1000, "How often an end is dispatched anew; each is an iteration", at_least=0
+    tries: int | None = parameter(
+        None,
+        "New ends to try, each an iteration; unset, three for each operation, up to 1000",
+        at_least=0,
     )
 
     def build(self, search: Search) -> None:
         assert isinstance(search.state, OpenGraph)
         search.state.randomize()
-        _polish(search, search.state, self.tries)
+        tries = min(3 * search.state.size, 1000) if self.tries is None else self.tries
+        _polish(search, search.state, tries)

@@ -211,9 +211,17 @@ class GeneralGraph(ShopGraph):
         return chosen
 
     @kernel
-    def trace_path(self) -> Indices:
-        """One critical path, from its last operation back to its first."""
-        operation, length = self._path_end(), 0
+    def costliest_path(self) -> Indices:
+        """The path to show: under a sum, that of the job that costs most."""
+        costliest = 0
+        for job in range(len(self._job_first) if self.is_sum else 0):
+            costliest = job if self._cost_of(job) > self._cost_of(costliest) else costliest
+        return self._path_to(self._last_of(costliest) if self.is_sum else self._path_end())
+
+    @kernel
+    def _path_to(self, operation: int) -> Indices:
+        """One longest path, from this operation back to the path's first."""
+        length = 0
         while operation != 0:
             self._scratch[length] = operation
             length += 1
@@ -254,7 +262,7 @@ class GeneralGraph(ShopGraph):
             self._find_tails(self.size - 1)
         if self._has_alternatives:
             self._find_machine_firsts()
-        backward = self.trace_path()
+        backward = self._path_to(self._path_end())
         self.block_count, self._block_start[0], self.critical_size = 0, 0, len(backward)
         if self._pads_start:
             self._add_block(backward[len(backward) - 1 :])

@@ -79,8 +79,8 @@ class GeneralModel(ShopModel):
         ]
         if metaheuristic == "vns":  # its several neighborhoods are a ladder, not a union
             moves = ["sample:size=100"] if len(moves) > 1 else moves
-        if metaheuristic == "annealing" and shop.has_setups:
-            moves.append("sample:size=2")  # far from any critical path, a bridge may be prepared
+        if metaheuristic == "annealing":
+            moves.append("sample:size=2")  # critical moves alone cannot reach every solution
         if is_sum:
             defaults |= {"metaheuristic": "annealing", "evaluator": "exact"}
             defaults["start"] = "slack" if self.criterion.needs_due_dates else "spt"
@@ -142,7 +142,7 @@ class GeneralModel(ShopModel):
         index = {
             number + 1: index for index, number in enumerate(match_rows(self.shop, schedule)[0])
         }
-        path = [index[operation] for operation in state.trace_path().tolist()[::-1]]
+        path = [index[operation] for operation in state.costliest_path().tolist()[::-1]]
         is_all_well = state.is_sum and state.cost == 0
         return {**super().details(state, schedule), "critical_path": [] if is_all_well else path}
 
