@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import shopsearch
 
@@ -114,7 +115,17 @@ def _common(
     pass
 
 
-@app.command()
+class _NamingComponents(TyperCommand):
+    """Its help ends with the installed names, which are looked up only when it is asked for."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        from shopsearch.core.catalog import names_by_kind
+
+        self.epilog = names_by_kind()
+        super().format_help(ctx, formatter)
+
+
+@app.command(cls=_NamingComponents)
 def solve(
     instance: InstanceName,
     problem: ProblemName = None,
@@ -147,7 +158,7 @@ def solve(
     """Find a good schedule: by default with the best method, on all cores, in 10 seconds.
 
     Several -n are a union, or the ladder of vns.
-    `shopsearch list` has the names. Parameters follow a name: -m tabu:tenure=8,stall=5000
+    Parameters follow a name: -m tabu:tenure=8,stall=5000
     """
     choices = _once(
         problem=problem,

@@ -84,3 +84,15 @@ def _details(entry: dict[str, Any]) -> Iterator[str]:
     for declared in entry["parameters"]:
         default = "" if declared["default"] is None else f"={declared['default']}"
         yield f"{declared['name']}{default}: {declared['help']} ({declared['expects']})"
+
+
+def names_by_kind() -> str:
+    """For `--help`: a paragraph for each kind that an option of `solve` names."""
+    groups = itertools.groupby(list_components(), key=lambda entry: entry["kind"])
+    unnamed = ("crossover", "mutation", "generator", "report", "observer")
+    lines = [
+        f"{kind}: {', '.join(entry['name'] for entry in group)}"
+        for kind, group in groups
+        if kind not in unnamed
+    ]
+    return "\n\n".join([*lines, "`shopsearch list KIND` has their meanings and parameters."])

@@ -20,15 +20,14 @@ from shopsearch.core.io import Observer, Status
 from shopsearch.core.kernels import Mode, compile_clock, compiler, current_mode
 from shopsearch.core.moves import INFEASIBLE
 from shopsearch.core.random import Random
-from shopsearch.core.registry import describe_failure
+from shopsearch.core.registry import describe_failure, log
 from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search import Search, Team
 from shopsearch.core.trace import Trace
 from shopsearch.core.wiring import wire
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.001, 0.02
-_GRACE_SECONDS = 0.5  # how long Ctrl-C waits for a worker that does not look at its limit
-_OVERRUN_SECONDS = 10.0
+_GRACE_SECONDS = 0.4  # how long to wait for a worker that does not look at its limit
 _TEMPERATURE_PER_LOSS = 0.1
 
 
@@ -167,17 +166,18 @@ class Run:
                     tick = min(tick, time_limit - seconds)
                 else:
                     self._limit_workers(0)
-                    self._refuse_overrun(seconds - time_limit)
+                    if self._is_overrunning(seconds - time_limit):
+                        return
             self._next_event(tick)
             self._tell_observers()
 
-    def _refuse_overrun(self, seconds: float) -> None:
-        searching = len(self._with_solutions()) == self._budget.workers
-        if seconds > _OVERRUN_SECONDS and searching and current_mode.get() is not Mode.PYTHON:
-            raise PluginError(
-                f"{self._plan.metaheuristic.name} was still running {seconds:.0f} s after the time "
-                "limit: a loop in it, or in one of its parts, does not look at search.running()"
-            )
+    def _is_overrunning(self, seconds: float) -> bool:
+        """A step can take very long, and a faulty plugin's may never end."""
+        if seconds < _GRACE_SECONDS or not self._with_solutions():
+            return False
+        name = self._plan.metaheuristic.name
+        log.warning(f"{name} was in the middle of a long step at the time limit, and is left there")
+        return True
 
     def _next_event(self, timeout: float) -> None:
         try:
@@ -230,10 +230,10 @@ class Run:
             winner = min(at_goal, key=lambda search: search.iterations)
         else:
             winner = min(searches, key=lambda search: search.best_cost)
-        # A fresh state: a worker that Ctrl-C left behind may still be using its own.
+        # A fresh state: a worker that was left behind may still be using its own.
         state = self._model.new_state(Random(self._seed))
         state.load(winner.best_code.copy())
-        if state.cost != winner.best_cost and not interrupted:
+        if state.cost != winner.best_cost and winner.worker in self._team.finished:
             raise PluginError(
                 f"the search took its best solution to cost {winner.best_cost}, but loaded "
                 f"afresh it costs {state.cost}: a component leaves the state's cost wrong"

@@ -1,3 +1,4 @@
+import logging
 import os
 import subprocess
 import sys
@@ -44,6 +45,7 @@ def either_mode(request):
 def command(tmp_path, monkeypatch, capsys):
     """Run the command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(logging.getLogger("shopsearch"), "handlers", [])  # main adds one
 
     def run(line):
         monkeypatch.setattr(sys, "argv", ["shopsearch", *line.split()])

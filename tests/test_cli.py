@@ -119,7 +119,7 @@ def test_bad_usage_gets_one_message_and_exit_2(command, line, message):
 
 def test_help_imports_nothing_heavy(process):
     output, imports = process("solve --help", python=["-X", "importtime"]).communicate()
-    assert "neighborhood" in output
+    assert "N7-pruned" in output
     assert "typer" in imports
     assert "numba" not in imports
     assert "matplotlib" not in imports

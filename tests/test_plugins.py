@@ -1,6 +1,7 @@
 """Plugins from files, entry points and Python, and what happens when they are faulty."""
 
 import json
+import threading
 import tomllib
 from pathlib import Path
 
@@ -184,3 +185,17 @@ def test_the_package_list_and_the_entry_points_are_complete():
             mark in file.read_text() for mark in ['\n    name = "', ".define("]
         ):
             assert name.startswith(entry_points)
+
+
+def test_a_method_that_ignores_the_time_limit_does_not_lose_the_run(caplog):
+    class Deaf(Metaheuristic):
+        name = "deaf"
+
+        def run(self, search):
+            released.wait()
+
+    released = threading.Event()
+    result = shopsearch.solve(FT06, metaheuristic=Deaf, time_limit=0.2)
+    released.set()
+    assert shopsearch.check(FT06, result).feasible
+    assert "in the middle of a long step" in caplog.text

@@ -8,6 +8,8 @@ from shopsearch.plugins.metaheuristics.tabu_walk import Member, arc_walk
 
 _PROBE_STALL = 1000
 _LEAST_STEPS = 8
+_USUAL_MOVES = 3e6  # for which 6 members and a stall of 5,000 do well
+_MOVES_TO_CATCH_UP = 100  # for each operation, from a random start to a good solution
 
 
 class Population:
@@ -16,6 +18,8 @@ class Population:
     def __init__(self, size: int, stall: int, spread: float) -> None:
         self.size, self.stall = size, stall
         self.members: list[Member] = []
+        self.can_start_afresh = True
+        """If not, the first members are all kicked from one solution."""
         self._spread = spread
         self._first_radius = 0.0
 
@@ -89,9 +93,12 @@ class Memetic(Metaheuristic):
 
     def _new_population(self, search: Search) -> Population:
         """Settings for the number of moves that the budget will buy, at the pace so far."""
-        moves = search.budget.workers * search.iterations / max(search.progress(), 1e-6) / 3e6
-        size = self.size or max(2, round(6 * moves**0.4))
-        return Population(size, self.stall or max(50, round(5000 * moves**0.5)), self.spread)
+        moves = search.budget.workers * search.iterations / max(search.progress(), 1e-6)
+        size = self.size or max(2, round(6 * (moves / _USUAL_MOVES) ** 0.4))
+        stall = self.stall or max(50, round(5000 * (moves / _USUAL_MOVES) ** 0.5))
+        population = Population(size, stall, self.spread)
+        population.can_start_afresh = moves > _MOVES_TO_CATCH_UP * size * search.state.size
+        return population
 
     def _evolve(self, search: Search, shared: list[Population]) -> None:
         state, walk = search.state, arc_walk(search, (self.tenure, self.max_tenure))
@@ -112,5 +119,9 @@ class Memetic(Metaheuristic):
                 state.step_toward(second, distance // 2)
                 for _ in range(_LEAST_STEPS - distance // 2):  # or tabu would only find them again
                     search.kick()
-            else:
+            elif population.can_start_afresh:
                 state.randomize()
+            else:
+                state.load(child.code)
+                for _ in range(_LEAST_STEPS):
+                    search.kick()

@@ -12,14 +12,17 @@ class Multistart(Metaheuristic):
 
     name = "multistart"
 
-    stall: int = parameter(
-        2000, "Moves without a new best before the next start", at_least=1, tune=(100, 100000)
+    stall: int | None = parameter(
+        None,
+        "Moves without a new best before the next start; unset, 8 for each operation",
+        at_least=1,
+        tune=(100, 100000),
     )
 
     def run(self, search: Search) -> None:
         walk = arc_walk(search)
         while True:
-            walk.improve(self.stall)
+            walk.improve(self.stall or 8 * search.state.size)
             if not search.running():
                 return
             search.parts["start"].build(search)
