@@ -1,5 +1,6 @@
 import logging
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -60,14 +61,22 @@ def command(tmp_path, monkeypatch, capsys):
 def process(tmp_path):
     """Start the command line as a process of its own."""
 
+    started = []
+
     def start(line, python=(), **environment):
-        return subprocess.Popen(
+        child = subprocess.Popen(
             [sys.executable, *python, "-m", "shopsearch", *line.split()],
             cwd=tmp_path,
             env=os.environ | environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
+            # A shell starts its background jobs deaf to Ctrl-C, and children inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
+        started.append(child)
+        return child
 
-    return start
+    yield start
+    for child in started:
+        child.kill()
