@@ -12,9 +12,9 @@ from pathlib import Path
 
 import shopsearch
 
-INSTANCES = ["ft10", "yn1", "ta41"]
+# About a second each, so that setting a run up does not count as search.
+ITERATIONS = {"ft10": 2_000_000, "yn1": 800_000, "ta41": 500_000}
 SEEDS = range(1, 6)
-ITERATIONS = 400_000
 
 
 def main(source, data):
@@ -23,10 +23,10 @@ def main(source, data):
         subprocess.run(["cc", "-O3", "-march=native", "-o", program, source], check=True)
         print("| instance | C, moves/s | shopsearch, moves/s | ratio (range over seeds) |")
         print("|---|---|---|---|")
-        for name in INSTANCES:
+        for name, iterations in ITERATIONS.items():
             path, theirs, ours = data / "jobshop" / name, [], []
             for seed in SEEDS:
-                printed = subprocess.check_output([program, path, str(ITERATIONS), str(seed)])
+                printed = subprocess.check_output([program, path, str(iterations), str(seed)])
                 run = json.loads(printed)
                 theirs.append(run["iterations"] / run["seconds"])
                 result = shopsearch.solve(
@@ -34,7 +34,7 @@ def main(source, data):
                     metaheuristic="tabu",
                     neighborhood="H",
                     workers=1,
-                    iterations=ITERATIONS,
+                    iterations=iterations,
                     seed=seed,
                 )
                 ours.append(result.iterations / result.seconds)

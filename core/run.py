@@ -156,7 +156,7 @@ class Run:
         time_limit = self._budget.time_limit
         while not self._done():
             seconds = self._seconds()
-            tick = min(max(seconds / 50, _SHORTEST_TICK), _LONGEST_TICK)
+            tick = min(max(seconds / 20, _SHORTEST_TICK), _LONGEST_TICK)
             if self._origin is None or compile_clock.is_running:
                 tick = _LONGEST_TICK / 4
             elif time_limit is not None:

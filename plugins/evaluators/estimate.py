@@ -81,9 +81,24 @@ def _of_one_mover(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
 
 
 @kernel
+def _swapped(shop: ShopGraph, u: int, v: int) -> int:
+    """The commonest move needs no loop."""
+    end, rest = shop.end, shop.rest
+    v_end = max(end[shop.machine_prev[u]], end[shop.job_prev[v]]) + shop.duration[v]
+    u_end = max(v_end, end[shop.job_prev[u]]) + shop.duration[u]
+    u_tail = max(rest[shop.job_next[u]], rest[shop.machine_next[v]])
+    return int(max(v_end + rest[shop.job_next[v]], u_end + u_tail))
+
+
+@kernel
 def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
     """For the classic job shop."""
     while start < stop:
+        move = moves.at(start)
+        if shop.machine_next[move.first] == move.second:
+            moves.value[start] = _swapped(shop, move.first, move.second)
+            start += 1
+            continue
         target = _mover_and_target(moves, start)[1]
         # Lone moves go to the kernel that does less for each step.
         if start + 1 < stop and _mover_and_target(moves, start + 1)[1] == target:

@@ -1,12 +1,11 @@
 """The one tabu kernel. The methods that use it differ only in its settings."""
 
-import functools
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Search, State, Struct, kernel
+from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Search, Struct, kernel
 
 NO_LIMIT = 2**62
 _NO_MOVE = -1
@@ -53,9 +52,9 @@ class TabuMemory(Struct):
 
 
 @kernel
-def _whole_move(state: State, move: Move, keys: Ints) -> int:
-    keys[0] = state.move_key(move)
-    return 1
+def _no_attributes(move: Move, keys: Ints) -> int:
+    """Stands in for the state's own kernels, so that they are compiled only if they are used."""
+    return 0
 
 
 class TabuWalk(Struct):
@@ -68,6 +67,8 @@ class TabuWalk(Struct):
     _memory: TabuMemory
     _makes: Callable[[Move, Ints], int]
     _breaks: Callable[[Move, Ints], int]
+    _move_key: Callable[[Move], int]
+    _by_arcs: bool
     _keys: Ints
     _now: int
     _shortest: int
@@ -97,9 +98,9 @@ class TabuWalk(Struct):
         self._shortest, self._longest = tenure or (0, 0)
         self._follows_path = tenure is None
         self._memory = TabuMemory(2 * state.size + 8 * min(self._longest, 2**16))
-        whole_move = functools.partial(_whole_move, state)
-        self._makes = state.makes if forbid == "arcs" else whole_move
-        self._breaks = state.breaks if forbid == "arcs" else whole_move
+        self._by_arcs, self._move_key = forbid == "arcs", state.move_key
+        self._makes = state.makes if self._by_arcs else _no_attributes
+        self._breaks = state.breaks if self._by_arcs else _no_attributes
         self._keys = np.zeros(state.size + 8, np.int64)
         self._when_all_tabu = {"age": _AGE, "oldest": _OLDEST, "random": _RANDOM}[when_all_tabu]
         self._descends, self._asks_acceptance = descends, asks_acceptance
@@ -168,7 +169,10 @@ class TabuWalk(Struct):
             index = self._choose(count, ignore_tabu)
             if index == _NO_MOVE:
                 break
-            broken = self._breaks(moves.at(index), self._keys)
+            if self._by_arcs:
+                broken = self._breaks(moves.at(index), self._keys)
+            else:
+                broken, self._keys[0] = 1, self._move_key(moves.at(index))
             if search.make(index):
                 until = self._now + self._shortest
                 if self._longest > self._shortest:
@@ -182,6 +186,8 @@ class TabuWalk(Struct):
 
     @kernel
     def _tabu_until(self, index: int) -> int:
+        if not self._by_arcs:
+            return self._memory.time_of(self._move_key(self.search.moves.at(index)))
         until = _LONG_AGO
         for key in self._keys[: self._makes(self.search.moves.at(index), self._keys)]:
             until = max(until, self._memory.time_of(key))
