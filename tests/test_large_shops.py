@@ -12,7 +12,7 @@ from shops import blocks, code_of, listing, random_graph, seeds, sequences, shop
 
 import shopsearch
 from shopsearch import Shop
-from shopsearch.core import Move, Random
+from shopsearch.core import Move, Moves, Random
 from shopsearch.plugins.neighborhoods.h import h
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT
 from shopsearch.plugins.problems.jobshop.difference_map import Chains
@@ -59,6 +59,14 @@ def test_moves_anywhere_and_rollbacks_keep_a_narrowed_cost_exact(either_mode, sh
     graph.load(code_of(graph))
     plain = Plain(shop, sequences(graph))
     assert {x: graph.head(x) for x in plain.job} == plain.head
+
+
+def test_a_random_move_stays_in_the_window(either_mode):
+    (graph, inside), moves = narrowed(shopsearch.load_instance("ta01"), 0), Moves(50)
+    for _ in range(50):
+        graph.random_move(moves)
+    assert len(swaps := {moves.at(index) for index in range(moves.count)}) > 25
+    assert all({swap.first, swap.second} <= inside for swap in swaps)
 
 
 def test_a_window_keeps_the_moves_at_its_edges_that_the_whole_path_has(either_mode):

@@ -355,11 +355,16 @@ class ShopGraph(State):
     @kernel
     def random_swap(self, moves: Moves) -> None:
         """A swap of two neighbors on any machine."""
-        start = self.random.below(self.size)
-        for offset in range(self.size):
-            u = (start + offset) % self.size + 1
+        self._random_swap_among(moves, 0, self.size)
+
+    @kernel
+    def _random_swap_among(self, moves: Moves, start: int, stop: int) -> None:
+        """Of two operations within these places of `order`."""
+        first = self.random.below(stop - start)
+        for offset in range(stop - start):
+            u = self.order[start + (first + offset) % (stop - start)]
             v = self.machine_next[u]
-            if v != 0 and self.job[u] != self.job[v]:
+            if v != 0 and self.rank[v] < stop and self.job[u] != self.job[v]:
                 moves.add(RIGHT, u, v)
                 return
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopsearch.core import Indices, Random, copy_array, kernel
+from shopsearch.core import Indices, Moves, Random, copy_array, kernel
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
 from shopsearch.plugins.problems.shop import Shop
 
@@ -68,29 +68,33 @@ class WindowedGraph(ShopGraph):
             self._retime_classic(0, self.size - 1)
         else:
             self._find_times(first_place, self._stop, last_place, self._start)
-            end, rest, makespan = self.end, self.rest, self._longest_bypass
-            for operation in self._job_entries:
-                makespan = max(makespan, end[self.job_prev[operation]] + rest[operation])
-            for operation in self._machine_entries:
-                makespan = max(makespan, end[operation] + rest[self.machine_next[operation]])
+            makespan = self._longest_bypass
+            for index in range(len(self._job_entries) + len(self._machine_entries)):
+                makespan = max(makespan, self._entry(index)[1])
             self.cost = makespan
+
+    @kernel
+    def _entry(self, index: int) -> tuple[int, int]:
+        """Where an arc leads into the window, and the longest path over that arc."""
+        jobs = len(self._job_entries)
+        if index < jobs:
+            operation = self._job_entries[index]
+            before = self.job_prev[operation]
+        else:
+            before = self._machine_entries[index - jobs]
+            operation = self.machine_next[before]
+        return int(operation), int(self.end[before] + self.rest[operation])
 
     @kernel
     def _longest_entry(self) -> int:
         """Where a longest path through the window comes into it, with ties broken at random."""
-        chosen, longest, ties, jobs = 0, -1, 0, len(self._job_entries)
-        for index in range(jobs + len(self._machine_entries)):
-            if index < jobs:
-                operation = self._job_entries[index]
-                before = self.job_prev[operation]
-            else:
-                before = self._machine_entries[index - jobs]
-                operation = self.machine_next[before]
-            length = self.end[before] + self.rest[operation]
+        chosen, longest, ties = 0, -1, 0
+        for index in range(len(self._job_entries) + len(self._machine_entries)):
+            operation, length = self._entry(index)
             if length >= longest:
                 ties = ties + 1 if length == longest else 1
                 if ties == 1 or self.random.below(ties) == 0:
-                    chosen, longest = int(operation), length
+                    chosen, longest = operation, length
         return chosen
 
     @kernel
@@ -112,6 +116,15 @@ class WindowedGraph(ShopGraph):
         if self.rest[self.machine_next[last]] < self.tail(last):
             self.block_count += 1
             self._path[length], self._block_start[self.block_count] = last, length + 1
+
+    @kernel
+    def random_move(self, moves: Moves) -> None:
+        """Within the window, as a move outside would end it."""
+        listed = moves.count
+        if self._is_narrow:
+            self._random_swap_among(moves, self._start, self._stop)
+        if moves.count == listed:
+            self.random_swap(moves)
 
     @kernel
     def checkpoint(self) -> None:
