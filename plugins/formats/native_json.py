@@ -3,7 +3,7 @@
 import itertools
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -34,9 +34,10 @@ def _only(entry: dict[str, Any], known: Iterable[str], where: str) -> None:
         raise InputError(f"{where} has an unknown key {key!r}.{suggest(key, known)}")
 
 
-def _durations(entry: dict[str, Any], by_text: dict[str, Any]) -> dict[Any, Any]:
+def _durations_reader(machines: Iterable[Any]) -> Callable[[dict[str, Any]], dict[Any, Any]]:
     """JSON's keys are text, so a numbered machine is found by its text."""
-    return {by_text.get(machine, machine): time for machine, time in entry["durations"].items()}
+    by_text = {str(machine): machine for machine in machines}
+    return lambda entry: {by_text.get(key, key): time for key, time in entry["durations"].items()}
 
 
 def _read_shop(document: Any, names: list[Any]) -> Shop:
@@ -46,8 +47,8 @@ def _read_shop(document: Any, names: list[Any]) -> Shop:
         _only(job, ("name", "release", "due", "weight", "operations"), f"job {name}")
         for step in job["operations"]:
             _only(step, ("name", "family", "durations"), f"an operation of job {name}")
-    by_text = {str(machine): machine for machine in machines}
-    routes = [[_durations(step, by_text) for step in job["operations"]] for job in jobs]
+    durations = _durations_reader(machines)
+    routes = [[durations(step) for step in job["operations"]] for job in jobs]
     shop = Shop.from_routes(dict(zip(names, routes, strict=True)), machines=machines)
     terms = [key for key in ("release", "due", "weight") if any(key in job for job in jobs)]
     shop = shop.with_jobs(**{key: [job.get(key) for job in jobs] for key in terms})
@@ -80,14 +81,14 @@ def _read_shop(document: Any, names: list[Any]) -> Shop:
 def _read_backlog(document: Any, names: list[Any]) -> Backlog:
     _only(document, (*_HEAD, "deadline"), "the instance")
     jobs = dict(zip(names, document["jobs"], strict=True))
-    by_text = {str(machine): machine for machine in document["machines"]}
+    durations = _durations_reader(document["machines"])
     for name, job in jobs.items():
         _only(job, ("name", "value", "durations", "after"), f"job {name}")
-        for machine in _durations(job, by_text).keys() - set(document["machines"]):
+        for machine in durations(job).keys() - set(document["machines"]):
             raise InputError(f"machine {machine} is not among the machines")
     return Backlog.from_jobs(
         values={name: job["value"] for name, job in jobs.items()},
-        durations={name: _durations(job, by_text) for name, job in jobs.items()},
+        durations={name: durations(job) for name, job in jobs.items()},
         after={name: job.get("after", []) for name, job in jobs.items()},
         deadline=document.get("deadline"),
         machines=document["machines"],

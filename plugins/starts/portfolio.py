@@ -1,5 +1,3 @@
-from collections.abc import Iterator
-
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Search, Start
@@ -12,30 +10,48 @@ _PASSES, _PATIENCE = 12, 3
 _ROUNDS, _MOST_STAGES = 60, 30
 
 
-def _simple_bound(graph: ShopGraph) -> int:
-    loads = (np.bincount(group, graph.duration) for group in (graph.job, graph.machine))
-    return int(max(load.max() for load in loads))
+class _Contest:
+    """Keeps the best of the schedules that the graph is given in turn."""
+
+    def __init__(self, search: Search, graph: ShopGraph) -> None:
+        self.search, self.graph = search, graph
+        self.best, self.least = graph.new_code(), INFEASIBLE
+        loads = (np.bincount(group, graph.duration) for group in (graph.job, graph.machine))
+        self.longest_load = int(max(load.max() for load in loads))
+
+    def enter(self) -> bool:
+        """True if the current schedule is the best so far."""
+        self.search.record()  # in case of Ctrl-C
+        if self.graph.cost >= self.least:
+            return False
+        self.least = self.graph.cost
+        self.graph.save(self.best)
+        return True
+
+    def is_over(self) -> bool:
+        return self.least == self.longest_load or self.search.progress() >= 1
 
 
-def _candidates(graph: ShopGraph, bound: int) -> Iterator[None]:
-    """Load one schedule after another."""
-    priority, least = graph.duration - remaining(graph, graph.duration), INFEASIBLE
-    best_pass = 0
+def _dispatch_there_and_back(contest: _Contest) -> None:
+    graph, best_pass = contest.graph, 0
+    priority = graph.duration - remaining(graph, graph.duration)
     for number in range(_PASSES):
         backward = number % 2 == 1
         dispatch(graph, priority, backward)
-        yield
-        if graph.cost < least:
-            least, best_pass = graph.cost, number
-        if number - best_pass == _PATIENCE:
-            break
+        if contest.enter():
+            best_pass = number
+        if number - best_pass == _PATIENCE or contest.is_over():
+            return
         # What came last in this pass goes first in the next, from the other end.
         priority = graph.duration - (graph.rest if backward else graph.end)
-    difference_map = DifferenceMap(graph, bound)
+
+
+def _follow_difference_map(contest: _Contest) -> None:
+    difference_map, to_beat = DifferenceMap(contest.graph, contest.longest_load), contest.least
     for _ in range(_MOST_STAGES):
         difference_map.advance(_ROUNDS)
-        yield
-        if graph.cost >= least:  # it wins at once or not at all
+        contest.enter()
+        if contest.graph.cost >= to_beat or contest.is_over():  # it wins at once or not at all
             return
 
 
@@ -51,12 +67,8 @@ class Portfolio(Start):
         assert isinstance(graph, ShopGraph)
         if isinstance(graph, GeneralGraph):
             graph.randomize()  # for its machines and routes
-        best, least, bound = graph.new_code(), INFEASIBLE, _simple_bound(graph)
-        for _ in _candidates(graph, bound):
-            search.record()  # in case of Ctrl-C
-            if graph.cost < least:
-                least = graph.cost
-                graph.save(best)
-            if least == bound or search.progress() >= 1:
-                break
-        graph.load(best)
+        contest = _Contest(search, graph)
+        _dispatch_there_and_back(contest)
+        if not contest.is_over():
+            _follow_difference_map(contest)
+        graph.load(contest.best)

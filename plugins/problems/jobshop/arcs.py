@@ -14,17 +14,27 @@ def _pair(moving: int, passed: int, moving_is_first: bool) -> int:
 
 
 @kernel
-def pairs_broken(graph: Any, move: Move, keys: Ints) -> int:
-    """All of them, in their old order."""
+def _pairs(graph: Any, move: Move, keys: Ints, most_at_each_end: int, turned: bool) -> int:
     kind, u, v, _ = move
-    moving, target = (u, v) if kind == RIGHT else (v, u)
-    onward = graph.links(u, v).along_next if kind == RIGHT else graph.links(u, v).along_prev
-    count, passed = 0, moving
-    while passed != target:
+    moving, target, links = u if kind == RIGHT else v, v if kind == RIGHT else u, graph.links(u, v)
+    onward = links.along_next if kind == RIGHT else links.along_prev
+    back = links.along_prev if kind == RIGHT else links.along_next
+    count, passed, moving_is_first = 0, moving, (kind == RIGHT) != turned
+    while passed != target and count < most_at_each_end:
         passed = int(onward[passed])
-        keys[count] = _pair(moving, passed, kind == RIGHT)
+        keys[count] = _pair(moving, passed, moving_is_first)
+        count += 1
+    while passed != target and count < 2 * most_at_each_end:
+        keys[count] = _pair(moving, target, moving_is_first)
+        target = int(back[target])
         count += 1
     return count
+
+
+@kernel
+def pairs_broken(graph: Any, move: Move, keys: Ints) -> int:
+    """All of them, in their old order."""
+    return _pairs(graph, move, keys, len(keys), False)
 
 
 @kernel
@@ -33,17 +43,4 @@ def pairs_made(graph: Any, move: Move, keys: Ints) -> int:
 
     Tabu search asks this of many moves in a listing, which on a long block would take its square.
     """
-    kind, u, v, _ = move
-    moving, target, links = u if kind == RIGHT else v, v if kind == RIGHT else u, graph.links(u, v)
-    onward = links.along_next if kind == RIGHT else links.along_prev
-    back = links.along_prev if kind == RIGHT else links.along_next
-    count, passed = 0, moving
-    while passed != target and count < _MOST_AT_EACH_END:
-        passed = int(onward[passed])
-        keys[count] = _pair(moving, passed, kind != RIGHT)
-        count += 1
-    while passed != target and count < 2 * _MOST_AT_EACH_END:
-        keys[count] = _pair(moving, target, kind != RIGHT)
-        target = int(back[target])
-        count += 1
-    return count
+    return _pairs(graph, move, keys, _MOST_AT_EACH_END, True)

@@ -151,7 +151,7 @@ class GeneralGraph(ShopGraph):
         end = self.end
         for operation in self.order[first_place:]:
             before = self.machine_prev[operation]
-            ready = max(end[self.job_prev[operation]], self.release[operation])
+            ready = self.released(operation, end[self.job_prev[operation]])
             end[operation] = (
                 max(ready, end[before] + self.setup(before, operation)) + self.duration[operation]
             )
@@ -169,7 +169,7 @@ class GeneralGraph(ShopGraph):
         for place in range(last_place, -1, -1):
             operation = self.order[place]
             after = self.machine_next[operation]
-            tail = max(rest[self.job_next[operation]], self.lead[operation])
+            tail = self.led(operation, rest[self.job_next[operation]])
             rest[operation] = (
                 max(tail, rest[after] + self.setup(operation, after)) + self.duration[operation]
             )
@@ -293,9 +293,9 @@ class GeneralGraph(ShopGraph):
     def reassigned_length(self, operation: int, option: int, before: int, after: int) -> int:
         """The longest path through an operation between two others, by their present times."""
         machine = self.option_machine[option]
-        head = max(self.end[self.job_prev[operation]], self.release[operation])
+        head = self.released(operation, self.end[self.job_prev[operation]])
         head = max(head, self.end[before] + self.setup_on(machine, before, operation))
-        tail = max(self.rest[self.job_next[operation]], self.lead[operation])
+        tail = self.led(operation, self.rest[self.job_next[operation]])
         tail = max(tail, self.rest[after] + self.setup_on(machine, operation, after))
         return int(head + self.option_duration[option] + tail)
 
@@ -372,10 +372,7 @@ class GeneralGraph(ShopGraph):
             return
         machine_free = np.zeros(len(self._machine_first), np.int64)
         for operation in self.order:
-            ready, least = (
-                max(self.end[self.job_prev[operation]], self.release[operation]),
-                NEVER_DUE,
-            )
+            ready, least = self.released(operation, self.end[self.job_prev[operation]]), NEVER_DUE
             for option in range(self.option_start[operation], self.option_start[operation + 1]):
                 end = (
                     max(ready, machine_free[self.option_machine[option]])
