@@ -1,5 +1,6 @@
 """The command line: parse, call the library, print."""
 
+import gc
 import json
 import logging
 import os
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from shopsearch import Result
 
 EXIT_VIOLATION, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # Python's 700 would rescan a large shop again and again
 
 app = typer.Typer(
     help="Local search for shop scheduling. Start with: shopsearch solve ta21 -o plan.png",
@@ -478,6 +480,7 @@ def _say(message: str) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     notes = logging.StreamHandler()
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     logging.getLogger("shopsearch").handlers = [notes]
@@ -505,4 +508,5 @@ def _leave(code: Any) -> None:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code or 0)
+    gc.freeze()  # a last collection would only delay the exit
     sys.exit(code)

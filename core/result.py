@@ -91,9 +91,10 @@ class Result:
     def to_json(self) -> str:
         """One object, with a line for each key and each row of the schedule."""
         dump, stored = json.JSONEncoder(ensure_ascii=False).encode, self.to_dict()
-        rows = ",".join(f"\n    {dump(row)}" for row in stored.pop("schedule"))
+        # One call is much faster than one for each row. No label can match: its quotes are escaped.
+        rows = dump(stored.pop("schedule"))[1:-1].replace('}, {"job"', '},\n    {"job"')
         lines = [f"  {dump(key)}: {dump(value)},\n" for key, value in stored.items()]
-        return f'{{\n{"".join(lines)}  "schedule": [{rows}\n  ]\n}}\n'
+        return f'{{\n{"".join(lines)}  "schedule": [\n    {rows}\n  ]\n}}\n'
 
 
 def parse_json(source: Source) -> Any:

@@ -51,6 +51,13 @@ def test_preemptive_bound_is_the_best_over_all_subsets(shop):
     assert preemptive_bound(operations) == max(values)
 
 
+@given(shops(jobs=8))
+def test_the_bound_skips_no_machine_that_would_raise_it(shop):
+    columns = np.column_stack([shop.work_before, shop.duration, shop.work_after])
+    bounds = [preemptive_bound(columns[shop.machine == m].tolist()) for m in set(shop.machine)]
+    assert lower_bound(shop) >= max(bounds)
+
+
 @pytest.mark.parametrize(
     ("routes", "optimum"),
     [

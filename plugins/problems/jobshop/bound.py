@@ -31,6 +31,13 @@ def preemptive_bound(operations: list[tuple[int, int, int]]) -> int:
     return bound
 
 
+def _first_come_first_served(operations: np.ndarray) -> int:
+    """The latest end plus tail on that machine, if it takes the work as it arrives."""
+    heads, durations, tails = operations[operations[:, 0].argsort()].T
+    work = durations.cumsum()
+    return int((np.maximum.accumulate(heads - work + durations) + work + tails).max(initial=0))
+
+
 def earliest_completions(shop: Shop) -> np.ndarray:
     return np.asarray(np.add.reduceat(shop.duration, shop.job_start[:-1]) + (shop.release or 0))
 
@@ -55,6 +62,8 @@ def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: b
     bound = max(
         int((earliest_completions(shop) + leads).max()),
         min(-(-(work + wait) // used) for used, wait in enumerate(waits, 1)),
-        *(preemptive_bound(group.tolist()) for group in groups),
     )
+    for group in sorted(groups, key=lambda group: -group[:, 1].sum()):
+        if _first_come_first_served(group) > bound:  # or else its optimum cannot be higher
+            bound = max(bound, preemptive_bound(group.tolist()))
     return int(bound)

@@ -1,11 +1,12 @@
 """Checks of a shop's schedule, in plain Python. They share no code with any search."""
 
 import itertools
+import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from shopsearch.core import Number, Row, exact, plain
+from shopsearch.core import Number, Row, exact, plain, unscaled
 from shopsearch.plugins.problems.shop.instance import Shop
 
 _MOST_CLASHES = 20  # for one row; all pairs of a wholly wrong schedule would be billions
@@ -35,18 +36,22 @@ def match_rows(shop: Shop, schedule: Sequence[Row]) -> tuple[dict[int, Row], lis
 
 def _job_violations(shop: Shop, placed: dict[int, Row], in_order: bool) -> Iterator[str]:
     """Each operation is on one of its machines, for its duration there, once its job is free."""
-    numbers = itertools.count()
-    for operations, (release, _, _) in zip(shop.options(), shop.job_terms(), strict=True):
+    names = [str(label) for label in shop.machine_labels]
+    machines = [names[machine] for machine in shop.option_machine.tolist()]
+    option_start, steps = shop.option_start.tolist(), shop.option_duration.tolist()
+    jobs = itertools.pairwise(shop.job_start.tolist())
+    for numbers, (release, _, _) in zip(jobs, shop.job_terms(), strict=True):
         rows, earliest = [], plain(release)
-        for options in operations:
-            if (row := placed.get(next(numbers))) is None:
+        for number in range(*numbers):
+            if (row := placed.get(number)) is None:
                 continue
-            durations = {str(machine): duration for machine, duration in options.items()}
-            takes, length = durations.get(str(row.machine)), exact(row.end) - exact(row.start)
-            if takes is None:
-                needed = " or ".join(durations)
-                yield f"{describe(row)} is on machine {row.machine}, but needs machine {needed}"
-            elif length != exact(takes):
+            first, length = option_start[number], exact(row.end) - exact(row.start)
+            allowed, machine = machines[first : option_start[number + 1]], str(row.machine)
+            if machine not in allowed:
+                needed = " or ".join(allowed)
+                yield f"{describe(row)} is on machine {machine}, but needs machine {needed}"
+            elif length * shop.scale != (needed_steps := steps[first + allowed.index(machine)]):
+                takes = unscaled(needed_steps, shop.scale)
                 yield f"{describe(row)} lasts {plain(length)}, but takes {takes}"
             if row.start < earliest:
                 limit = f"its release at {earliest}" if earliest else "time 0"
@@ -64,7 +69,10 @@ def _job_violations(shop: Shop, placed: dict[int, Row], in_order: bool) -> Itera
 def _clashes(rows: Iterable[Row], where: str) -> Iterator[str]:
     """Nothing starts while another runs: not even what has no duration."""
     running: list[Row] = []
-    for row in sorted(rows, key=lambda row: (row.start, row.end)):
+    for row in sorted(rows, key=operator.attrgetter("start", "end")):
+        if len(running) == 1 and running[0].end <= row.start:  # as always in a feasible schedule
+            running[0] = row
+            continue
         running = [other for other in running if other.end > row.start]
         for other in running:
             first, second = (f"{describe(r)} ({r.start} to {r.end})" for r in (row, other))

@@ -358,12 +358,14 @@ class Shop(Instance):
         """The schedule in which each operation ends at the given step, in the given option."""
         scale, labels = self.scale, self.machine_labels
         chosen = self.fastest_option if options is None else options
-        times = (ends - self.option_duration[chosen]).tolist(), ends.tolist()
+        times = [(ends - self.option_duration[chosen]).tolist(), ends.tolist()]
+        if scale != 1:
+            times = [[unscaled(steps, scale) for steps in column] for column in times]
         columns = zip(
             self.operation_names, self.option_machine[chosen].tolist(), *times, strict=True
         )
         return [
-            Row(job, step, labels[machine], unscaled(start, scale), unscaled(end, scale))
+            Row(job, step, labels[machine], start, end)
             for (job, step), machine, start, end in columns
         ]
 
