@@ -1,5 +1,6 @@
 """Where runs are made: in processes of this machine, or on a Dask cluster."""
 
+import collections
 import concurrent.futures
 import contextlib
 import functools
@@ -130,24 +131,39 @@ class LocalPool:
     def __init__(self, slots: int) -> None:
         self._slots: list[Any] = [None] * slots
 
+    def _submit(self, slot: int, task: Task) -> concurrent.futures.Future[Outcome]:
+        import loky
+
+        self._slots[slot] = self._slots[slot] or loky.ProcessPoolExecutor(
+            1, initializer=_follow_parent, initargs=(os.getpid(),)
+        )
+        try:
+            return self._slots[slot].submit(execute, task)  # type: ignore[no-any-return]
+        except loky.BrokenProcessPool as error:
+            failed = concurrent.futures.Future[Outcome]()
+            failed.set_exception(error)
+            return failed
+
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
         import loky
 
-        waiting = iter(tasks)
-        running: dict[Any, tuple[int, Task]] = {}
+        waiting = collections.deque(tasks)
+        sent: list[list[tuple[Task, Any]]] = [[] for _ in self._slots]
 
-        def fill(slot: int) -> None:
-            if task := next(waiting, None):
-                self._slots[slot] = self._slots[slot] or loky.ProcessPoolExecutor(
-                    1, initializer=_follow_parent, initargs=(os.getpid(),)
-                )
-                running[self._slots[slot].submit(execute, task)] = slot, task
+        def fill() -> None:
+            # With its next run at hand, a process does not wait for this one. The last runs are
+            # held back, as they should go to whichever is free first.
+            for depth in (1, 2):
+                for slot, queue in enumerate(sent):
+                    if len(queue) < depth and len(waiting) > (depth - 1) * len(sent):
+                        task = waiting.popleft()
+                        queue.append((task, self._submit(slot, task)))
 
-        for slot in range(len(self._slots)):
-            fill(slot)
-        while running:
+        fill()
+        while running := {queue[0][1]: slot for slot, queue in enumerate(sent) if queue}:
             for future in concurrent.futures.wait(running, return_when="FIRST_COMPLETED").done:
-                slot, task = running.pop(future)
+                slot = running[future]
+                task, _ = sent[slot].pop(0)
                 try:
                     outcome = future.result()
                 except loky.BrokenProcessPool as error:
@@ -155,8 +171,9 @@ class LocalPool:
                     outcome = Outcome(
                         error=f"its process died: {codes[1] if codes else 'cause unknown'}"
                     )
-                    self._slots[slot] = None
-                fill(slot)
+                    waiting.extendleft(unstarted for unstarted, _ in sent[slot])
+                    self._slots[slot], sent[slot] = None, []
+                fill()
                 yield task, outcome
 
     def close(self) -> None:

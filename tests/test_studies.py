@@ -160,6 +160,14 @@ def test_a_run_that_raises_or_dies_is_recorded_and_the_rest_go_on(tmp_path):
     assert "moody.py, line 8: RuntimeError: out of ideas" in str(shopsearch.report(study.folder))
 
 
+def test_a_death_does_not_fail_the_run_that_waited_behind_it(tmp_path):
+    (tmp_path / "moody.py").write_text(MOODY)
+    methods = ["tabu:tenure=1", "dies", *(f"tabu:tenure={tenure}" for tenure in range(2, 6))]
+    options = {"metaheuristic": methods, "plugins": [tmp_path / "moody.py"], "jobs": 1}
+    study = shopsearch.compare([FT06], **options, runs=1, iterations=20, output=tmp_path / "study")
+    assert [run.contender for run in study.runs if run.objective is None] == ["dies"]
+
+
 def test_a_study_file_has_grids_budgets_by_instance_and_shared_starts(tmp_path):
     (tmp_path / "study.toml").write_text("""
         instances = ["ta01", { name = "mine", generate = "jobshop:jobs=3", iterations = 5 }]
