@@ -15,7 +15,7 @@ from shopsearch.core.kernels import Mode, kernel_mode
 from shopsearch.plugins.crossovers.gox import implant
 from shopsearch.plugins.metaheuristics.genetic import fitness
 from shopsearch.plugins.metaheuristics.memetic import Memetic
-from shopsearch.plugins.metaheuristics.population import Population
+from shopsearch.plugins.metaheuristics.population import Population, Succession
 from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuMemory, TabuWalk
 from shopsearch.plugins.metaheuristics.tssa import CycleDetector, EliteList
 
@@ -102,6 +102,7 @@ def test_improvised_members_are_the_same_with_or_without_compiling():
 @pytest.mark.parametrize("target", [None, 1290])
 def test_cooperating_workers_repeat_exactly(target):
     options = {"iterations": 90_000, "workers": 3, "target": target}
+    options["metaheuristic"] = "memetic:eras=3"
     assert len({tuple(shopsearch.solve("ta01", **options).schedule) for _ in range(4)}) == 1
 
 
@@ -289,7 +290,7 @@ def test_the_population_is_not_sized_before_the_clock_has_ticked(monkeypatch):
         readings.append(search.progress())
         raise UsageError("seen enough")
 
-    monkeypatch.setattr(Memetic, "_new_population", settings)
+    monkeypatch.setattr(Memetic, "_plan", settings)
     with pytest.raises(UsageError, match="seen enough"):
         shopsearch.solve(FT06, metaheuristic="memetic:stall=1", time_limit=60, workers=1)
     assert readings[0] >= 0.002
@@ -297,7 +298,7 @@ def test_the_population_is_not_sized_before_the_clock_has_ticked(monkeypatch):
 
 def test_fresh_first_members_are_the_best_of_half_as_many_again():
     def first_members(search):
-        population = Population(size=4, stall=1, spread=0.1, starts_afresh=True)
+        population = Population(size=4, spread=0.1, starts_afresh=True)
         for seed, cost in enumerate([90, 70, 99, 80, 60, 85]):
             assert not population.is_full
             population.offer(search, Member(cost, code_of(random_graph(FT06, seed))))
@@ -309,7 +310,7 @@ def test_fresh_first_members_are_the_best_of_half_as_many_again():
 def test_a_child_near_a_member_competes_with_that_member_only():
     def costs_after_each_child(search):
         codes = [code_of(random_graph(FT06, seed)) for seed in range(4)]
-        population, found = Population(size=3, stall=1, spread=0.1, starts_afresh=False), []
+        population, found = Population(size=3, spread=0.1, starts_afresh=False), []
         for cost, code in [(70, 0), (80, 1), (90, 2), (75, 0), (70, 0), (65, 0), (95, 3), (85, 3)]:
             population.offer(search, Member(cost, codes[code]))
             found.append(sorted(member.cost for member in population.members))
@@ -322,6 +323,31 @@ def test_a_child_near_a_member_competes_with_that_member_only():
         [65, 80, 90],
         [65, 80, 85],
     ]
+
+
+def test_each_era_has_a_fresh_population_and_the_last_has_the_best_of_the_others():
+    def costs_as_each_era_begins(search):
+        succession, found = Succession(2, stall=1, spread=0.1, starts_afresh=False, eras=4), []
+        search._iteration_share = 100
+        for era, costs in enumerate([(70, 75), (90, 80), (65, 60)]):
+            population = succession.current(search)
+            for seed, cost in enumerate(costs):
+                population.offer(search, Member(cost, code_of(random_graph(FT06, 2 * era + seed))))
+            search.iterations = 25 * era + 24
+            assert succession.current(search) is population
+            search.iterations += 1
+            found.append([member.cost for member in succession.current(search).members])
+        return found
+
+    assert inside_a_search(costs_as_each_era_begins) == [[], [], [60, 70]]
+
+
+@pytest.mark.parametrize(("iterations", "eras"), [(20_000, 1), (21_000, 2), (84_000, 4)])
+def test_the_eras_grow_with_the_root_of_the_budget(monkeypatch, iterations, eras):
+    met, current = set(), Succession.current
+    monkeypatch.setattr(Succession, "current", lambda *call: met.add(p := current(*call)) or p)
+    shopsearch.solve(FT06, iterations=iterations, workers=2)
+    assert len(met) == eras
 
 
 @pytest.mark.parametrize(

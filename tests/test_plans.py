@@ -57,6 +57,7 @@ def browse():
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.set_viewport_size({"width": 1280, "height": 1000})  # or the last lanes are hidden
         troubles = []
         page.on("pageerror", lambda error: troubles.append(error))
         page.on("dialog", lambda dialog: troubles.append(dialog))
@@ -112,7 +113,6 @@ def test_the_page_shows_details_on_hover_follows_a_job_and_zooms(browse, plan):
 def test_the_page_works_at_ten_thousand_operations_and_with_none(browse, tmp_path):
     result = shopsearch.solve(
         shopsearch.generate("jobshop:jobs=500,machines=20"),
-        initial="mwkr",
         iterations=0,
         output=tmp_path / "big.html",
     )

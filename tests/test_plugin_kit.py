@@ -111,8 +111,8 @@ def test_a_failure_shows_the_smallest_instance_and_the_move(command, tmp_path):
     file = faulty(
         tmp_path,
         "neighborhood",
-        "shop.offer(moves, RIGHT, block[-1 - place], block[-1])",
-        "moves.add(RIGHT, block[-1], block[0])",
+        "        if index > 0:",
+        "        if reach: moves.add(RIGHT, block[-1], block[0])\n        if index > 0:",
     )
     run = command(f"plugin check {file}")
     assert run.returncode == 1

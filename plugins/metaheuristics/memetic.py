@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 import attrs
 
 from shopsearch.core import Metaheuristic, Search, UsageError, parameter
-from shopsearch.plugins.metaheuristics.population import Population
+from shopsearch.plugins.metaheuristics.population import Population, Succession
 from shopsearch.plugins.metaheuristics.tabu_walk import TabuWalk, arc_walk
 
 _PROBE_STALL, _PROBE_SHARE = 1000, 0.002
@@ -15,14 +15,17 @@ _MOVES_TO_CATCH_UP = 100  # from a random start to a good solution
 _MOVES_TO_BREED = 600  # with fewer, one solution does better, if the state can narrow
 _STALL_IN_WINDOW = 5
 _FRUITLESS_WINDOWS = 4
+# A code of length n gets two eras at 16 n² moves. Four times the moves buy twice as many eras.
+_MOVES_OF_ONE_ERA, _MOST_ERAS = 4, 1000
 
 
 @attrs.frozen
 class Memetic(Metaheuristic):
     """Tabu search from points between the members of a population that is kept diverse.
 
-    All workers share the population. The acceptance criterion judges a child against the best of
-    the members near it or, if none is near, against the worst of all.
+    All workers share the population, and a long budget buys several in a row. The acceptance
+    criterion judges a child against the best of the members near it or, if none is near, against
+    the worst of all.
     """
 
     name = "memetic"
@@ -34,6 +37,13 @@ class Memetic(Metaheuristic):
     )
     stall: int | None = parameter(
         None, "Tabu's stall; unset, it follows the budget", at_least=1, tune=(200, 100000)
+    )
+    eras: int | None = parameter(
+        None,
+        "Populations, one after another; unset, it follows the budget",
+        at_least=1,
+        at_most=_MOST_ERAS,
+        tune=(1, 12),
     )
     tenure: int = parameter(
         4, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(1, 12)
@@ -53,10 +63,10 @@ class Memetic(Metaheuristic):
             raise UsageError("memetic: tenure is above max_tenure")
 
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
-        shared: list[Population] = []
+        shared: list[Succession] = []
         return [functools.partial(self._evolve, search, shared) for search in searches]
 
-    def _evolve(self, search: Search, shared: list[Population]) -> None:
+    def _evolve(self, search: Search, shared: list[Succession]) -> None:
         walk = arc_walk(search, (self.tenure, self.max_tenure))
         window = search.state.narrow()
         # The clock ticks by milliseconds, so a probe that ended sooner would misjudge the pace.
@@ -64,28 +74,39 @@ class Memetic(Metaheuristic):
             walk.improve(min(self.stall or _PROBE_STALL, _PROBE_STALL))
         with search.turn():
             if not shared:
-                shared.append(self._new_population(search, window))
+                shared.append(self._plan(search, window))
+            population = shared[0].current(search)
         search.state.load(search.best_code)
-        (self._breed if shared[0].size > 1 else self._polish)(search, walk, shared[0])
+        if population.size > 1:
+            self._breed(search, walk, population, shared[0])
+        else:
+            self._polish(search, walk, population)
 
-    def _new_population(self, search: Search, window: int) -> Population:
+    def _plan(self, search: Search, window: int) -> Succession:
         """Settings for the moves on the whole that the budget will buy, at the pace so far."""
         state = search.state
         pace = search.iterations / max(search.progress(), _PROBE_SHARE)
         moves = search.budget.iterations or search.budget.workers * pace * window / state.size
+        eras = (moves / _MOVES_OF_ONE_ERA) ** 0.5 / state.code_length
+        eras = self.eras or min(max(int(eras), 1), _MOST_ERAS)
+        moves /= eras
         size = self.size or max(2, round(_USUAL_SIZE * (moves / _USUAL_MOVES) ** 0.4))
         stall = self.stall or max(50, round(_USUAL_STALL * (moves / _USUAL_MOVES) ** 0.5))
-        if not self.size and window < state.size and moves < _MOVES_TO_BREED * state.size:
+        is_free = not self.size and not self.eras
+        if is_free and window < state.size and moves < _MOVES_TO_BREED * state.size:
             size = 1
-        starts_afresh = moves > _MOVES_TO_CATCH_UP * size * state.size
-        return Population(size, stall, self.spread, starts_afresh)
+        starts_afresh = eras > 1 or moves > _MOVES_TO_CATCH_UP * size * state.size
+        return Succession(size, stall, self.spread, starts_afresh, eras)
 
-    def _breed(self, search: Search, walk: TabuWalk, population: Population) -> None:
+    def _breed(
+        self, search: Search, walk: TabuWalk, population: Population, succession: Succession
+    ) -> None:
         state = search.state
         while search.running():
-            child = walk.member(population.stall)
+            child = walk.member(succession.stall)
             with search.turn():
                 population.offer(search, child)
+                population = succession.current(search)
                 parents = population.parents(search) if population.is_full else None
             if parents:
                 first, second = (parent.code for parent in parents)

@@ -1,14 +1,22 @@
 """The members of `memetic`. They keep apart by a radius that shrinks to nothing."""
 
+import operator
+from collections.abc import Iterable
+
 from shopsearch.core import Search
 from shopsearch.plugins.metaheuristics.tabu_walk import Member
+
+_cost = operator.attrgetter("cost")
 
 
 class Population:
     """All workers share it. Use it only during a `search.turn()`."""
 
-    def __init__(self, size: int, stall: int, spread: float, starts_afresh: bool) -> None:
-        self.size, self.stall = size, stall
+    def __init__(
+        self, size: int, spread: float, starts_afresh: bool, era: int = 0, eras: int = 1
+    ) -> None:
+        """It lives for one of the equal `eras` into which the budget is cut."""
+        self.size, self._era, self._eras = size, era, eras
         self.starts_afresh = starts_afresh
         """If not, the first members are all kicked from one solution."""
         self.members: list[Member] = []
@@ -16,12 +24,16 @@ class Population:
         self._spread = spread
         self._first_radius = 0.0
 
+    def age(self, search: Search) -> float:
+        """How much of its era is over, from 0 to 1."""
+        return min(max(search.progress() * self._eras - self._era, 0.0), 1.0)
+
     def offer(self, search: Search, child: Member) -> None:
         if not self.is_full:
             self._found(search, child)
             return
         members, distance = self.members, search.state.distance
-        radius = self._first_radius * (1 - search.progress())
+        radius = self._first_radius * (1 - self.age(search))
         places = range(len(members))
         near = [place for place in places if distance(child.code, members[place].code) <= radius]
         worst = max(near or places, key=lambda place: members[place].cost)
@@ -31,11 +43,14 @@ class Population:
 
     def _found(self, search: Search, child: Member) -> None:
         """Fresh solutions vary widely, so the first members are the best of half as many again."""
-        members, distance = self.members, search.state.distance
-        members.append(child)
-        if len(members) < self.size + self.starts_afresh * (self.size // 2):
-            return
-        members[:] = sorted(members, key=lambda member: member.cost)[: self.size]
+        self.members.append(child)
+        if len(self.members) >= self.size + self.starts_afresh * (self.size // 2):
+            self.settle(search, self.members)
+
+    def settle(self, search: Search, candidates: Iterable[Member]) -> None:
+        """Take the best of these as the first members."""
+        members = self.members = sorted(candidates, key=_cost)[: self.size]
+        self.size, distance = len(members), search.state.distance
         nearest = [min(distance(a.code, b.code) for b in members if b is not a) for a in members]
         self._first_radius, self.is_full = self._spread * sum(nearest) / len(nearest), True
 
@@ -43,3 +58,30 @@ class Population:
         first = search.random.below(self.size)
         second = (first + 1 + search.random.below(self.size - 1)) % self.size
         return self.members[first], self.members[second]
+
+
+class Succession:
+    """Populations, one after another. Of three or more, the last is bred from the others' best.
+
+    A larger population settles in the same broad valley as a smaller one. Several smaller ones
+    also try the narrow valleys, which are often deeper.
+    """
+
+    def __init__(
+        self, size: int, stall: int, spread: float, starts_afresh: bool, eras: int
+    ) -> None:
+        self.stall = stall
+        self._populations = [
+            Population(size, spread, starts_afresh, era, eras) for era in range(eras)
+        ]
+        self._era = 0
+
+    def current(self, search: Search) -> Population:
+        """Call it during a `search.turn()`. One that is not yet full outlives its era."""
+        *earlier, last = self._populations
+        present = self._populations[self._era]
+        if present is not last and present.is_full and present.age(search) == 1:
+            self._era += 1
+            if self._era == len(earlier) > 1:
+                last.settle(search, (min(other.members, key=_cost) for other in earlier))
+        return self._populations[self._era]
