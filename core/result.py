@@ -125,7 +125,10 @@ def read_result(source: Source) -> Result | list[Row]:
         raise source.error('there is no "schedule" list in it')
     version = stored.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
-        raise source.error(f"it has format_version {version!r}, which needs a newer shopsearch")
+        raise source.error(
+            f"its format_version {version!r} is not {FORMAT_VERSION}: "
+            "it is damaged, or needs a newer shopsearch"
+        )
     rows = [_row(source, number, row) for number, row in enumerate(stored["schedule"], 1)]
     if not _STORED_TYPES.keys() <= stored.keys():
         return rows

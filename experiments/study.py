@@ -73,7 +73,8 @@ class Study:
         try:
             if stored["format_version"] != FORMAT_VERSION:
                 raise source.error(
-                    f"its format_version {stored['format_version']!r} needs a newer shopsearch"
+                    f"its format_version {stored['format_version']!r} is not {FORMAT_VERSION}: "
+                    "it is damaged, or needs a newer shopsearch"
                 )
             runs = [Run(**run) for run in stored["runs"]]
             maximize, published = dict(stored["maximize"]), dict(stored["published"])

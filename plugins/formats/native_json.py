@@ -153,7 +153,8 @@ class NativeJson(Format):
         with following_layout(source):
             if document["format_version"] != FORMAT_VERSION:
                 raise InputError(
-                    f"its format_version {document['format_version']!r} needs a newer shopsearch"
+                    f"its format_version {document['format_version']!r} is not {FORMAT_VERSION}: "
+                    "it is damaged, or needs a newer shopsearch"
                 )
             names = [job.get("name", number) for number, job in enumerate(document["jobs"])]
             check_distinct(names, "jobs")
