@@ -8,13 +8,15 @@ from pathlib import Path
 import pytest
 
 import shopsearch
+from shopsearch.testing import checks
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_works(command, page):
+def test_a_page_works(command, monkeypatch, page):
+    monkeypatch.setattr(checks, "_SIZES", (1, 3, 8))
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()
