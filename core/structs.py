@@ -7,6 +7,7 @@ and nothing else, so a call costs the same however many arrays the struct holds.
 import collections.abc
 import functools
 import inspect
+import threading
 import types
 import typing
 from collections.abc import Callable
@@ -174,9 +175,13 @@ def _field(name: str, offset: int, hint: Any) -> Field | None:
     return None
 
 
+_laying_out = threading.RLock()
+
+
 def layout(struct_class: type) -> dict[str, Field]:
     """A class's fields. Inherited ones come first, so a subclass can stand in for its base."""
-    return _layout(struct_class)
+    with _laying_out:  # workers meet a new class together, and laying it out changes it
+        return _layout(struct_class)
 
 
 @functools.cache

@@ -2,12 +2,14 @@
 
 import collections
 import functools
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from shopsearch.core import Indices, IntTable, PluginError, Random, Struct, kernel
+from shopsearch.core import Indices, IntTable, PluginError, Random, Struct, kernel, structs
 from shopsearch.core.kernels import Mode, compiler, kernel_mode
 
 
@@ -113,3 +115,13 @@ def test_random_numbers_are_even_and_the_same_in_python():
     assert sorted(counts) == list(range(6))
     assert all(900 < count < 1100 for count in counts.values())
     assert Random(7, stream=1).uniform() != Random(7).uniform()
+
+
+def test_two_threads_can_make_the_first_structs_of_a_class_at_once(monkeypatch):
+    class Fresh(Struct):
+        count: int
+
+    field = structs._field
+    monkeypatch.setattr(structs, "_field", lambda *given: time.sleep(0.05) or field(*given))
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(lambda count: Fresh(count=count).count, [1, 2])) == [1, 2]

@@ -153,6 +153,8 @@ def struct_type(struct_class: type) -> Any:
     key = (struct_class, current_mode.get())
     if key not in _struct_types:
         with global_compiler_lock, compile_clock.running():
+            if key in _struct_types:  # another worker was first
+                return _struct_types[key]
             fields = {
                 name: (field, _field_type(field))
                 for name, field in structs.layout(struct_class).items()
