@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         UsageError,
         Verdict,
     )
-    from shopsearch.core.api import (
+    from shopsearch.core.engine.api import (
         Interrupted,
         check,
         convert,
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
         save,
         solve,
     )
-    from shopsearch.core.catalog import list_components
-    from shopsearch.core.previews import Preview, preview
+    from shopsearch.core.engine.catalog import list_components
+    from shopsearch.core.engine.previews import Preview, preview
     from shopsearch.experiments import compare, report, tune
     from shopsearch.plugins.problems.selection import Backlog
     from shopsearch.plugins.problems.shop import Shop
@@ -57,9 +57,9 @@ __all__ = [
 ]
 _HOMES = [
     "core",
-    "core.api",
-    "core.catalog",
-    "core.previews",
+    "core.engine.api",
+    "core.engine.catalog",
+    "core.engine.previews",
     "experiments",
     "plugins.problems.shop",
     "plugins.problems.selection",

@@ -121,7 +121,7 @@ class _NamingComponents(TyperCommand):
     """Its help ends with the installed names, which are looked up only when it is asked for."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        from shopsearch.core.catalog import names_by_kind
+        from shopsearch.core.engine.catalog import names_by_kind
 
         self.epilog = names_by_kind()
         super().format_help(ctx, formatter)
@@ -230,7 +230,7 @@ def list_components(
     plugin: Plugins = None,
 ) -> None:
     """Show the installed components."""
-    from shopsearch.core.catalog import as_text
+    from shopsearch.core.engine.catalog import as_text
 
     components = shopsearch.list_components(kind, plugins=plugin or ())
     print(json.dumps(components, indent=2) if as_json else as_text(components, kind is not None))
@@ -495,7 +495,7 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("SHOPSEARCH_DEBUG"):
             raise
-        from shopsearch.core.registry import describe_failure
+        from shopsearch.core.discovery.registry import describe_failure
 
         expected = isinstance(error, shopsearch.ShopsearchError)
         _say(f"error: {error if expected else describe_failure(error)}")

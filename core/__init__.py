@@ -1,33 +1,22 @@
 """The plugin API. Plugins, built-in ones too, import from here and not from the modules below."""
 
-from shopsearch.core.budget import Budget, checked_budget, checked_number, core_count
-from shopsearch.core.component import Component, parameter
+from shopsearch.core.discovery.loading import plugin_sources
 from shopsearch.core.errors import InputError, PluginError, ShopsearchError, UsageError, suggest
 from shopsearch.core.extras import import_extra
-from shopsearch.core.files import Source, check_writable, write_atomically
-from shopsearch.core.hookspecs import hookimpl
-from shopsearch.core.io import Format, Generator, Observer, Report, Status
-from shopsearch.core.kernels import kernel
-from shopsearch.core.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
-from shopsearch.core.moves import INFEASIBLE, Move, Moves
-from shopsearch.core.parts import (
-    Acceptance,
-    Crossover,
-    Evaluator,
-    Metaheuristic,
-    Mutation,
-    Neighborhood,
-    Repair,
-    Start,
+from shopsearch.core.files.tables import (
+    Record,
+    Table,
+    agreed,
+    find_header,
+    read_table,
+    write_table,
+    write_tables,
 )
-from shopsearch.core.problem import Instance, Model, Objective, Problem
-from shopsearch.core.random import Random
-from shopsearch.core.result import Result, gap, parse_json, read_result
-from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
-from shopsearch.core.search import ALL_NEIGHBORHOODS, REJECTED, Search
-from shopsearch.core.sources import plugin_sources
-from shopsearch.core.state import Rebuildable, State
-from shopsearch.core.structs import (
+from shopsearch.core.files.text import Source, check_writable, write_atomically
+from shopsearch.core.hookspecs import hookimpl
+from shopsearch.core.kernels.kernel import kernel
+from shopsearch.core.kernels.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
+from shopsearch.core.kernels.structs import (
     Floats,
     FloatTable,
     IndexTable,
@@ -38,15 +27,27 @@ from shopsearch.core.structs import (
     Struct,
     copy_array,
 )
-from shopsearch.core.tables import (
-    Record,
-    Table,
-    agreed,
-    find_header,
-    read_table,
-    write_table,
-    write_tables,
+from shopsearch.core.kinds.component import Component, parameter
+from shopsearch.core.kinds.io import Format, Generator, Observer, Report, Status
+from shopsearch.core.kinds.parts import (
+    Acceptance,
+    Crossover,
+    Evaluator,
+    Metaheuristic,
+    Mutation,
+    Neighborhood,
+    Repair,
+    Start,
 )
+from shopsearch.core.kinds.problem import Instance, Objective, Problem
+from shopsearch.core.result import Result, gap, parse_json, read_result
+from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
+from shopsearch.core.search.budget import Budget, checked_budget, checked_number, core_count
+from shopsearch.core.search.model import Model
+from shopsearch.core.search.moves import INFEASIBLE, Move, Moves
+from shopsearch.core.search.random import Random
+from shopsearch.core.search.search import ALL_NEIGHBORHOODS, REJECTED, Search
+from shopsearch.core.search.state import Rebuildable, State
 
 __all__ = [
     "ALL_NEIGHBORHOODS",

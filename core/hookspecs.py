@@ -11,8 +11,8 @@ from collections.abc import Iterable
 
 import pluggy
 
-from shopsearch.core.io import Format, Generator, Observer, Report
-from shopsearch.core.parts import (
+from shopsearch.core.kinds.io import Format, Generator, Observer, Report
+from shopsearch.core.kinds.parts import (
     Acceptance,
     Crossover,
     Evaluator,
@@ -22,7 +22,7 @@ from shopsearch.core.parts import (
     Repair,
     Start,
 )
-from shopsearch.core.problem import Objective, Problem
+from shopsearch.core.kinds.problem import Objective, Problem
 
 hookspec = pluggy.HookspecMarker("shopsearch")
 hookimpl = pluggy.HookimplMarker("shopsearch")

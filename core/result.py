@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from shopsearch.core.files import Source
+from shopsearch.core.files.text import Source
 from shopsearch.core.schedule import Number, Row
 
 FORMAT_VERSION = 1

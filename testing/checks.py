@@ -22,11 +22,11 @@ from shopsearch.core import (
     UsageError,
     suggest,
 )
-from shopsearch.core.api import solve
-from shopsearch.core.compose import Plan, compose, open_case
-from shopsearch.core.kernels import Mode, compile_clock, compiler, kernel_mode
-from shopsearch.core.registry import Registry, describe_failure
-from shopsearch.core.structs import kernel_methods
+from shopsearch.core.discovery.registry import Registry, describe_failure
+from shopsearch.core.engine.api import solve
+from shopsearch.core.engine.compose import Plan, compose, open_case
+from shopsearch.core.kernels.kernel import Mode, compile_clock, compiler, kernel_mode
+from shopsearch.core.kernels.structs import kernel_methods
 from shopsearch.testing.probe import BreachError, Probe, require
 
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 12)

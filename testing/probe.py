@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, REJECTED, Budget, Model, Move, Random, UsageError
-from shopsearch.core.compose import Plan
-from shopsearch.core.wiring import wire
+from shopsearch.core.engine.compose import Plan
+from shopsearch.core.engine.wiring import wire
 
 _STEPS, _MOVES_PER_STEP = 5, 25
 _UNSET = -(2**62) - 1

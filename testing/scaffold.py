@@ -10,7 +10,7 @@ from importlib import resources
 from pathlib import Path
 
 from shopsearch.core import UsageError, suggest
-from shopsearch.core.registry import Registry
+from shopsearch.core.discovery.registry import Registry
 
 # By kind: the arguments of a `solve` that uses the new plugin.
 _USES = {

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from shopsearch import cli
-from shopsearch.core.kernels import Mode, kernel_mode
+from shopsearch.core.kernels.kernel import Mode, kernel_mode
 
 settings.register_profile(
     "seeded",

@@ -1,0 +1,181 @@
+"""Finds plugins, and components by name."""
+
+import filecmp
+import functools
+import importlib.metadata
+import logging
+import os
+import sys
+import traceback
+import types
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pluggy
+
+from shopsearch.core import hookspecs
+from shopsearch.core.discovery.loading import import_file, plugin_files
+from shopsearch.core.errors import InputError, PluginError, ShopsearchError, UsageError, suggest
+from shopsearch.core.kinds.component import Component, declaration_fault, split_spec
+
+KINDS = [name.partition("_")[2] for name in vars(hookspecs) if name.startswith("shopsearch_")]
+Plugin = str | os.PathLike[str] | types.ModuleType | Any
+"""A Python file, a package's folder, a module, a component class or a `define`d function."""
+
+log = logging.getLogger("shopsearch")
+
+
+def component_class(thing: Any) -> type[Component] | None:
+    thing = vars(thing).get("component", thing) if hasattr(thing, "__dict__") else thing
+    is_named = isinstance(thing, type) and issubclass(thing, Component) and "name" in vars(thing)
+    return thing if is_named else None
+
+
+def describe_failure(error: BaseException) -> str:
+    """An exception as one line, with the last place outside libraries that it passed through."""
+    if isinstance(error, SyntaxError):
+        return f"{error.filename}, line {error.lineno}: {error.msg}"
+    frames = traceback.extract_tb(error.__traceback__)
+    engine = str(Path(__file__).parents[1]), "<frozen", str(Path(os.__file__).parent / "importlib")
+    own = [frame for frame in frames if not frame.filename.startswith(engine)]
+    place = f"{own[-1].filename}, line {own[-1].lineno}: " if own else ""
+    kind = "" if isinstance(error, ShopsearchError) else f"{type(error).__name__}: "
+    return f"{place}{kind}{error}"
+
+
+def _source_file(component: type) -> str:
+    file = getattr(sys.modules.get(component.__module__), "__file__", None)
+    return os.path.realpath(file) if file else component.__module__
+
+
+def _are_twins(first: type, second: type) -> bool:
+    """An installed plugin that is also given as a file is one plugin, not two."""
+    files = [_source_file(component) for component in (first, second)]
+    same_source = files[0] == files[1] or (
+        all(map(os.path.isfile, files)) and filecmp.cmp(files[0], files[1], shallow=False)
+    )
+    return same_source and first.__name__ == second.__name__
+
+
+def _as_hooks(components: Iterable[type[Component]]) -> object:
+    """A pluggy plugin that offers each component to the hook of its kind."""
+    by_kind: dict[str, list[type[Component]]] = {}
+    for component in components:
+        by_kind.setdefault(component.kind, []).append(component)
+
+    def hook(offered: list[type[Component]]) -> Any:
+        return staticmethod(hookspecs.hookimpl(lambda: offered))
+
+    members = {f"shopsearch_{kind}": hook(offered) for kind, offered in by_kind.items()}
+    return type("Components", (), members)()
+
+
+def _offered_by(plugin: Any) -> list[type[Component]]:
+    """Ask one plugin's hooks, in a manager of its own so that its failure is its alone."""
+    manager = pluggy.PluginManager("shopsearch")
+    manager.add_hookspecs(hookspecs)
+    if single := component_class(plugin):
+        defined = [single]
+    else:
+        manager.register(plugin)
+        manager.check_pending()
+        home = f"{getattr(plugin, '__name__', '')}."
+        found = filter(None, map(component_class, list(vars(plugin).values())))
+        defined = [component for component in found if f"{component.__module__}.".startswith(home)]
+    manager.register(_as_hooks(defined))
+    offered = []
+    for kind in KINDS:
+        for answer in getattr(manager.hook, f"shopsearch_{kind}")():
+            for thing in answer:
+                component = component_class(thing)
+                if component is None or component.kind != kind:
+                    raise PluginError(f"shopsearch_{kind} returned {thing!r}, not a named {kind}")
+                if fault := declaration_fault(component):
+                    raise PluginError(fault)
+                offered.append(component)
+    return list(dict.fromkeys(offered))
+
+
+class Registry:
+    """The components that a run may use."""
+
+    def __init__(self, components: Iterable[type[Component]] = ()) -> None:
+        self._by_name: dict[tuple[str, str], type[Component]] = {}
+        for component in components:
+            self._add(component)
+
+    def _add(self, component: type[Component]) -> None:
+        for name in (component.name, *component.aliases):
+            rival = self._by_name.get((component.kind, name.casefold()), component)
+            if rival is not component and not _are_twins(rival, component):
+                first, second = (f"{c.__name__} in {_source_file(c)}" for c in (rival, component))
+                raise PluginError(
+                    f"the {component.kind} name {name!r} is taken twice: by {first} and by {second}"
+                )
+            self._by_name[component.kind, name.casefold()] = component
+
+    @staticmethod
+    def load(plugins: Iterable[Plugin] = ()) -> "Registry":
+        """The installed components, and those of `plugins`."""
+        return Registry([*_installed(), *(c for p in plugins for c in Registry.offered_by(p))])
+
+    @staticmethod
+    def offered_by(plugin: Plugin) -> list[type[Component]]:
+        try:
+            is_path = isinstance(plugin, str | os.PathLike)
+            loaded = map(import_file, plugin_files(Path(plugin))) if is_path else [plugin]
+            offered = [component for each in loaded for component in _offered_by(each)]
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise PluginError(f"cannot load {plugin}: {describe_failure(error)}") from error
+        if not offered:
+            raise PluginError(f"{plugin} defines no component with a name")
+        return offered
+
+    def has(self, kind: str, name: str) -> bool:
+        return (kind, name.casefold()) in self._by_name
+
+    def components(self, kind: str) -> list[Any]:
+        """The component classes of one kind, by name."""
+        found = {
+            component for (its_kind, _), component in self._by_name.items() if its_kind == kind
+        }
+        return sorted(found, key=lambda component: component.name.casefold())
+
+    def find(self, kind: str, name: str) -> Any:
+        if self.has(kind, name):
+            return self._by_name[kind, name.casefold()]
+        components = self.components(kind)
+        names = [name for known in components for name in (known.name, *known.aliases)]
+        choices = ", ".join(known.name for known in components)
+        hint = suggest(name, names)
+        if os.path.isfile(os.path.join(name, "pyproject.toml")):
+            hint = f" To use the plugin in that folder, install it or add --plugin {name}."
+        raise UsageError(f"unknown {kind} {name!r}.{hint} Choose from: {choices}.")
+
+    def create(self, kind: str, choice: Any) -> Any:
+        """A component from text such as `tabu:tenure=8`, or from a class, function or instance."""
+        if isinstance(choice, str):
+            name, settings = split_spec(choice)
+            return self.find(kind, name).create(settings)
+        if component := component_class(choice):
+            if fault := declaration_fault(component):
+                raise PluginError(fault)
+            choice = component.create({})
+        if not isinstance(choice, Component) or choice.kind != kind:
+            raise UsageError(f"{choice!r} is not a {kind}")
+        return choice
+
+
+@functools.cache
+def _installed() -> tuple[type[Component], ...]:
+    components: list[type[Component]] = []
+    for entry in importlib.metadata.entry_points(group="shopsearch"):
+        try:
+            components += _offered_by(entry.load())
+        except (Exception, SystemExit) as error:
+            package = entry.dist.name if entry.dist else entry.value
+            log.warning(f"skipped the plugin {entry.name} of {package}: {describe_failure(error)}")
+    return tuple(components)

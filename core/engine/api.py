@@ -1,0 +1,293 @@
+"""The functions behind the commands. They take the command line's words."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from shopsearch.core.discovery.registry import Plugin, Registry, log
+from shopsearch.core.engine.compose import Case, compose, given_parts, open_case
+from shopsearch.core.engine.reading import find_instance, read_schedule, read_stored, report_for
+from shopsearch.core.engine.run import Outcome, Run
+from shopsearch.core.engine.trace import tracing
+from shopsearch.core.engine.writing import write_instance
+from shopsearch.core.errors import InputError, PluginError, UsageError
+from shopsearch.core.files.text import check_writable, write_atomically
+from shopsearch.core.kernels.kernel import Mode, current_mode, kernel_mode
+from shopsearch.core.kinds.component import format_value
+from shopsearch.core.kinds.io import Observer, Status
+from shopsearch.core.kinds.problem import Instance
+from shopsearch.core.result import Result
+from shopsearch.core.schedule import Number, Verdict
+from shopsearch.core.search.budget import checked_budget, checked_number
+
+FilePath = str | os.PathLike[str]
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a search. `result` has the best schedule so far; the outputs are written."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+class _History(Observer):
+    def __init__(self) -> None:
+        self.points: list[tuple[float, Number]] = []
+
+    def improved(self, status: Status) -> None:
+        if status.objective is not None:
+            self.points.append((round(status.seconds, 4), status.objective))
+
+    def ending_at(self, outcome: Outcome, maximize: bool) -> list[tuple[float, Number]]:
+        """The points, without any that a worker reached only after the goal was met."""
+        sign = -1 if maximize else 1
+        kept = [point for point in self.points if sign * point[1] >= sign * outcome.objective]
+        if not kept or kept[-1][1] != outcome.objective:
+            kept.append((round(outcome.seconds, 4), outcome.objective))
+        return kept
+
+
+def _paths(output: FilePath | Iterable[FilePath]) -> list[FilePath]:
+    return [output] if isinstance(output, str | os.PathLike) else list(output)
+
+
+def _check_target(path: FilePath, instance: Any, others: Sequence[FilePath] = ()) -> None:
+    check_writable(path)
+    if isinstance(instance, str | os.PathLike) and Path(instance).resolve() == Path(path).resolve():
+        raise UsageError(f"cannot write {path}: it is the instance's own file")
+    if Path(path).resolve() in [Path(other).resolve() for other in others]:
+        raise UsageError(f"cannot write {path}: it is named for two different outputs")
+
+
+def _check_outputs(registry: Registry, outputs: Sequence[FilePath], instance: Any = None) -> None:
+    for path in outputs:
+        report_for(registry, path)
+        _check_target(path, instance)
+
+
+def _write(registry: Registry, result: Result, outputs: Sequence[FilePath]) -> None:
+    """Write every output that can be written, so that one failure does not lose the run."""
+    failures = []
+    for path in outputs:
+        try:
+            write_atomically(
+                path, report_for(registry, path).render(result, Path(path).suffix.lower())
+            )
+        except Exception as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def _verify(case: Case, outcome: Outcome) -> None:
+    verdict = case.model.check(outcome.schedule)
+    fault = None
+    if not verdict.feasible:
+        fault = verdict.violations[0]
+    elif verdict.objective != outcome.objective:
+        fault = f"its {case.model.objective_name} is {verdict.objective}, not {outcome.objective}"
+    if fault:
+        raise PluginError(
+            f"the search's schedule fails the checker, so a component is faulty: {fault}"
+        )
+
+
+def solve(
+    instance: Instance | FilePath,
+    *,
+    problem: Any = None,
+    metaheuristic: Any = None,
+    neighborhood: Any = None,
+    evaluator: Any = None,
+    repair: Any = None,
+    acceptance: Any = None,
+    objective: Any = None,
+    initial: Any = None,
+    format: Any = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: Number | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    output: FilePath | Iterable[FilePath] = (),
+    trace: FilePath | None = None,
+    plugins: Iterable[Plugin] = (),
+    observers: Iterable[Observer] = (),
+    progress: bool = False,
+    jit: bool = True,
+) -> Result:
+    """Search for a good schedule, check it, write it to each `output`, and return it.
+
+    A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
+    `neighborhood` may be a list. `initial` may also be a file, a result or a list of rows.
+    On Ctrl-C it raises `Interrupted`, which carries the result so far.
+    """
+    registry = Registry.load(plugins)
+    budget = checked_budget(time_limit, iterations, target, workers)
+    seed = checked_number("the seed", seed or 0, int, 0)
+    outputs = _paths(output)
+    _check_outputs(registry, outputs, instance)
+    case = open_case(registry, instance, problem, format, objective)
+    given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
+    plan, model, history = compose(registry, case, metaheuristic, given), case.model, _History()
+    if trace is not None:
+        if "repair" not in plan.parts:
+            raise UsageError(f"{plan.metaheuristic.name} makes no single moves for --trace to log")
+        _check_target(trace, instance, outputs)
+    listeners = [
+        history,
+        *(known.create({}) for known in registry.components("observer")),
+        *observers,
+    ]
+    status = Status(
+        instance=case.instance.name,
+        objective_name=model.objective_name,
+        maximize=model.maximize,
+        bound=model.bound(),
+        best_known=case.best_known,
+        show_progress=progress,
+    )
+    for note in model.notes():
+        log.warning(note)
+    result = None
+    try:
+        for listener in listeners:
+            listener.started(status)
+        with (
+            kernel_mode(current_mode.get() if jit else Mode.PYTHON),
+            tracing(trace, model) as moves,
+        ):
+            outcome = Run(case, plan, budget, seed, listeners, moves).execute(status)
+        _verify(case, outcome)
+        limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
+        result = Result(
+            instance=case.instance.name,
+            problem=case.problem.name,
+            objective=outcome.objective,
+            objective_name=model.objective_name,
+            bound=outcome.bound,
+            best_known=status.best_known,
+            optimal=outcome.objective == outcome.bound,
+            iterations=outcome.iterations,
+            seconds=round(outcome.seconds, 4),
+            seed=seed,
+            workers=budget.workers,
+            components={**case.specs(), **plan.specs(), **limits},
+            history=history.ending_at(outcome, model.maximize),
+            schedule=outcome.schedule,
+            details=outcome.details,
+        )
+        _write(registry, result, outputs)
+    finally:
+        for listener in listeners:
+            listener.finished(result)
+    if outcome.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def check(
+    instance: Instance | FilePath,
+    schedule: Any,
+    *,
+    problem: Any = None,
+    objective: Any = None,
+    format: Any = None,
+    plugins: Iterable[Plugin] = (),
+) -> Verdict:
+    """Judge a schedule (a file, a result or a list of rows) with the independent checker.
+
+    A stored result is judged as the problem that it was solved as, unless `problem` says
+    otherwise.
+    """
+    registry = Registry.load(plugins)
+    if isinstance(schedule, str | os.PathLike):
+        schedule = read_stored(registry, schedule)
+    claimed = None
+    if isinstance(schedule, Result):
+        problem = problem or schedule.components.get("problem", schedule.problem)
+        if objective is None:
+            objective, claimed = schedule.components.get("objective"), schedule.objective
+    model = open_case(registry, instance, problem, format, objective).model
+    verdict = model.check(read_schedule(registry, schedule))
+    if verdict.feasible and claimed not in (None, verdict.objective):
+        log.warning(f"the file states a {model.objective_name} of {claimed}, which is out of date")
+    return verdict
+
+
+def load_instance(
+    instance: FilePath, *, problem: Any = None, format: Any = None, plugins: Iterable[Plugin] = ()
+) -> Instance:
+    """Read an instance from a file, or build a benchmark from its name."""
+    registry = Registry.load(plugins)
+    chosen = None if problem is None else registry.create("problem", problem)
+    return find_instance(registry, instance, chosen, format)
+
+
+def load_result(path: FilePath, *, plugins: Iterable[Plugin] = ()) -> Result:
+    """Read back a result that was written as JSON."""
+    stored = read_stored(Registry.load(plugins), path)
+    if not isinstance(stored, Result):
+        raise InputError(
+            "it holds a schedule but not a whole result. To make one, run "
+            f"`shopsearch solve INSTANCE --initial {path} --iterations 0 -o FILE`.",
+            os.fspath(path),
+        )
+    return stored
+
+
+def save(
+    result: Result, output: FilePath | Iterable[FilePath], *, plugins: Iterable[Plugin] = ()
+) -> None:
+    """Write a result to each file, in the form that its suffix names: data or a chart."""
+    registry, outputs = Registry.load(plugins), _paths(output)
+    _check_outputs(registry, outputs)
+    _write(registry, result, outputs)
+
+
+def generate(
+    generator: Any,
+    *,
+    seed: int = 0,
+    output: FilePath | None = None,
+    plugins: Iterable[Plugin] = (),
+    **settings: Any,
+) -> Instance:
+    """Make a random instance, as in `generate("jobshop", jobs=20, machines=5)`."""
+    registry = Registry.load(plugins)
+    if settings:
+        listed = ",".join(f"{key}={format_value(value)}" for key, value in settings.items())
+        generator = f"{generator}{',' if ':' in generator else ':'}{listed}"
+    maker = registry.create("generator", generator)
+    if output is not None:
+        check_writable(output)
+    instance: Instance = maker.generate(checked_number("the seed", seed, int, 0))
+    if output is not None:
+        write_instance(registry, instance, output, usual=maker.format)
+    return instance
+
+
+def convert(
+    instance: Instance | FilePath,
+    output: FilePath,
+    *,
+    to: Any = None,
+    lossy: bool = False,
+    problem: Any = None,
+    format: Any = None,
+    plugins: Iterable[Plugin] = (),
+) -> None:
+    """Write an instance in the format `to`, or the one that the suffix names.
+
+    It refuses to drop data that the format cannot hold, unless `lossy` allows that.
+    """
+    registry = Registry.load(plugins)
+    _check_target(output, instance)
+    chosen = None if problem is None else registry.create("problem", problem)
+    found = find_instance(registry, instance, chosen, format)
+    if chosen:
+        open_case(registry, found, chosen, None, None)  # refuses a problem that does not fit
+        found = found.marked_as(chosen)
+    write_instance(registry, found, output, to, lossy=lossy)

@@ -1,0 +1,180 @@
+"""Chooses a run's components, and refuses what cannot work before any search starts."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from shopsearch.core.discovery.registry import Registry, component_class
+from shopsearch.core.engine.reading import find_instance, read_schedule
+from shopsearch.core.errors import InputError, UsageError
+from shopsearch.core.kinds.component import Component
+from shopsearch.core.kinds.parts import Metaheuristic, Start
+from shopsearch.core.kinds.problem import Instance, Problem
+from shopsearch.core.schedule import Number, Row
+from shopsearch.core.search.model import Model
+from shopsearch.core.search.search import Search
+
+_PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
+
+
+@attrs.frozen
+class Case:
+    """What is to be solved."""
+
+    instance: Instance
+    problem: Problem
+    model: Model
+    objective: str
+    best_known: Number | None
+
+    def specs(self) -> dict[str, str]:
+        return {"problem": self.problem.spec, "objective": self.objective}
+
+
+def open_case(registry: Registry, instance: Any, problem: Any, format: Any, objective: Any) -> Case:
+    chosen = None if problem is None else registry.create("problem", problem)
+    found = find_instance(registry, instance, chosen, format)
+    chosen = chosen or registry.create("problem", found.problem)
+    if not isinstance(found, chosen.instance_type):
+        fitting = [
+            p.name for p in registry.components("problem") if isinstance(found, p.instance_type)
+        ]
+        raise UsageError(
+            f"{found.name} is no {chosen.name} instance. Use -p {' or '.join(fitting)}."
+        )
+    model = chosen.model(attrs.evolve(found, name="the instance"))
+    is_its_own = objective is None or str(objective).casefold() == model.objective_name.casefold()
+    if is_its_own:
+        return Case(found, chosen, model, model.objective_name, chosen.best_known(found))
+    other = registry.create("objective", objective)
+    return Case(found, chosen, model.with_objective(other), other.spec, None)
+
+
+class _GivenStart(Start):
+    """A schedule that the user supplies."""
+
+    def __init__(self, origin: str, rows: list[Row]) -> None:
+        self._origin, self.rows = origin, rows
+
+    @property
+    def spec(self) -> str:
+        return self._origin
+
+    def build(self, search: Search) -> None:
+        search.state.load(search.model.encode(self.rows))
+
+
+@attrs.frozen
+class Plan:
+    """How it is to be solved. `parts` has a list for `neighborhood`, and one of each other kind."""
+
+    metaheuristic: Metaheuristic
+    parts: Mapping[str, Any]
+
+    def specs(self) -> dict[str, Any]:
+        """The choices under the names that `solve` takes them by."""
+        specs: dict[str, Any] = {"metaheuristic": self.metaheuristic.spec}
+        for kind in _PART_KINDS:
+            if part := self.parts.get(kind):
+                spec = [one.spec for one in part] if kind == "neighborhood" else part.spec
+                specs["initial" if kind == "start" else kind] = spec
+        return specs
+
+
+def takes(metaheuristic: type[Metaheuristic]) -> frozenset[str]:
+    """The kinds of part that a user may choose for a metaheuristic."""
+    return metaheuristic.uses | metaheuristic.defaults.keys()
+
+
+class _Chooser:
+    def __init__(self, registry: Registry, case: Case) -> None:
+        self.registry, self.case = registry, case
+
+    def fitting(self, kind: str) -> list[Any]:
+        representation = self.case.model.representation
+        return [
+            known
+            for known in self.registry.components(kind)
+            if representation.suits(known.representation)
+        ]
+
+    def choose(self, kind: str, choice: Any) -> Any:
+        problem, names = self.case.problem.name, ", ".join(c.name for c in self.fitting(kind))
+        offer = f"Choose from: {names}." if names else f"No {kind} is installed for it."
+        if choice is None:
+            raise UsageError(f"{problem} has no default {kind}. {offer}")
+        component = self.registry.create(kind, choice)
+        if not self.case.model.representation.suits(component.representation):
+            raise UsageError(f"the {kind} {component.name} does not work on {problem}. {offer}")
+        return component
+
+    def start(self, choice: Any) -> Any:
+        if isinstance(choice, Component) or component_class(choice):
+            return self.choose("start", choice)
+        if isinstance(choice, str) and not self._is_file(choice):
+            return self.choose("start", choice)
+        origin = (
+            os.fspath(choice) if isinstance(choice, str | os.PathLike) else "the given schedule"
+        )
+        rows = read_schedule(self.registry, choice)
+        if violations := self.case.model.check(rows).violations:
+            more = f" (and {len(violations) - 1} more: see `shopsearch check`)"
+            raise InputError(
+                f"not a feasible start: {violations[0]}{more * (len(violations) > 1)}", origin
+            )
+        return _GivenStart(origin, rows)
+
+    def _is_file(self, choice: str) -> bool:
+        starts = self.registry.components("start")
+        names = {name.casefold() for start in starts for name in (start.name, *start.aliases)}
+        if choice.partition(":")[0].strip().casefold() in names:
+            return False
+        return bool(Path(choice).suffix) or os.path.exists(choice)
+
+
+def given_parts(
+    neighborhood: Any, evaluator: Any, repair: Any, acceptance: Any, initial: Any
+) -> dict[str, Any]:
+    return dict(
+        zip(
+            _PART_KINDS, [neighborhood or None, evaluator, repair, acceptance, initial], strict=True
+        )
+    )
+
+
+def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[str, Any]) -> Plan:
+    """Fill in the defaults around `given`, the user's choices by kind."""
+    chooser, model = _Chooser(registry, case), case.model
+    if metaheuristic is None:
+        metaheuristic = model.defaults(None).get("metaheuristic")
+    method = chooser.choose("metaheuristic", metaheuristic)
+    for kind, choice in given.items():
+        if choice is not None and kind not in takes(type(method)):
+            others = ", ".join(m.name for m in chooser.fitting("metaheuristic") if kind in takes(m))
+            raise UsageError(f"{method.name} takes no {kind}. These do: {others or 'none'}.")
+    choices = {**model.defaults(method.name), **method.defaults}
+    choices |= {kind: choice for kind, choice in given.items() if choice is not None}
+
+    parts: dict[str, Any] = {}
+    for kind in _PART_KINDS:
+        choice = choices.get(kind)
+        if kind == "start":
+            parts[kind] = chooser.start(choice)
+        elif kind == "neighborhood" and kind in takes(type(method)):
+            several = isinstance(choice, Sequence) and not isinstance(choice, str)
+            listed: Any = choice if several else [choice]
+            parts[kind] = [chooser.choose(kind, one) for one in listed]
+        elif kind in takes(type(method)):
+            parts[kind] = chooser.choose(kind, choice)
+    for name, declared in method.parameters().items():
+        if declared.kind:
+            part = chooser.choose(
+                declared.kind, getattr(method, name) or choices.get(declared.kind)
+            )
+            parts[declared.kind] = part
+    method.check_parts(parts)
+    model.check_parts(parts)
+    return Plan(method, parts)

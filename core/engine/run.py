@@ -1,0 +1,252 @@
+"""Run control: worker threads search, while the calling thread keeps the clock.
+
+Kernels release the interpreter lock and read their iteration limit at each step, so stopping a
+search is lowering that limit. A metaheuristic never has to pause and resume.
+"""
+
+import contextvars
+import queue
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from shopsearch.core.discovery.registry import describe_failure, log
+from shopsearch.core.engine.compose import Case, Plan
+from shopsearch.core.engine.trace import Trace
+from shopsearch.core.engine.wiring import wire
+from shopsearch.core.errors import PluginError, ShopsearchError
+from shopsearch.core.kernels.kernel import Mode, compile_clock, compiler, current_mode
+from shopsearch.core.kinds.io import Observer, Status
+from shopsearch.core.schedule import Number, Row
+from shopsearch.core.search.budget import Budget
+from shopsearch.core.search.moves import INFEASIBLE
+from shopsearch.core.search.random import Random
+from shopsearch.core.search.search import Search, Team
+
+_SHORTEST_TICK, _LONGEST_TICK = 0.001, 0.02
+_GRACE_SECONDS = 0.4  # how long to wait for a worker that does not look at its limit
+_TEMPERATURE_PER_LOSS = 0.1
+
+
+@attrs.frozen
+class Outcome:
+    objective: Number
+    schedule: list[Row]
+    details: Mapping[str, Any]
+    bound: Number | None
+    iterations: int
+    seconds: float
+    interrupted: bool
+
+
+class Run:
+    """One execution of a plan."""
+
+    def __init__(
+        self,
+        case: Case,
+        plan: Plan,
+        budget: Budget,
+        seed: int,
+        observers: Sequence[Observer],
+        trace: Trace | None,
+    ) -> None:
+        self._model, self._plan, self._budget, self._seed = case.model, plan, budget, seed
+        self._observers, self._trace = observers, trace
+        self._team = Team(ordered=budget.iterations is not None)
+        self._events: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+        self._origin: tuple[float, float] | None = None
+        self._threads: list[threading.Thread] = []
+        self._stopped = False
+        self._compiling = self._told_compiling = False
+
+    def execute(self, status: Status) -> Outcome:
+        self._status = status
+        interrupted = False
+        compile_clock.on_compile = lambda: setattr(self, "_compiling", True)
+        try:
+            # Even the setup runs in a thread, so that Ctrl-C never lands inside the compiler.
+            self._spawn(self._set_up)
+            self._watch()
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            self._stop()
+        if not self._with_solutions():
+            raise KeyboardInterrupt
+        return self._outcome(interrupted)
+
+    def _spawn(self, work: Callable[[], None]) -> None:
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as error:
+                self._events.put(error)
+
+        context = contextvars.copy_context()
+        thread = threading.Thread(
+            target=context.run, args=[guarded], name="shopsearch", daemon=True
+        )
+        thread.start()
+        self._threads.append(thread)
+
+    def _set_up(self) -> None:
+        if current_mode.get() is not Mode.PYTHON:
+            compiler().forget_edited_kernels()
+        model, budget = self._model, self._budget
+        goals = [goal for goal in (self._status.bound, budget.target) if goal is not None]
+        searches = [
+            wire(model, self._plan, budget, self._seed, n, bool(self._trace))
+            for n in range(budget.workers)
+        ]
+        for search in searches:
+            search._team = self._team
+            search._goal_cost = max(map(model.cost_limit, goals), default=-INFEASIBLE)
+        tasks = self._plan.metaheuristic.tasks(searches)
+        self._origin = time.perf_counter(), compile_clock.seconds
+        self._team.searches = searches
+        if self._stopped:
+            return
+        for search, task in zip(searches, tasks, strict=True):
+            self._spawn(lambda search=search, task=task: self._work(search, task))  # type: ignore[misc]
+
+    def _work(self, search: Search, task: Callable[[], None]) -> None:
+        search.parts["start"].build(search)
+        start = search.state.new_code()
+        search.state.save(start)
+        search.state.load(start)  # compiled now, for reading the result after Ctrl-C
+        search.record()
+        acceptance = search.parts.get("acceptance")
+        if search.iterations < search._iteration_limit and search.best_cost > search._goal_cost:
+            if acceptance and acceptance.follows_temperature and "evaluator" in search.parts:
+                search.temperature = _TEMPERATURE_PER_LOSS * search.typical_loss()
+            task()
+        if search.best_cost <= search._goal_cost:
+            # To repeat exactly, the others go on until none can have been first by the count.
+            self._limit_workers(search.iterations if self._budget.iterations is not None else 0)
+        self._team.finished.add(search.worker)
+        self._events.put(None)
+
+    def _limit_workers(self, iterations: int) -> None:
+        for search in self._team.searches:
+            search._iteration_limit = min(search._iteration_limit, iterations)
+
+    def _stop(self) -> None:
+        self._stopped = True
+        self._limit_workers(0)
+        for search in self._team.searches:
+            search._log.is_open = False
+        deadline = time.perf_counter() + _GRACE_SECONDS
+        for thread in self._threads:
+            thread.join(max(0.0, deadline - time.perf_counter()))
+
+    def _seconds(self) -> float:
+        if self._origin is None:
+            return 0.0
+        wall, compiling = self._origin
+        return max(0.0, time.perf_counter() - wall - (compile_clock.seconds - compiling))
+
+    def _done(self) -> bool:
+        return len(self._team.finished) == self._budget.workers
+
+    def _watch(self) -> None:
+        time_limit = self._budget.time_limit
+        while not self._done():
+            seconds = self._seconds()
+            tick = min(max(seconds / 20, _SHORTEST_TICK), _LONGEST_TICK)
+            if self._origin is None or compile_clock.is_running:
+                tick = _LONGEST_TICK / 4
+            elif time_limit is not None:
+                for search in self._team.searches:
+                    search._time_share = min(seconds / time_limit, 1.0) if time_limit else 1.0
+                if seconds < time_limit:
+                    tick = min(tick, time_limit - seconds)
+                else:
+                    self._limit_workers(0)
+                    if self._is_overrunning(seconds - time_limit):
+                        return
+            self._next_event(tick)
+            self._tell_observers()
+
+    def _is_overrunning(self, seconds: float) -> bool:
+        """A step can take very long, and a faulty plugin's may never end."""
+        if seconds < _GRACE_SECONDS or not self._with_solutions():
+            return False
+        name = self._plan.metaheuristic.name
+        log.warning(f"{name} was in the middle of a long step at the time limit, and is left there")
+        return True
+
+    def _next_event(self, timeout: float) -> None:
+        try:
+            error = self._events.get(timeout=timeout)
+        except queue.Empty:
+            return
+        if isinstance(error, ShopsearchError):
+            raise error
+        if error is not None:
+            raise PluginError(f"the search failed: {describe_failure(error)}") from error
+
+    def _with_solutions(self) -> list[Search]:
+        return [search for search in self._team.searches if search.best_cost < INFEASIBLE]
+
+    def _tell_observers(self) -> None:
+        if self._compiling and not self._told_compiling:
+            self._told_compiling = True
+            for observer in self._observers:
+                observer.compiling()
+        if self._trace:
+            for search in self._team.searches:
+                self._trace.add(search.worker, search._log.drain())
+        if not (searches := self._with_solutions()):
+            return
+        seconds, budget, before = self._seconds(), self._budget, self._status.objective
+        iterations = sum(search.iterations for search in searches)
+        by_time = seconds / budget.time_limit if budget.time_limit else 0.0
+        by_count = iterations / budget.iterations if budget.iterations else 0.0
+        self._status = attrs.evolve(
+            self._status,
+            objective=self._model.objective(min(search.best_cost for search in searches)),
+            seconds=seconds,
+            iterations=iterations,
+            progress=min(max(by_time, by_count), 1.0),
+            listings=sum(search._listings for search in searches),
+            moves_listed=sum(search._moves_listed for search in searches),
+            moves_made=sum(search._moves_made for search in searches),
+            moves_repaired=sum(search._moves_repaired for search in searches),
+        )
+        for observer in self._observers:
+            if self._status.objective != before:
+                observer.improved(self._status)
+            observer.progressed(self._status)
+
+    def _outcome(self, interrupted: bool) -> Outcome:
+        self._tell_observers()
+        searches = self._with_solutions()
+        at_goal = [search for search in searches if search.best_cost <= search._goal_cost]
+        if at_goal and self._budget.iterations is not None:
+            winner = min(at_goal, key=lambda search: search.iterations)
+        else:
+            winner = min(searches, key=lambda search: search.best_cost)
+        # A fresh state: a worker that was left behind may still be using its own.
+        state = self._model.new_state(Random(self._seed))
+        state.load(winner.best_code.copy())
+        if state.cost != winner.best_cost and winner.worker in self._team.finished:
+            raise PluginError(
+                f"the search took its best solution to cost {winner.best_cost}, but loaded "
+                f"afresh it costs {state.cost}: a component leaves the state's cost wrong"
+            )
+        proven = [search.proven_bound for search in searches if search.proven_bound is not None]
+        bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
+        schedule = self._model.decode(state)
+        return Outcome(
+            objective=self._model.objective(state.cost),
+            schedule=schedule,
+            details=self._model.details(state, schedule),
+            bound=(min if self._model.maximize else max)(bounds, default=None),
+            iterations=self._status.iterations,
+            seconds=self._status.seconds,
+            interrupted=interrupted,
+        )

@@ -1,0 +1,1 @@
+"""Text, tables and workbooks, in and out."""

@@ -1,0 +1,1 @@
+"""Makes Python run as machine code."""

@@ -1,0 +1,72 @@
+"""Machine code on disk.
+
+Each file is named after what it holds and appears by an atomic rename. There is no index to
+race for, and a folder that cannot be written only means compiling again next time.
+"""
+
+import contextlib
+import functools
+import os
+import pickle
+import sys
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numba.cpython.hashing
+import numpy as np
+import platformdirs
+from numba.core import sigutils
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+
+from shopsearch.core.errors import ShopsearchError
+from shopsearch.core.files.text import write_atomically
+from shopsearch.core.kernels.jit.fingerprint import digest
+from shopsearch.core.kernels.kernel import compile_clock
+
+
+@functools.cache
+def _toolchain(codegen: Any) -> str:
+    here = Path(__file__).parent
+    sources = [
+        path.read_bytes() for path in [*sorted(here.glob("*.py")), here.parent / "structs.py"]
+    ]
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    return digest(versions, codegen.magic_tuple(), numba.config.BOUNDSCHECK, *sources)
+
+
+class KernelCache:
+    """Stands in for numba's cache on one dispatcher."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self.cache_path = None
+
+    def _path(self, signature: Any, context: Any) -> Path:
+        root = os.environ.get("SHOPSEARCH_CACHE") or platformdirs.user_cache_dir("shopsearch")
+        arguments, _ = sigutils.normalize_signature(signature)
+        file_name = f"{self._name}-{digest([str(argument) for argument in arguments])}.bin"
+        return Path(root, _toolchain(context.codegen()), file_name)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Not context.refresh(): machine code needs only these symbols, and that takes 0.4 s.
+        rtsys.initialize(context)
+        # A missing or damaged file is a miss, whatever it raises.
+        with contextlib.suppress(Exception):
+            checksum, _, payload = self._path(signature, context).read_bytes().partition(b"\n")
+            if checksum.decode() == digest(payload):
+                return CompileResult._rebuild(context, *pickle.loads(payload))
+        compile_clock.on_compile()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals or result.lifted:
+            return  # it holds addresses that are valid in this process only
+        path = self._path(signature, result.target_context)
+        with contextlib.suppress(OSError, ShopsearchError, pickle.PicklingError, AttributeError):
+            # Plain pickle names a class where numba's would copy it, making a different type.
+            payload = pickle.dumps(result._reduce())
+            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            write_atomically(path, digest(payload).encode() + b"\n" + payload)

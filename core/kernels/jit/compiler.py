@@ -1,0 +1,216 @@
+"""Compiles kernels: one numba dispatcher per version of a kernel and mode."""
+
+import re
+import types as python_types
+from collections.abc import Sequence
+from typing import Any
+
+import numba
+from numba.core import errors, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.extending import typeof_impl
+
+from shopsearch.core.errors import PluginError
+from shopsearch.core.kernels import structs
+from shopsearch.core.kernels.jit import lanes, struct_types  # noqa: F401 (lanes registers itself)
+from shopsearch.core.kernels.jit.cache import KernelCache
+from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
+from shopsearch.core.kernels.jit.indices import indices
+from shopsearch.core.kernels.kernel import Kernel, Mode, compile_clock, current_mode
+from shopsearch.core.search.moves import Move
+
+# Longer kernels are left to LLVM: copying them to every call makes compiling slow, for little gain.
+_INLINE_BYTES = 1100
+_fingerprints = Fingerprints()
+_struct_types: dict[tuple[type, Mode], Any] = {}
+_current: dict[tuple[Kernel, Mode, str], Any] = {}
+# Never emptied: a live struct may hold the address of an outdated kernel.
+_dispatchers: dict[str, Any] = {}
+
+
+def forget_edited_kernels() -> None:
+    """Make kernels redefined in this process, as in a notebook, take effect from here on."""
+    global _fingerprints
+    with global_compiler_lock:
+        if _fingerprints.are_stale():
+            _fingerprints = Fingerprints()
+            _struct_types.clear()
+            _current.clear()
+
+
+def fingerprints_of(members: Sequence[Any]) -> list[str]:
+    """Digests of those that are functions or kernels, and of all that they name."""
+    functions, fresh = (getattr(member, "function", member) for member in members), Fingerprints()
+    return [fresh.of(f) for f in functions if isinstance(f, python_types.FunctionType)]
+
+
+class _Dispatcher(CPUDispatcher):
+    def get_call_template(self, args: Sequence[Any], kws: dict[str, Any]) -> Any:
+        # One version for all integers, instead of one for each width and each literal.
+        return super().get_call_template(
+            [_widen(kind) for kind in args], {name: _widen(kind) for name, kind in kws.items()}
+        )
+
+    def compile(self, sig: Any) -> Any:
+        with global_compiler_lock, compile_clock.running():
+            try:
+                return super().compile(sig)
+            except (errors.ForceLiteralArg, PluginError):
+                raise
+            except Exception as error:
+                # Not a numba error, so it passes through the callers' type inference unchanged.
+                raise _explain(error, self.py_func) from error
+
+
+def _widen(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
+
+
+def _explain(error: Exception, function: python_types.FunctionType) -> PluginError:
+    """Cut numba's page of text down to file, line and cause."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    file, line = function.__code__.co_filename, function.__code__.co_firstlineno
+    if place := re.search(rf"{re.escape(file)} \((\d+)\)", text):
+        line = int(place[1])
+    elif (location := getattr(error, "loc", None)) and location.filename == file:
+        line = location.line
+    lines = [
+        part.lstrip(" >").rstrip()
+        for part in text.splitlines()
+        if not part.startswith("Failed in ")
+    ]
+    lines = [part for part in lines if part] or [type(error).__name__]
+    cause = " ".join(lines[:2]) if lines[0].endswith(":") else lines[0]
+    cause = re.sub(r"#[0-9a-f]{20}", "", cause)
+    if helper := re.match(r"Untyped global name '(\w+)'.*<class 'function'>", cause):
+        cause = f"it calls {helper[1]}, which needs the @kernel decorator too"
+    return PluginError(f"{file}, line {line}: cannot compile {function.__name__}: {cause}")
+
+
+def _dispatcher(kernel: Kernel, caller: str = "kernel") -> Any:
+    """Only Python needs a wrapper, and only a pointer fixes the type of the result."""
+    key = (kernel, current_mode.get(), caller)
+    if key not in _current:
+        with global_compiler_lock, compile_clock.running():
+            _current[key] = _new_dispatcher(kernel.function, key[1], caller)
+    return _current[key]
+
+
+def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str) -> Any:
+    version = digest(_fingerprints.of(original), mode, caller)
+    name = re.sub(r"\W", "_", f"{original.__name__}_{version}")
+    if name not in _dispatchers:
+        function = python_types.FunctionType(
+            original.__code__,
+            original.__globals__,
+            original.__name__,
+            original.__defaults__,
+            original.__closure__,
+        )
+        # The symbol's name comes from these, and two versions of a kernel must not share one.
+        function.__qualname__, function.__module__ = name, __name__
+        options = {
+            "nopython": True,
+            "nogil": True,
+            "boundscheck": mode is Mode.CHECKED,
+            "forceinline": caller == "kernel" and len(original.__code__.co_code) < _INLINE_BYTES,
+            "no_cfunc_wrapper": True,
+            "no_cpython_wrapper": caller != "python",
+        }
+        _dispatchers[name] = _Dispatcher(function, locals={}, targetoptions=options)
+        _dispatchers[name]._cache = KernelCache(name)
+    return _dispatchers[name]
+
+
+@typeof_impl.register(Kernel)
+def _typeof_kernel(kernel: Kernel, context: Any) -> Any:
+    return types.Dispatcher(_dispatcher(kernel))
+
+
+class _MoveConstructor:
+    _numba_type_ = types.NamedTupleClass(Move)
+
+
+_construct_move: Any = _MoveConstructor()
+_typeof_class = typeof_impl.dispatch(type)
+
+
+@Kernel
+def _wide_move(kind: int, first: int, second: int, third: int = 0) -> Any:
+    return _construct_move(kind + 0, first + 0, second + 0, third + 0)
+
+
+@typeof_impl.register(type)
+def _typeof_move_class(value: type, context: Any) -> Any:
+    """Every `Move(...)` in a kernel has four int64, so that any two can meet in one variable."""
+    return _typeof_kernel(_wide_move, context) if value is Move else _typeof_class(value, context)
+
+
+def struct_type(struct_class: type) -> Any:
+    """The numba type of a struct class. Its name changes whenever a field or a method does."""
+    key = (struct_class, current_mode.get())
+    if key not in _struct_types:
+        with global_compiler_lock, compile_clock.running():
+            if key in _struct_types:  # another worker was first
+                return _struct_types[key]
+            fields = {
+                name: (field, _field_type(field))
+                for name, field in structs.layout(struct_class).items()
+            }
+            kernels: dict[str, Any] = structs.kernel_methods(struct_class)
+            version = digest(
+                key[1],
+                [(name, type(field).__name__, str(kind)) for name, (field, kind) in fields.items()],
+                [(name, _fingerprints.of(method.function)) for name, method in kernels.items()],
+            )
+            _struct_types[key] = struct_types.define(
+                f"{struct_class.__name__}#{version}",
+                fields,
+                lambda name: _dispatcher(kernels[name]) if name in kernels else None,
+            )
+    return _struct_types[key]
+
+
+def _field_type(field: structs.Field) -> Any:
+    if isinstance(field, structs.CallableField):
+        parameters, result = field.signature
+        return struct_types.PointerType(tuple(map(_type_of, parameters)), _type_of(result))
+    return _type_of(field.kind)
+
+
+def _type_of(hint: Any) -> Any:
+    hint = getattr(hint, "__metadata__", [hint])[0]
+    if isinstance(hint, structs.ArrayOf):
+        if hint.non_negative:
+            return indices
+        return types.Array(getattr(types, hint.dtype), hint.dimensions, "C")
+    if hint in (None, type(None)):
+        return types.none
+    if issubclass(hint, structs.Struct):
+        return struct_type(hint)
+    if issubclass(hint, tuple):
+        members = [_type_of(member) for member in hint.__annotations__.values()]
+        return types.BaseTuple.from_types(members, hint)
+    return {int: types.int64, float: types.float64, bool: types.boolean}[hint]
+
+
+def call(kernel: Kernel, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    for argument in arguments:
+        if isinstance(argument, structs.Struct):
+            argument._require_complete()
+    return _dispatcher(kernel, "python")(*arguments, **keywords)
+
+
+def address(kernel: Kernel, bound: Sequence[Any], parameters: Sequence[Any], result: Any) -> int:
+    """Compile `kernel` for a callable field, and return where its machine code starts."""
+    arguments = (*map(numba.typeof, bound), *map(_type_of, parameters))
+    code, dispatcher = kernel.function.__code__, _dispatcher(kernel, f"pointer to {result}")
+    place = f"{code.co_filename}, line {code.co_firstlineno}: {code.co_name}"
+    if code.co_argcount != len(arguments):
+        raise PluginError(f"{place} must take {len(arguments)} arguments")
+    if arguments not in dispatcher.overloads:
+        dispatcher.compile(_type_of(result)(*arguments))
+    compiled = dispatcher.overloads[arguments]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))

@@ -1,0 +1,142 @@
+"""The kinds of component that a search is composed from.
+
+A part's `bind` returns the kernel that one worker will call. Override it only when the part
+needs memory of its own: build a `Struct` there and return its kernel method.
+"""
+
+import abc
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+from shopsearch.core.kernels.structs import Indices
+from shopsearch.core.kinds.component import Component
+from shopsearch.core.search.moves import Move, Moves
+from shopsearch.core.search.search import Search
+
+
+class Neighborhood(Component):
+    """Lists the moves from the current solution."""
+
+    kind = "neighborhood"
+    _main_kernel = "generate"
+
+    def generate(self, state: Any, moves: Moves) -> None:
+        """A kernel that adds to `moves` and leaves the solution as it is."""
+        raise NotImplementedError
+
+    def capacity(self, state: Any) -> int:
+        """The most moves it can list at once."""
+        return int(state.move_capacity())
+
+    def bind(self, search: Search) -> Callable[[Moves], None]:
+        return functools.partial(self.generate, search.state)
+
+
+class Evaluator(Component):
+    """Says what the cost would be after a move."""
+
+    kind = "evaluator"
+    _main_kernel = "evaluate"
+    exact: ClassVar[bool] = False
+    """Whether each value is the very cost that making the move gives."""
+
+    def evaluate(self, state: Any, moves: Moves, start: int, stop: int) -> None:
+        """A kernel that sets `moves.value[start:stop]` and leaves the solution as it is."""
+        raise NotImplementedError
+
+    def bind(self, search: Search) -> Callable[[Moves, int, int], None]:
+        return functools.partial(self.evaluate, search.state)
+
+
+class Repair(Component):
+    """Makes a move, and decides what happens when the move would break the schedule."""
+
+    kind = "repair"
+    _main_kernel = "apply"
+
+    def apply(self, state: Any, move: Move) -> int:
+        """A kernel that returns how many repairs the move took, or `REJECTED` if it made none."""
+        raise NotImplementedError
+
+    def bind(self, search: Search) -> Callable[[Move], int]:
+        return functools.partial(self.apply, search.state)
+
+
+class Acceptance(Component):
+    """Decides whether to trade one cost for another."""
+
+    kind = "acceptance"
+    _main_kernel = "accept"
+
+    @property
+    def follows_temperature(self) -> bool:
+        """Whether it reads `search.temperature`, which is otherwise left at zero."""
+        return False
+
+    def accept(self, search: Search, candidate: int, current: int) -> bool:
+        """A kernel. Lower costs are better, whatever the objective."""
+        raise NotImplementedError
+
+    def bind(self, search: Search) -> Callable[[int, int], bool]:
+        return functools.partial(self.accept, search)
+
+
+class Start(Component):
+    """Builds a starting solution."""
+
+    kind = "start"
+
+    @abc.abstractmethod
+    def build(self, search: Search) -> None:
+        """Leave a solution in `search.state`. This is Python; it may call kernels."""
+
+
+class Crossover(Component):
+    """Makes a child from two solutions."""
+
+    kind = "crossover"
+
+    @abc.abstractmethod
+    def cross(self, search: Search, first: Indices, second: Indices) -> bool:
+        """Leave a child in `search.state`, or return False if the parents are too alike."""
+
+
+class Mutation(Component):
+    """Changes a solution at random."""
+
+    kind = "mutation"
+
+    @abc.abstractmethod
+    def mutate(self, search: Search, strength: float) -> None:
+        """Change `search.state` by up to about `strength * state.size` small steps."""
+
+    @staticmethod
+    def steps(search: Search, strength: float) -> int:
+        """A random number of steps for a strength: one at least."""
+        return search.random.between(1, max(1, round(strength * search.state.size)))
+
+
+class Metaheuristic(Component):
+    """The search itself, written against `Search`, so that it runs on every problem."""
+
+    kind = "metaheuristic"
+    _main_kernel = "run"
+    uses: ClassVar[frozenset[str]] = frozenset({"neighborhood", "evaluator", "repair", "start"})
+    """The kinds of part that it takes. Naming any other is refused."""
+    defaults: ClassVar[Mapping[str, str]] = {}
+    """Parts that it prefers, by kind. It takes an acceptance criterion if it names one here."""
+
+    def run(self, search: Search) -> None:
+        """Improve on the solution in `search.state`. A kernel, or Python that calls kernels.
+
+        It must return soon after `search.running()` turns False, and it may return earlier.
+        """
+        raise NotImplementedError
+
+    def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
+        """What each worker's thread runs. Override it to let the workers cooperate."""
+        return [functools.partial(self.run, search) for search in searches]
+
+    def check_parts(self, parts: Mapping[str, Any]) -> None:
+        """Raise `UsageError` if the chosen parts would leave one of its parameters unused."""

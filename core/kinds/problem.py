@@ -1,0 +1,76 @@
+"""What a problem plugin provides."""
+
+import abc
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from shopsearch.core.errors import UsageError
+from shopsearch.core.kinds.component import Component
+from shopsearch.core.schedule import Number
+from shopsearch.core.search.model import Model
+
+UNNAMED = "unnamed"
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class Instance:
+    """The data of one case. Subclass it as a frozen attrs class."""
+
+    name: str = UNNAMED
+
+    @property
+    def problem(self) -> str:
+        """The name of the problem that this is solved as, unless the user names another."""
+        raise UsageError(f"name the problem that {self.name} is an instance of, with -p")
+
+    def describe(self) -> str:
+        """All its data, for the messages of `plugin check`."""
+        return repr(self)
+
+    def is_usually(self, problem: str) -> bool:
+        """Whether its file's layout is the usual one for a problem. That settles an ambiguity."""
+        return False
+
+    def marked_as(self, problem: "Problem") -> "Instance":
+        """A copy that is solved as this problem, with its parameters, unless told otherwise."""
+        return self
+
+    def content(self) -> dict[str, Any]:
+        """Its data, by a name fit for a message, as values that `==` compares. For `convert`."""
+        return attrs.asdict(self, recurse=False, filter=lambda field, _: field.name != "name")
+
+
+class Objective(Component):
+    """What to optimize. Each problem says which subclasses it takes, and what they provide."""
+
+    kind = "objective"
+
+
+class Problem(Component):
+    """A kind of scheduling problem."""
+
+    kind = "problem"
+    instance_type: ClassVar[type[Instance]]
+
+    @abc.abstractmethod
+    def model(self, instance: Any) -> Model:
+        """Apply the problem and its parameters to an instance, which arrives without its name."""
+
+    @classmethod
+    def benchmarks(cls) -> Mapping[str, Callable[[], Instance]]:
+        """Instances that users can ask for by name, each with the function that builds it."""
+        return {}
+
+    @classmethod
+    def small_case(
+        cls, size: int, random: np.random.Generator
+    ) -> tuple["Problem", Instance] | None:
+        """For `plugin check`: the problem and a random, awkward instance of about `size` jobs."""
+        return None
+
+    def best_known(self, instance: Any) -> Number | None:
+        """The best published value, found by content. It is for reports: no search sees it."""
+        return None

@@ -1,0 +1,92 @@
+"""A problem applied to one instance."""
+
+import abc
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from shopsearch.core.errors import UsageError
+from shopsearch.core.kernels.structs import Indices
+from shopsearch.core.schedule import Number, Row, Verdict, exact, unscaled
+from shopsearch.core.search.moves import INFEASIBLE, Move
+from shopsearch.core.search.random import Random
+from shopsearch.core.search.state import State
+
+
+class Model(abc.ABC):
+    """A problem applied to one instance: its representation, bound and checker.
+
+    The search minimizes a whole-number cost. That is the objective times `scale`, negated if it
+    is maximized, times `tie_range`, plus a tie-break from 0 to `tie_range - 1`.
+    """
+
+    representation: type[State]
+    objective_name: str
+    maximize: bool = False
+    scale: int = 1
+    tie_range: int = 1
+    machine_count: int = 1
+
+    @abc.abstractmethod
+    def new_state(self, random: Random) -> State:
+        """A working solution for one worker. It need not hold a solution yet."""
+
+    @abc.abstractmethod
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        """The component to use, by kind, where the user names none.
+
+        The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and
+        `crossover` and `mutation` for methods that need them. It is asked with None for the
+        metaheuristic, and then with that one's name for the rest.
+        """
+
+    @abc.abstractmethod
+    def decode(self, state: Any) -> list[Row]:
+        """The schedule that the state holds."""
+
+    @abc.abstractmethod
+    def check(self, schedule: Sequence[Row]) -> Verdict:
+        """Judge a schedule from the instance's data alone, sharing no code with the search."""
+
+    def encode(self, schedule: Sequence[Row]) -> Indices:
+        """The code of a solution at least as good as a schedule that passed `check`."""
+        raise UsageError("this problem cannot start from a schedule")
+
+    def bound(self) -> Number | None:
+        """A value that no schedule can beat. The search stops on reaching it."""
+        return None
+
+    def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        """More keys for the result, as JSON can hold them. It is called after `decode`."""
+        return {}
+
+    def with_objective(self, objective: Any) -> "Model":
+        """The same case under another objective than its own."""
+        raise UsageError(
+            f"this problem has one objective, {self.objective_name}, and not {objective.name}"
+        )
+
+    def check_parts(self, parts: Mapping[str, Any]) -> None:
+        """Raise `UsageError` if the chosen parts, by kind, cannot solve this case."""
+
+    def notes(self) -> list[str]:
+        """What a user should know before the search, such as data that it will ignore."""
+        return []
+
+    def describe_move(self, move: Move) -> str:
+        """A move in the user's words, for traces and for the messages of `plugin check`."""
+        return str(move)
+
+    def move_fault(self, state: Any, move: Move) -> str | None:
+        """Why a neighborhood should not have listed this move, if so. For `plugin check`."""
+        return None
+
+    def objective(self, cost: int) -> Number:
+        """A cost in the user's units."""
+        steps = cost // self.tie_range
+        return unscaled(-steps if self.maximize else steps, self.scale)
+
+    def cost_limit(self, objective: Number) -> int:
+        """The highest cost whose objective is as good as the one given."""
+        steps = math.floor(exact(-objective if self.maximize else objective) * self.scale)
+        return max(-INFEASIBLE, min((steps + 1) * self.tie_range - 1, INFEASIBLE - 1))

@@ -1,0 +1,169 @@
+"""The representation: one working solution, and what every method may do with it."""
+
+import numpy as np
+
+from shopsearch.core.kernels.kernel import kernel
+from shopsearch.core.kernels.structs import Indices, Ints, Struct
+from shopsearch.core.search.moves import Move, Moves
+from shopsearch.core.search.random import Random
+
+_TRIES_PER_ELEMENT = 20
+
+
+class State(Struct):
+    """One worker's current solution. A problem subclasses it with its own arrays and kernels.
+
+    Any other solution (the best so far, a population's members) is kept as a *code*: an array of
+    `code_length` non-negative int32. A subclass must provide `save`, `load`, `randomize`, `apply`
+    and `random_move` as kernels. The other kernels have defaults that it may improve on.
+    """
+
+    cost: int
+    """What the search minimizes. `load`, `randomize`, `apply` and `step_toward` keep it current."""
+    overdrawn: bool
+    """Set while a repair lets the solution break a rule, at a price. Then it is never the best."""
+    size: int
+    """How many things are scheduled. Methods scale their settings by it."""
+    critical_size: int
+    """How many of them decide the cost at present. `prepare` may update it."""
+    code_length: int
+    random: Random
+    _checkpoint: Indices
+    _code: Indices
+    _trial: Moves
+
+    def __init__(self, size: int, code_length: int, random: Random) -> None:
+        self.size = self.critical_size = size
+        self.code_length = code_length
+        self.random = random
+        self._checkpoint, self._code, self._trial = self.new_code(), self.new_code(), Moves(1)
+
+    @classmethod
+    def suits(cls, representation: "type[State] | tuple[type[State], ...]") -> bool:
+        """Whether a component that declares this `representation` may work on this class."""
+        return issubclass(cls, representation)
+
+    def new_code(self) -> Indices:
+        return np.zeros(self.code_length, np.int32)
+
+    def move_capacity(self) -> int:
+        """The most moves that a neighborhood may list, unless it asks for more."""
+        return max(64 * self.size, min(2 * self.size**2, 2**21))
+
+    def improvise(self, best_cost: int) -> None:
+        """Python: make a random solution that is worth improving. By default, any random one."""
+        self.randomize()
+
+    def narrow(self) -> int:
+        """Python: confine neighborhoods to a random part, if moves then cost much less.
+
+        Return how many things are in it: by default, all. `cost` stays exact, and `load` ends it.
+        """
+        return self.size
+
+    def save(self, code: Indices) -> None:
+        """Write the current solution into `code`."""
+        raise NotImplementedError
+
+    def load(self, code: Indices) -> None:
+        """Make `code` the current solution."""
+        raise NotImplementedError
+
+    def randomize(self) -> None:
+        """Make a random feasible solution the current one."""
+        raise NotImplementedError
+
+    def apply(self, move: Move) -> bool:
+        """Make the move and return True; if it is infeasible, change nothing and return False."""
+        raise NotImplementedError
+
+    def random_move(self, moves: Moves) -> None:
+        """Add one small random move to `moves`, or none if there is no other solution."""
+        raise NotImplementedError
+
+    @kernel
+    def distance(self, first: Indices, second: Indices) -> int:
+        """How far apart two codes are, zero for one solution: by default, places that differ."""
+        differences = 0
+        for place in range(self.code_length):
+            differences += int(first[place] != second[place])
+        return differences
+
+    @kernel
+    def step_toward(self, guide: Indices, steps: int) -> None:
+        """Come about `steps` nearer to `guide`: by default, with the random moves that do so."""
+        here, trial = self._code, self._trial
+        self.save(here)
+        remaining = self.distance(here, guide)
+        goal = max(remaining - steps, 0)
+        for _ in range(_TRIES_PER_ELEMENT * self.size):
+            if remaining <= goal:
+                break
+            trial.count = 0
+            self.random_move(trial)
+            self.checkpoint()
+            if trial.count and self.apply(trial.at(0)):
+                self.save(here)
+                distance = self.distance(here, guide)
+                if distance <= remaining:
+                    remaining = distance
+                else:
+                    self.rollback()
+
+    @kernel
+    def prepare(self) -> None:
+        """Find what neighborhoods read, such as the critical path. Runs before each listing."""
+
+    @kernel
+    def checkpoint(self) -> None:
+        """Remember the current solution for `rollback`."""
+        self.save(self._checkpoint)
+
+    @kernel
+    def rollback(self) -> None:
+        """Return to the last checkpoint. It may be called many times for one checkpoint."""
+        self.load(self._checkpoint)
+
+    @kernel
+    def move_key(self, move: Move) -> int:
+        """A number, below 2**62 and not negative, shared by a move and the move that undoes it."""
+        return min(move.first, move.second) << 31 | max(move.first, move.second)
+
+    @kernel
+    def makes(self, move: Move, keys: Ints) -> int:
+        """Put in `keys` the attributes that the solution gains by the move; return how many.
+
+        Tabu search forbids making an attribute that was lately broken. `keys` has room for
+        `size + 8`. Both kernels run before the move is made.
+        """
+        keys[0] = self.move_key(move)
+        return 1
+
+    @kernel
+    def breaks(self, move: Move, keys: Ints) -> int:
+        """Put in `keys` the attributes that the solution loses by the move; return how many."""
+        keys[0] = self.move_key(move)
+        return 1
+
+
+class Rebuildable(State):
+    """A state that can be taken apart and rebuilt greedily, as iterated greedy needs.
+
+    `cost` follows the partial solution too. `rollback` must restore a whole one.
+    """
+
+    def ruin(self, count: int) -> None:
+        """A kernel: take out `count` things, at random."""
+        raise NotImplementedError
+
+    def restore_one(self) -> bool:
+        """A kernel: put one of them back in its best place. False if none was out."""
+        raise NotImplementedError
+
+    def refine(self) -> bool:
+        """A kernel: one step of local search. False once it can find no gain."""
+        raise NotImplementedError
+
+    def rebuild_temperature(self) -> float:
+        """The scale, in units of cost, of the losses that are worth accepting."""
+        raise NotImplementedError
