@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from shopsearch.core import (
         InputError,
+        OutputError,
         PluginError,
         Result,
         Row,
@@ -34,6 +35,7 @@ __all__ = [
     "Backlog",
     "InputError",
     "Interrupted",
+    "OutputError",
     "PluginError",
     "Preview",
     "Result",

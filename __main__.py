@@ -1,3 +1,3 @@
-from shopsearch.cli import main
+from shopsearch.cli import run_process
 
-main()
+run_process()

@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import threading
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -190,12 +191,18 @@ def solve(
         )
     except shopsearch.Interrupted as interrupt:
         _say("Interrupted: this is the best schedule so far.")
-        _print_result(interrupt.result, as_json, output)
+        failure = interrupt.failure
+        _print_result(interrupt.result, as_json, failure.written if failure else output)
+        if failure:
+            _say(f"error: {failure}")
+        raise
+    except shopsearch.OutputError as failure:
+        _print_result(failure.result, as_json, failure.written)
         raise
     _print_result(result, as_json, output)
 
 
-def _print_result(result: "Result", as_json: bool, outputs: list[Path] | None) -> None:
+def _print_result(result: "Result", as_json: bool, outputs: Sequence[Path] | None) -> None:
     if as_json:
         sys.stdout.buffer.write(result.to_json().encode())
     else:
@@ -352,9 +359,7 @@ def compare(
         plugins=plugin,
         progress=True,
     )
-    print(
-        shopsearch.report(study, [output / f"report.{end}" for end in ("html", "md", "tex", "csv")])
-    )
+    _print_report(study, [output / f"report.{end}" for end in ("html", "md", "tex", "csv")])
     _say(f"Wrote {output / 'report.html'}, and the tables as .md, .tex and .csv")
     if not study.finished:
         raise shopsearch.PluginError(f"every run failed: {study.runs[0].error}")
@@ -369,7 +374,15 @@ def report(
     ] = None,
 ) -> None:
     """Show a study's tables and tests, or write them with charts."""
-    print(shopsearch.report(folder, output or ()))
+    _print_report(folder, output or [])
+
+
+def _print_report(study: Any, outputs: list[Path]) -> None:
+    try:
+        print(shopsearch.report(study, outputs))
+    except shopsearch.OutputError as failure:
+        print(failure.result)
+        raise
 
 
 @app.command()
@@ -479,8 +492,22 @@ def _say(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def main() -> None:
+def run_process() -> None:
+    """`main`, with what only a process of its own may do."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        main()
+    except SystemExit as stop:
+        if any(thread.name.startswith("shopsearch") for thread in threading.enumerate()):
+            # A thread is still in the compiler or a kernel, and could crash an orderly shutdown.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(int(stop.code or 0))
+        gc.freeze()  # a last collection would only delay the exit
+        raise
+
+
+def main() -> None:
     notes = logging.StreamHandler()
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     logging.getLogger("shopsearch").handlers = [notes]
@@ -488,10 +515,8 @@ def main() -> None:
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     try:
         app(prog_name="shopsearch")
-    except SystemExit as stop:
-        _leave(stop.code)
     except KeyboardInterrupt:
-        _leave(EXIT_INTERRUPTED)
+        sys.exit(EXIT_INTERRUPTED)
     except Exception as error:
         if os.environ.get("SHOPSEARCH_DEBUG"):
             raise
@@ -499,14 +524,4 @@ def main() -> None:
 
         expected = isinstance(error, shopsearch.ShopsearchError)
         _say(f"error: {error if expected else describe_failure(error)}")
-        _leave(EXIT_BAD_INPUT)
-
-
-def _leave(code: Any) -> None:
-    if any(thread.name.startswith("shopsearch") for thread in threading.enumerate()):
-        # A thread is still in the compiler or a kernel, and could crash an orderly shutdown.
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(code or 0)
-    gc.freeze()  # a last collection would only delay the exit
-    sys.exit(code)
+        sys.exit(EXIT_BAD_INPUT)

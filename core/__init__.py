@@ -1,8 +1,15 @@
 """The plugin API. Plugins, built-in ones too, import from here and not from the modules below."""
 
 from shopsearch.core.discovery.loading import plugin_sources
-from shopsearch.core.errors import InputError, PluginError, ShopsearchError, UsageError, suggest
-from shopsearch.core.extras import import_extra
+from shopsearch.core.errors import (
+    InputError,
+    OutputError,
+    PluginError,
+    ShopsearchError,
+    UsageError,
+    suggest,
+)
+from shopsearch.core.extras import import_extra, import_matplotlib
 from shopsearch.core.files.tables import (
     Record,
     Table,
@@ -12,7 +19,7 @@ from shopsearch.core.files.tables import (
     write_table,
     write_tables,
 )
-from shopsearch.core.files.text import Source, check_writable, write_atomically
+from shopsearch.core.files.text import Source, check_writable, write_atomically, write_each
 from shopsearch.core.hookspecs import hookimpl
 from shopsearch.core.kernels.kernel import kernel
 from shopsearch.core.kernels.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
@@ -26,6 +33,7 @@ from shopsearch.core.kernels.structs import (
     IntTable,
     Struct,
     copy_array,
+    guard,
 )
 from shopsearch.core.kinds.component import Component, parameter
 from shopsearch.core.kinds.io import Format, Generator, Observer, Report, Status
@@ -80,6 +88,7 @@ __all__ = [
     "Number",
     "Objective",
     "Observer",
+    "OutputError",
     "PluginError",
     "Problem",
     "Random",
@@ -108,8 +117,10 @@ __all__ = [
     "exact",
     "find_header",
     "gap",
+    "guard",
     "hookimpl",
     "import_extra",
+    "import_matplotlib",
     "kernel",
     "load_lanes",
     "max_lanes",
@@ -124,6 +135,7 @@ __all__ = [
     "unscaled",
     "where_equal",
     "write_atomically",
+    "write_each",
     "write_table",
     "write_tables",
 ]

@@ -1,7 +1,8 @@
 """The errors that a user can cause, each with a message fit to print as it is."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 
 class ShopsearchError(Exception):
@@ -10,6 +11,14 @@ class ShopsearchError(Exception):
 
 class UsageError(ShopsearchError):
     """A name, option or combination that cannot work."""
+
+
+class OutputError(UsageError):
+    """Some files could not be written. `result` has the work, and `written` the other files."""
+
+    def __init__(self, message: str, result: Any = None, written: Sequence[Any] = ()) -> None:
+        super().__init__(message)
+        self.result, self.written = result, written
 
 
 class InputError(ShopsearchError):

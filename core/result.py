@@ -94,7 +94,8 @@ class Result:
         # One call is much faster than one for each row. No label can match: its quotes are escaped.
         rows = dump(stored.pop("schedule"))[1:-1].replace('}, {"job"', '},\n    {"job"')
         lines = [f"  {dump(key)}: {dump(value)},\n" for key, value in stored.items()]
-        return f'{{\n{"".join(lines)}  "schedule": [\n    {rows}\n  ]\n}}\n'
+        schedule = f"[\n    {rows}\n  ]" if rows else "[]"
+        return f'{{\n{"".join(lines)}  "schedule": {schedule}\n}}\n'
 
 
 def parse_json(source: Source) -> Any:
@@ -123,12 +124,7 @@ def read_result(source: Source) -> Result | list[Row]:
         stored = {"schedule": stored}
     if not isinstance(stored, dict) or not isinstance(stored.get("schedule"), list):
         raise source.error('there is no "schedule" list in it')
-    version = stored.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
-        raise source.error(
-            f"its format_version {version!r} is not {FORMAT_VERSION}: "
-            "it is damaged, or needs a newer shopsearch"
-        )
+    source.require_version(stored.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
     rows = [_row(source, number, row) for number, row in enumerate(stored["schedule"], 1)]
     if not _STORED_TYPES.keys() <= stored.keys():
         return rows

@@ -5,7 +5,6 @@ import functools
 import os
 import re
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -25,7 +24,8 @@ from shopsearch.core import (
 from shopsearch.core.discovery.registry import Registry, describe_failure
 from shopsearch.core.engine.api import solve
 from shopsearch.core.engine.compose import Plan, compose, open_case
-from shopsearch.core.kernels.kernel import Mode, compile_clock, compiler, kernel_mode
+from shopsearch.core.kernels.clock import Clock, current_clock
+from shopsearch.core.kernels.kernel import Mode, compiler, kernel_mode
 from shopsearch.core.kernels.structs import kernel_methods
 from shopsearch.testing.probe import BreachError, Probe, require
 
@@ -121,8 +121,10 @@ def _indented(text: str) -> str:
 def _watched(work: Callable[[], None]) -> None:
     """Do the work in a thread, as a kernel that never returns cannot be interrupted."""
     errors: list[BaseException] = []
+    clock = Clock()
 
     def guarded() -> None:
+        current_clock.set(clock)
         try:
             work()
         except BaseException as error:
@@ -131,14 +133,10 @@ def _watched(work: Callable[[], None]) -> None:
     thread = threading.Thread(
         target=contextvars.copy_context().run, args=[guarded], name="shopsearch", daemon=True
     )
-    start = time.perf_counter() - compile_clock.seconds
     thread.start()
     while thread.is_alive():
         thread.join(0.05)
-        require(
-            time.perf_counter() - compile_clock.seconds - start < _HANG_SECONDS,
-            "it does not return",
-        )
+        require(clock.seconds < _HANG_SECONDS, "it does not return")
     if errors:
         raise errors[0]
 

@@ -23,6 +23,9 @@ KINDS = [name.partition("_")[2] for name in vars(hookspecs) if name.startswith("
 Plugin = str | os.PathLike[str] | types.ModuleType | Any
 """A Python file, a package's folder, a module, a component class or a `define`d function."""
 
+BUILT_IN = "shopsearch."
+"""Before a name, it picks the built-in component, even if a third party's has that name."""
+
 log = logging.getLogger("shopsearch")
 
 
@@ -44,14 +47,26 @@ def describe_failure(error: BaseException) -> str:
     return f"{place}{kind}{error}"
 
 
-def _source_file(component: type) -> str:
+def source_file(component: type) -> str:
     file = getattr(sys.modules.get(component.__module__), "__file__", None)
     return os.path.realpath(file) if file else component.__module__
 
 
+def is_built_in(component: type) -> bool:
+    return component.__module__.startswith(BUILT_IN)
+
+
+@functools.cache
+def _note_shadowing(name: str, theirs: type[Component]) -> None:
+    log.warning(
+        f"the {theirs.kind} {name} is the one in {source_file(theirs)}. "
+        f"The built-in one of that name is {BUILT_IN}{name}."
+    )
+
+
 def _are_twins(first: type, second: type) -> bool:
     """An installed plugin that is also given as a file is one plugin, not two."""
-    files = [_source_file(component) for component in (first, second)]
+    files = [source_file(component) for component in (first, second)]
     same_source = files[0] == files[1] or (
         all(map(os.path.isfile, files)) and filecmp.cmp(files[0], files[1], shallow=False)
     )
@@ -102,18 +117,42 @@ class Registry:
 
     def __init__(self, components: Iterable[type[Component]] = ()) -> None:
         self._by_name: dict[tuple[str, str], type[Component]] = {}
-        for component in components:
-            self._add(component)
+        # Built-in ones first, so that a new one cannot take a name from a plugin that has it.
+        for component in sorted(components, key=lambda component: not is_built_in(component)):
+            for name in (component.name, *component.aliases):
+                self._add(name, component)
 
-    def _add(self, component: type[Component]) -> None:
-        for name in (component.name, *component.aliases):
-            rival = self._by_name.get((component.kind, name.casefold()), component)
-            if rival is not component and not _are_twins(rival, component):
-                first, second = (f"{c.__name__} in {_source_file(c)}" for c in (rival, component))
-                raise PluginError(
-                    f"the {component.kind} name {name!r} is taken twice: by {first} and by {second}"
-                )
-            self._by_name[component.kind, name.casefold()] = component
+    def _add(self, name: str, component: type[Component]) -> None:
+        rival = self._by_name.get((component.kind, name.casefold()), component)
+        if is_built_in(rival) and not is_built_in(component):
+            _note_shadowing(name, component)
+        elif rival is not component and not _are_twins(rival, component):
+            first, second = (f"{c.__name__} in {source_file(c)}" for c in (rival, component))
+            raise PluginError(
+                f"the {component.kind} name {name!r} is taken twice: by {first} and by {second}"
+            )
+        for known in [name, BUILT_IN + name] if is_built_in(component) else [name]:
+            self._by_name[component.kind, known.casefold()] = component
+
+    def prefix(self, component: type[Component]) -> str:
+        """What must stand before its name for `find` to give this component."""
+        if not is_built_in(component) or not hasattr(component, "name"):
+            return ""
+        holder = self._by_name.get((component.kind, component.name.casefold()), component)
+        return "" if holder is component else BUILT_IN
+
+    def name_of(self, component: type[Component]) -> str:
+        return self.prefix(component) + component.name
+
+    def spec_of(self, component: Component) -> str:
+        return self.prefix(type(component)) + component.spec
+
+    def built_in(self, kind: str, choice: Any) -> Any:
+        """A choice that built-in code makes, which means the built-in component of that name."""
+        if not isinstance(choice, str):
+            return choice
+        name = BUILT_IN + choice.partition(":")[0]
+        return self.prefix(self.find(kind, name)) + choice if self.has(kind, name) else choice
 
     @staticmethod
     def load(plugins: Iterable[Plugin] = ()) -> "Registry":
@@ -137,19 +176,22 @@ class Registry:
     def has(self, kind: str, name: str) -> bool:
         return (kind, name.casefold()) in self._by_name
 
+    def all_components(self) -> list[type[Component]]:
+        return list(dict.fromkeys(self._by_name.values()))
+
     def components(self, kind: str) -> list[Any]:
         """The component classes of one kind, by name."""
         found = {
             component for (its_kind, _), component in self._by_name.items() if its_kind == kind
         }
-        return sorted(found, key=lambda component: component.name.casefold())
+        return sorted(found, key=lambda component: self.name_of(component).casefold())
 
     def find(self, kind: str, name: str) -> Any:
         if self.has(kind, name):
             return self._by_name[kind, name.casefold()]
         components = self.components(kind)
         names = [name for known in components for name in (known.name, *known.aliases)]
-        choices = ", ".join(known.name for known in components)
+        choices = ", ".join(map(self.name_of, components))
         hint = suggest(name, names)
         if os.path.isfile(os.path.join(name, "pyproject.toml")):
             hint = f" To use the plugin in that folder, install it or add --plugin {name}."

@@ -1,18 +1,20 @@
 """The functions behind the commands. They take the command line's words."""
 
+import contextlib
+import functools
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from shopsearch.core.discovery.registry import Plugin, Registry, log
-from shopsearch.core.engine.compose import Case, compose, given_parts, open_case
+from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, log, source_file
+from shopsearch.core.engine.compose import Case, Plan, compose, given_parts, open_case
 from shopsearch.core.engine.reading import find_instance, read_schedule, read_stored, report_for
 from shopsearch.core.engine.run import Outcome, Run
-from shopsearch.core.engine.trace import tracing
+from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.writing import write_instance
-from shopsearch.core.errors import InputError, PluginError, UsageError
-from shopsearch.core.files.text import check_writable, write_atomically
+from shopsearch.core.errors import InputError, OutputError, PluginError, UsageError
+from shopsearch.core.files.text import check_writable, write_each
 from shopsearch.core.kernels.kernel import Mode, current_mode, kernel_mode
 from shopsearch.core.kinds.component import format_value
 from shopsearch.core.kinds.io import Observer, Status
@@ -25,11 +27,14 @@ FilePath = str | os.PathLike[str]
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a search. `result` has the best schedule so far; the outputs are written."""
+    """Ctrl-C during a search. `result` has the best schedule so far.
 
-    def __init__(self, result: Result) -> None:
+    The outputs are written, except those that `failure` tells of.
+    """
+
+    def __init__(self, result: Result, failure: OutputError | None = None) -> None:
         super().__init__()
-        self.result = result
+        self.result, self.failure = result, failure
 
 
 class _History(Observer):
@@ -67,18 +72,35 @@ def _check_outputs(registry: Registry, outputs: Sequence[FilePath], instance: An
         _check_target(path, instance)
 
 
-def _write(registry: Registry, result: Result, outputs: Sequence[FilePath]) -> None:
-    """Write every output that can be written, so that one failure does not lose the run."""
-    failures = []
-    for path in outputs:
-        try:
-            write_atomically(
-                path, report_for(registry, path).render(result, Path(path).suffix.lower())
-            )
-        except Exception as error:
-            failures.append(error)
-    if failures:
-        raise failures[0]
+def _write(
+    registry: Registry,
+    result: Result,
+    outputs: Sequence[FilePath],
+    failures: Sequence[Exception] = (),
+) -> None:
+    renderers = {
+        path: functools.partial(
+            report_for(registry, path).render, result, Path(path).suffix.lower()
+        )
+        for path in outputs
+    }
+    write_each(renderers, result, failures)
+
+
+def _last_words(registry: Registry, case: Case, plan: Plan) -> str:
+    used = [type(component) for component in (*case.components(), *plan.components())]
+    plugins = {
+        f"{known.name} ({source_file(known)})": None
+        for known in (*used, *registry.all_components())
+        if not is_built_in(known) and hasattr(known, "name")
+    }
+    advice = (
+        f"These plugins were loaded: {', '.join(plugins)}. To find an index that is out of "
+        "bounds, run `shopsearch plugin check` on them."
+        if plugins
+        else "Only built-in plugins were loaded. `shopsearch plugin check NAME` tries one."
+    )
+    return f"shopsearch: the process crashed, probably in compiled code. {advice}"
 
 
 def _verify(case: Case, outcome: Outcome) -> None:
@@ -91,6 +113,12 @@ def _verify(case: Case, outcome: Outcome) -> None:
     if fault:
         raise PluginError(
             f"the search's schedule fails the checker, so a component is faulty: {fault}"
+        )
+    sign = -1 if case.model.maximize else 1
+    if outcome.bound is not None and sign * outcome.objective < sign * outcome.bound:
+        raise PluginError(
+            f"a schedule has a {case.model.objective_name} of {outcome.objective}, which beats the "
+            f"bound of {outcome.bound}, so a component is faulty: the objective or the bound"
         )
 
 
@@ -122,7 +150,8 @@ def solve(
 
     A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
     `neighborhood` may be a list. `initial` may also be a file, a result or a list of rows.
-    On Ctrl-C it raises `Interrupted`, which carries the result so far.
+    On Ctrl-C it raises `Interrupted`, which carries the result so far. If a file cannot be
+    written, it writes the others and raises `OutputError`, which carries the result too.
     """
     registry = Registry.load(plugins)
     budget = checked_budget(time_limit, iterations, target, workers)
@@ -155,11 +184,11 @@ def solve(
     try:
         for listener in listeners:
             listener.started(status)
-        with (
-            kernel_mode(current_mode.get() if jit else Mode.PYTHON),
-            tracing(trace, model) as moves,
-        ):
-            outcome = Run(case, plan, budget, seed, listeners, moves).execute(status)
+        moves = None if trace is None else Trace(trace, model)
+        run = Run(case, plan, budget, seed, listeners, moves, _last_words(registry, case, plan))
+        mode = current_mode.get() if jit else Mode.PYTHON
+        with kernel_mode(mode), moves or contextlib.nullcontext():
+            outcome = run.execute(status)
         _verify(case, outcome)
         limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
         result = Result(
@@ -174,12 +203,16 @@ def solve(
             seconds=round(outcome.seconds, 4),
             seed=seed,
             workers=budget.workers,
-            components={**case.specs(), **plan.specs(), **limits},
+            components={**case.specs(registry), **plan.specs(registry), **limits},
             history=history.ending_at(outcome, model.maximize),
             schedule=outcome.schedule,
             details=outcome.details,
         )
-        _write(registry, result, outputs)
+        _write(registry, result, outputs, [moves.failure] if moves and moves.failure else [])
+    except OutputError as failure:
+        if result is not None and outcome.interrupted:
+            raise Interrupted(result, failure) from failure
+        raise
     finally:
         for listener in listeners:
             listener.finished(result)
@@ -210,8 +243,9 @@ def check(
         problem = problem or schedule.components.get("problem", schedule.problem)
         if objective is None:
             objective, claimed = schedule.components.get("objective"), schedule.objective
-    model = open_case(registry, instance, problem, format, objective).model
-    verdict = model.check(read_schedule(registry, schedule))
+    case = open_case(registry, instance, problem, format, objective)
+    model = case.model
+    verdict = model.check(read_schedule(registry, schedule, case.instance))
     if verdict.feasible and claimed not in (None, verdict.objective):
         log.warning(f"the file states a {model.objective_name} of {claimed}, which is out of date")
     return verdict

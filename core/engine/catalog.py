@@ -14,13 +14,13 @@ from shopsearch.core.kinds.parts import Metaheuristic
 from shopsearch.core.search.state import State
 
 
-def _describe(component: type[Component]) -> dict[str, Any]:
+def _describe(registry: Registry, component: type[Component]) -> dict[str, Any]:
     representation = component.representation
     states = representation if isinstance(representation, tuple) else (representation,)
     entry = {
         "kind": component.kind,
-        "name": component.name,
-        "aliases": list(component.aliases),
+        "name": registry.name_of(component),
+        "aliases": [a for a in component.aliases if registry.find(component.kind, a) is component],
         "summary": component.summary(),
         "citation": component.citation,
         "representations": [state.__name__ for state in states if state is not State],
@@ -55,7 +55,11 @@ def list_components(
                 f"unknown kind {kind!r}.{suggest(kind, KINDS)} Choose from: {choices}."
             )
     registry = Registry.load(plugins)
-    return [_describe(component) for known in kinds for component in registry.components(known)]
+    return [
+        _describe(registry, component)
+        for known in kinds
+        for component in registry.components(known)
+    ]
 
 
 def as_text(entries: list[dict[str, Any]], in_detail: bool) -> str:

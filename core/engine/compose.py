@@ -7,12 +7,12 @@ from typing import Any
 
 import attrs
 
-from shopsearch.core.discovery.registry import Registry, component_class
+from shopsearch.core.discovery.registry import Registry, component_class, is_built_in
 from shopsearch.core.engine.reading import find_instance, read_schedule
 from shopsearch.core.errors import InputError, UsageError
 from shopsearch.core.kinds.component import Component
 from shopsearch.core.kinds.parts import Metaheuristic, Start
-from shopsearch.core.kinds.problem import Instance, Problem
+from shopsearch.core.kinds.problem import Instance, Objective, Problem
 from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search.model import Model
 from shopsearch.core.search.search import Search
@@ -27,11 +27,17 @@ class Case:
     instance: Instance
     problem: Problem
     model: Model
-    objective: str
+    objective: Objective | None
+    """None for the problem's own."""
     best_known: Number | None
 
-    def specs(self) -> dict[str, str]:
-        return {"problem": self.problem.spec, "objective": self.objective}
+    def components(self) -> list[Component]:
+        return [self.problem, *filter(None, [self.objective])]
+
+    def specs(self, registry: Registry) -> dict[str, str]:
+        own = self.model.objective_name
+        objective = registry.spec_of(self.objective) if self.objective else own
+        return {"problem": registry.spec_of(self.problem), "objective": objective}
 
 
 def open_case(registry: Registry, instance: Any, problem: Any, format: Any, objective: Any) -> Case:
@@ -48,9 +54,9 @@ def open_case(registry: Registry, instance: Any, problem: Any, format: Any, obje
     model = chosen.model(attrs.evolve(found, name="the instance"))
     is_its_own = objective is None or str(objective).casefold() == model.objective_name.casefold()
     if is_its_own:
-        return Case(found, chosen, model, model.objective_name, chosen.best_known(found))
+        return Case(found, chosen, model, None, chosen.best_known(found))
     other = registry.create("objective", objective)
-    return Case(found, chosen, model.with_objective(other), other.spec, None)
+    return Case(found, chosen, model.with_objective(other), other, None)
 
 
 class _GivenStart(Start):
@@ -74,12 +80,17 @@ class Plan:
     metaheuristic: Metaheuristic
     parts: Mapping[str, Any]
 
-    def specs(self) -> dict[str, Any]:
+    def components(self) -> list[Component]:
+        parts = (part if isinstance(part, list) else [part] for part in self.parts.values())
+        return [self.metaheuristic, *(one for several in parts for one in several)]
+
+    def specs(self, registry: Registry) -> dict[str, Any]:
         """The choices under the names that `solve` takes them by."""
-        specs: dict[str, Any] = {"metaheuristic": self.metaheuristic.spec}
+        spec_of = registry.spec_of
+        specs: dict[str, Any] = {"metaheuristic": spec_of(self.metaheuristic)}
         for kind in _PART_KINDS:
             if part := self.parts.get(kind):
-                spec = [one.spec for one in part] if kind == "neighborhood" else part.spec
+                spec = list(map(spec_of, part)) if kind == "neighborhood" else spec_of(part)
                 specs["initial" if kind == "start" else kind] = spec
         return specs
 
@@ -102,7 +113,10 @@ class _Chooser:
         ]
 
     def choose(self, kind: str, choice: Any) -> Any:
-        problem, names = self.case.problem.name, ", ".join(c.name for c in self.fitting(kind))
+        problem, names = (
+            self.case.problem.name,
+            ", ".join(map(self.registry.name_of, self.fitting(kind))),
+        )
         offer = f"Choose from: {names}." if names else f"No {kind} is installed for it."
         if choice is None:
             raise UsageError(f"{problem} has no default {kind}. {offer}")
@@ -119,7 +133,7 @@ class _Chooser:
         origin = (
             os.fspath(choice) if isinstance(choice, str | os.PathLike) else "the given schedule"
         )
-        rows = read_schedule(self.registry, choice)
+        rows = read_schedule(self.registry, choice, self.case.instance)
         if violations := self.case.model.check(rows).violations:
             more = f" (and {len(violations) - 1} more: see `shopsearch check`)"
             raise InputError(
@@ -128,9 +142,7 @@ class _Chooser:
         return _GivenStart(origin, rows)
 
     def _is_file(self, choice: str) -> bool:
-        starts = self.registry.components("start")
-        names = {name.casefold() for start in starts for name in (start.name, *start.aliases)}
-        if choice.partition(":")[0].strip().casefold() in names:
+        if self.registry.has("start", choice.partition(":")[0].strip()):
             return False
         return bool(Path(choice).suffix) or os.path.exists(choice)
 
@@ -145,17 +157,30 @@ def given_parts(
     )
 
 
+def resolved(registry: Registry, owner: object, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """A built-in's defaults stay built-in, whatever names the plugins take."""
+    if not is_built_in(type(owner)):
+        return dict(defaults)
+    return {
+        kind: [registry.built_in(kind, one) for one in choice]
+        if isinstance(choice, list)
+        else registry.built_in(kind, choice)
+        for kind, choice in defaults.items()
+    }
+
+
 def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[str, Any]) -> Plan:
     """Fill in the defaults around `given`, the user's choices by kind."""
     chooser, model = _Chooser(registry, case), case.model
     if metaheuristic is None:
-        metaheuristic = model.defaults(None).get("metaheuristic")
+        metaheuristic = resolved(registry, model, model.defaults(None)).get("metaheuristic")
     method = chooser.choose("metaheuristic", metaheuristic)
     for kind, choice in given.items():
         if choice is not None and kind not in takes(type(method)):
             others = ", ".join(m.name for m in chooser.fitting("metaheuristic") if kind in takes(m))
             raise UsageError(f"{method.name} takes no {kind}. These do: {others or 'none'}.")
-    choices = {**model.defaults(method.name), **method.defaults}
+    choices = resolved(registry, model, model.defaults(method.name))
+    choices |= resolved(registry, method, method.defaults)
     choices |= {kind: choice for kind, choice in given.items() if choice is not None}
 
     parts: dict[str, Any] = {}

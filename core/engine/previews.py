@@ -15,7 +15,7 @@ from shopsearch.core.discovery.loading import (
     related_modules,
 )
 from shopsearch.core.discovery.registry import Plugin, Registry
-from shopsearch.core.engine.compose import compose, given_parts, open_case
+from shopsearch.core.engine.compose import compose, given_parts, open_case, resolved
 from shopsearch.core.kernels.kernel import compiler
 from shopsearch.core.kinds.component import Component
 from shopsearch.core.kinds.problem import Instance
@@ -59,23 +59,19 @@ def preview(
     case = open_case(registry, instance, problem, format, objective)
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     plan = compose(registry, case, metaheuristic, given)
-    parts = [
-        one for part in plan.parts.values() for one in (part if isinstance(part, list) else [part])
-    ]
     content = attrs.asdict(attrs.evolve(case.instance, name=""), recurse=False)
-    objectives = [o for o in [getattr(case.model, "criterion", None)] if isinstance(o, Component)]
     given_start = getattr(plan.parts["start"], "rows", None)
     return Preview(
         instance=case.instance,
-        components={**case.specs(), **plan.specs()},
-        usual_start=case.model.defaults(None)["start"],
+        components={**case.specs(registry), **plan.specs(registry)},
+        usual_start=resolved(registry, case.model, case.model.defaults(None))["start"],
         given_start=given_start,
         maximize=case.model.maximize,
         instance_digest=_digest([*content.values(), given_start]),
         code_digest=_digest(
             [
                 _own_source(),
-                *map(_source_of, [case.problem, *objectives, plan.metaheuristic, *parts]),
+                *map(_source_of, [*case.components(), *plan.components()]),
             ]
         ),
     )

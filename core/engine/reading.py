@@ -1,18 +1,19 @@
 """From what the user names to an instance, and from a file to a schedule."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from shopsearch.core.discovery.registry import Registry, log
+from shopsearch.core.discovery.registry import Registry, is_built_in, log
 from shopsearch.core.errors import InputError, UsageError, suggest
 from shopsearch.core.files.text import Source
 from shopsearch.core.kinds.io import Format, Report
 from shopsearch.core.kinds.problem import UNNAMED, Instance, Problem
 from shopsearch.core.result import Result
-from shopsearch.core.schedule import Row
+from shopsearch.core.schedule import Label, Row
 
 DATA_VARIABLE = "SHOPSEARCH_DATA"
 
@@ -76,16 +77,18 @@ def _listing(folder: Path) -> list[str]:
         return []
 
 
+def _may_hold(reader: Format, wanted: type[Instance]) -> bool:
+    """A format may be for a kind of what is wanted, or for more kinds than that."""
+    return issubclass(reader.instance_type, wanted) or issubclass(wanted, reader.instance_type)
+
+
 def _likeliest_formats(registry: Registry, source: Source, problem: Problem | None) -> list[Format]:
     if not source.data.strip():
         raise source.error("the file is empty")
     known = [component.create({}) for component in registry.components("format")]
     scores = [round(reader.resemblance(source), 6) for reader in known]
     if problem:  # one of its own formats if any will do; else another's, to tell the user so
-        own = [
-            s * issubclass(r.instance_type, problem.instance_type)
-            for r, s in zip(known, scores, strict=True)
-        ]
+        own = [s * _may_hold(r, problem.instance_type) for r, s in zip(known, scores, strict=True)]
         scores = own if any(own) else scores
     if not any(scores):
         raise source.error(
@@ -115,7 +118,7 @@ def read_source(
     faults = []
     for reader in readers:
         try:
-            readings[reader.name] = reader.read(source)
+            readings[registry.name_of(type(reader))] = reader.read(source)
         except InputError as fault:
             faults.append(fault)
     if not readings:
@@ -143,6 +146,7 @@ def report_for(registry: Registry, path: str | os.PathLike[str]) -> Report:
     suffix = Path(path).suffix.lower()
     reports = registry.components("report")
     matching = [report for report in reports if suffix in report.suffixes]
+    matching = [report for report in matching if not is_built_in(report)] or matching
     if len(matching) > 1:
         names = " and ".join(report.name for report in matching)
         raise UsageError(f"{path}: the reports {names} both claim the suffix {suffix}")
@@ -158,12 +162,31 @@ def read_stored(registry: Registry, path: str | os.PathLike[str]) -> Result | li
     return report_for(registry, path).read(source)
 
 
-def read_schedule(registry: Registry, schedule: Any) -> list[Row]:
+def _as_in_a_table(label: Label) -> str:
+    return re.sub("\r\n?", "\n", str(label)).strip()
+
+
+def _with_whole_labels(rows: list[Row], instance: Instance) -> list[Row]:
+    labels = set(instance.schedule_labels())
+    whole = {_as_in_a_table(label): label for label in labels if isinstance(label, str)}
+    texts = set(map(str, labels))
+    if not (whole := {short: label for short, label in whole.items() if short not in texts}):
+        return rows
+    return [
+        Row._make(
+            [*(x if x in labels else whole.get(_as_in_a_table(x), x) for x in row[:3]), *row[3:]]
+        )
+        for row in rows
+    ]
+
+
+def read_schedule(registry: Registry, schedule: Any, instance: Instance) -> list[Row]:
     """Rows from a file, a result, or rows given as tuples or dicts."""
     if isinstance(schedule, str | os.PathLike):
         schedule = read_stored(registry, schedule)
     rows = schedule.schedule if isinstance(schedule, Result) else schedule
     try:
-        return [Row(**row) if isinstance(row, dict) else Row(*row) for row in rows]
+        rows = [Row(**row) if isinstance(row, dict) else Row(*row) for row in rows]
     except TypeError:
         raise UsageError(f"a schedule is a list of rows of {', '.join(Row._fields)}") from None
+    return _with_whole_labels(rows, instance)

@@ -5,11 +5,12 @@ search is lowering that limit. A metaheuristic never has to pause and resume.
 """
 
 import contextvars
+import functools
 import queue
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
@@ -18,16 +19,21 @@ from shopsearch.core.engine.compose import Case, Plan
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.wiring import wire
 from shopsearch.core.errors import PluginError, ShopsearchError
-from shopsearch.core.kernels.kernel import Mode, compile_clock, compiler, current_mode
+from shopsearch.core.kernels.clock import Clock, compiling, current_clock
+from shopsearch.core.kernels.kernel import Mode, compiler, current_mode
 from shopsearch.core.kinds.io import Observer, Status
 from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search.budget import Budget
 from shopsearch.core.search.moves import INFEASIBLE
 from shopsearch.core.search.random import Random
 from shopsearch.core.search.search import Search, Team
+from shopsearch.core.search.state import State
 
 _SHORTEST_TICK, _LONGEST_TICK = 0.001, 0.02
 _GRACE_SECONDS = 0.4  # how long to wait for a worker that does not look at its limit
+# How long past the time limit a first schedule may take.
+_START_SECONDS, _START_SECONDS_PER_THING, _PYTHON_SLOWNESS = 2.0, 0.0001, 30
+_STAND_IN_SECONDS = 30
 _TEMPERATURE_PER_LOSS = 0.1
 
 
@@ -53,20 +59,21 @@ class Run:
         seed: int,
         observers: Sequence[Observer],
         trace: Trace | None,
+        last_words: str,
     ) -> None:
         self._model, self._plan, self._budget, self._seed = case.model, plan, budget, seed
-        self._observers, self._trace = observers, trace
-        self._team = Team(ordered=budget.iterations is not None)
+        self._observers, self._trace, self._last_words = observers, trace, last_words
+        self._clock = Clock()
+        self._team = Team(budget.iterations is not None, self._clock)
         self._events: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
-        self._origin: tuple[float, float] | None = None
+        self._origin: float | None = None
         self._threads: list[threading.Thread] = []
-        self._stopped = False
-        self._compiling = self._told_compiling = False
+        self._stand_in: State | None = None
+        self._stopped = self._told_compiling = self._asked_for_stand_in = False
 
     def execute(self, status: Status) -> Outcome:
         self._status = status
         interrupted = False
-        compile_clock.on_compile = lambda: setattr(self, "_compiling", True)
         try:
             # Even the setup runs in a thread, so that Ctrl-C never lands inside the compiler.
             self._spawn(self._set_up)
@@ -75,14 +82,16 @@ class Run:
             interrupted = True
         finally:
             self._stop()
-        if not self._with_solutions():
+        if not self._with_solutions() and not self._stand_in:
             raise KeyboardInterrupt
         return self._outcome(interrupted)
 
     def _spawn(self, work: Callable[[], None]) -> None:
         def guarded() -> None:
+            current_clock.set(self._clock)
             try:
-                work()
+                with self._clock.working():
+                    work()
             except BaseException as error:
                 self._events.put(error)
 
@@ -96,6 +105,8 @@ class Run:
     def _set_up(self) -> None:
         if current_mode.get() is not Mode.PYTHON:
             compiler().forget_edited_kernels()
+            with compiling():
+                compiler().say_at_a_crash(self._last_words)
         model, budget = self._model, self._budget
         goals = [goal for goal in (self._status.bound, budget.target) if goal is not None]
         searches = [
@@ -105,13 +116,15 @@ class Run:
         for search in searches:
             search._team = self._team
             search._goal_cost = max(map(model.cost_limit, goals), default=-INFEASIBLE)
-        tasks = self._plan.metaheuristic.tasks(searches)
-        self._origin = time.perf_counter(), compile_clock.seconds
         self._team.searches = searches
+        self._origin = self._clock.seconds
+        tasks = self._plan.metaheuristic.tasks(searches)
         if self._stopped:
             return
+        if budget.time_limit == 0:
+            self._limit_workers(0)
         for search, task in zip(searches, tasks, strict=True):
-            self._spawn(lambda search=search, task=task: self._work(search, task))  # type: ignore[misc]
+            self._spawn(functools.partial(self._work, search, task))
 
     def _work(self, search: Search, task: Callable[[], None]) -> None:
         search.parts["start"].build(search)
@@ -144,10 +157,7 @@ class Run:
             thread.join(max(0.0, deadline - time.perf_counter()))
 
     def _seconds(self) -> float:
-        if self._origin is None:
-            return 0.0
-        wall, compiling = self._origin
-        return max(0.0, time.perf_counter() - wall - (compile_clock.seconds - compiling))
+        return 0.0 if self._origin is None else self._clock.seconds - self._origin
 
     def _done(self) -> bool:
         return len(self._team.finished) == self._budget.workers
@@ -157,7 +167,7 @@ class Run:
         while not self._done():
             seconds = self._seconds()
             tick = min(max(seconds / 20, _SHORTEST_TICK), _LONGEST_TICK)
-            if self._origin is None or compile_clock.is_running:
+            if self._origin is None or self._clock.is_stopped:
                 tick = _LONGEST_TICK / 4
             elif time_limit is not None:
                 for search in self._team.searches:
@@ -173,11 +183,35 @@ class Run:
 
     def _is_overrunning(self, seconds: float) -> bool:
         """A step can take very long, and a faulty plugin's may never end."""
-        if seconds < _GRACE_SECONDS or not self._with_solutions():
+        if seconds < _GRACE_SECONDS:
             return False
-        name = self._plan.metaheuristic.name
-        log.warning(f"{name} was in the middle of a long step at the time limit, and is left there")
+        if not self._with_solutions() and not self._has_stand_in(seconds):
+            return False
+        start, method = self._plan.parts["start"].spec, self._plan.metaheuristic.name
+        log.warning(
+            f"{method} was in the middle of a long step at the time limit, and is left there"
+            if self._with_solutions()
+            else f"the start {start}, or the setting up of {method}, had given no schedule "
+            f"{seconds:.0f} s after the time limit. A random schedule stands in."
+        )
+        self._status = attrs.evolve(self._status, overran=True)
         return True
+
+    def _has_stand_in(self, seconds: float) -> bool:
+        """A start gets some time beyond the limit, as a run must return a schedule."""
+        patience = _START_SECONDS + _START_SECONDS_PER_THING * self._team.searches[0].state.size
+        patience *= _PYTHON_SLOWNESS if current_mode.get() is Mode.PYTHON else 1
+        if seconds > patience and not self._asked_for_stand_in:
+            self._asked_for_stand_in = True
+            self._spawn(self._make_stand_in)
+        if seconds > patience + _STAND_IN_SECONDS and not self._stand_in:
+            raise PluginError(f"there is no schedule {seconds:.0f} s after the time limit")
+        return self._stand_in is not None
+
+    def _make_stand_in(self) -> None:
+        state = self._model.new_state(Random(self._seed))
+        state.randomize()
+        self._stand_in = state
 
     def _next_event(self, timeout: float) -> None:
         try:
@@ -193,22 +227,25 @@ class Run:
         return [search for search in self._team.searches if search.best_cost < INFEASIBLE]
 
     def _tell_observers(self) -> None:
-        if self._compiling and not self._told_compiling:
+        if self._clock.has_compiled and not self._told_compiling:
             self._told_compiling = True
             for observer in self._observers:
                 observer.compiling()
         if self._trace:
             for search in self._team.searches:
                 self._trace.add(search.worker, search._log.drain())
-        if not (searches := self._with_solutions()):
+        searches = self._with_solutions()
+        costs = [search.best_cost for search in searches]
+        if not costs and not self._stand_in:
             return
+        least = min(costs) if costs else cast(State, self._stand_in).cost
         seconds, budget, before = self._seconds(), self._budget, self._status.objective
         iterations = sum(search.iterations for search in searches)
         by_time = seconds / budget.time_limit if budget.time_limit else 0.0
         by_count = iterations / budget.iterations if budget.iterations else 0.0
         self._status = attrs.evolve(
             self._status,
-            objective=self._model.objective(min(search.best_cost for search in searches)),
+            objective=self._model.objective(least),
             seconds=seconds,
             iterations=iterations,
             progress=min(max(by_time, by_count), 1.0),
@@ -222,9 +259,7 @@ class Run:
                 observer.improved(self._status)
             observer.progressed(self._status)
 
-    def _outcome(self, interrupted: bool) -> Outcome:
-        self._tell_observers()
-        searches = self._with_solutions()
+    def _best_state(self, searches: Sequence[Search]) -> State:
         at_goal = [search for search in searches if search.best_cost <= search._goal_cost]
         if at_goal and self._budget.iterations is not None:
             winner = min(at_goal, key=lambda search: search.iterations)
@@ -238,6 +273,12 @@ class Run:
                 f"the search took its best solution to cost {winner.best_cost}, but loaded "
                 f"afresh it costs {state.cost}: a component leaves the state's cost wrong"
             )
+        return state
+
+    def _outcome(self, interrupted: bool) -> Outcome:
+        self._tell_observers()
+        searches = self._with_solutions()
+        state = self._best_state(searches) if searches else cast(State, self._stand_in)
         proven = [search.proven_bound for search in searches if search.proven_bound is not None]
         bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
         schedule = self._model.decode(state)

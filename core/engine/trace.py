@@ -4,9 +4,10 @@ import contextlib
 import csv
 import io
 import os
-from collections.abc import Iterator
-from typing import TextIO
+from collections.abc import Iterable, Iterator
+from typing import Any
 
+from shopsearch.core.errors import UsageError
 from shopsearch.core.files.tables import as_text
 from shopsearch.core.files.text import replacing
 from shopsearch.core.search.model import Model
@@ -15,13 +16,41 @@ from shopsearch.core.search.search import REJECTED
 
 
 class Trace:
-    def __init__(self, file: TextIO, model: Model) -> None:
-        self._writer, self._model = csv.writer(file, lineterminator="\n"), model
-        self._writer.writerow(["worker", "iteration", "move", "estimate", "objective", "repairs"])
+    """If writing fails, the file is given up and the search goes on. `failure` then says why."""
+
+    def __init__(self, path: str | os.PathLike[str], model: Model) -> None:
+        self.failure: UsageError | None = None
+        self._model, self._stack = model, contextlib.ExitStack()
+        with self._giving_up_at_a_failure():
+            self._file = self._stack.enter_context(replacing(path))
+        self._write([["worker", "iteration", "move", "estimate", "objective", "repairs"]])
+
+    def __enter__(self) -> "Trace":
+        return self
+
+    def __exit__(self, kind: Any, error: Any, traceback: Any) -> None:
+        with self._giving_up_at_a_failure():
+            self._stack.__exit__(kind, error, traceback)
+
+    @contextlib.contextmanager
+    def _giving_up_at_a_failure(self) -> Iterator[None]:
+        try:
+            with self._stack:  # a failure passes through `replacing`, which frees the space
+                yield
+                still_open = self._stack.pop_all()
+            self._stack = still_open
+        except UsageError as failure:
+            self.failure = failure
+
+    def _write(self, rows: Iterable[list[Any]]) -> None:
+        if not self.failure:
+            csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+            with self._giving_up_at_a_failure():
+                self._file.write(text.getvalue().encode())
 
     def add(self, worker: int, entries: list[list[int]]) -> None:
         model = self._model
-        self._writer.writerows(
+        self._write(
             [
                 worker,
                 iteration,
@@ -32,12 +61,3 @@ class Trace:
             ]
             for iteration, estimate, cost, repairs, *move in entries
         )
-
-
-@contextlib.contextmanager
-def tracing(path: str | os.PathLike[str] | None, model: Model) -> Iterator[Trace | None]:
-    if path is None:
-        yield None
-        return
-    with replacing(path) as file, io.TextIOWrapper(file, "utf-8", newline="") as text:
-        yield Trace(text, model)

@@ -1,11 +1,12 @@
 """Connects a plan's kernels to one worker's `Search`."""
 
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from shopsearch.core.engine.compose import Plan
-from shopsearch.core.kernels.kernel import kernel
+from shopsearch.core.kernels.kernel import in_python_kernel, kernel
 from shopsearch.core.kernels.structs import Indices, Struct
 from shopsearch.core.search.budget import Budget
 from shopsearch.core.search.model import Model
@@ -13,6 +14,7 @@ from shopsearch.core.search.move_log import MoveLog
 from shopsearch.core.search.moves import INFEASIBLE, Move, Moves
 from shopsearch.core.search.random import Random
 from shopsearch.core.search.search import ALL_NEIGHBORHOODS, Search
+from shopsearch.core.search.state import State
 
 
 class _LastRung(Struct):
@@ -91,6 +93,17 @@ def _no_acceptance(candidate: int, current: int) -> bool:
     raise ValueError("the metaheuristic calls accepts, so its `defaults` must name an 'acceptance'")
 
 
+class _GuardedRepair(functools.partial[int]):
+    """Checks the moves that Python hands in. Compiled code calls what it wraps."""
+
+    state: State
+
+    def __call__(self, /, move: Move) -> int:
+        if not in_python_kernel.get():
+            self.state._require_move(move)
+        return super().__call__(move)
+
+
 def wire(
     model: Model, plan: Plan, budget: Budget, seed: int, worker: int, traced: bool = False
 ) -> Search:
@@ -118,7 +131,8 @@ def wire(
         _log=MoveLog(traced),
     )
     search.model, search.budget, search.parts = model, budget, parts
-    search.repair = parts["repair"].bind(search) if "repair" in parts else _no_repair
+    repair = _GuardedRepair(parts["repair"].bind(search) if "repair" in parts else _no_repair)
+    repair.state, search.repair = state, repair
     search._evaluate = parts["evaluator"].bind(search) if "evaluator" in parts else _no_evaluator
     search._accept = parts["acceptance"].bind(search) if "acceptance" in parts else _no_acceptance
     rungs = [neighborhood.bind(search) for neighborhood in neighborhoods]

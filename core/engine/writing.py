@@ -37,7 +37,7 @@ def write_instance(
         if isinstance(instance, f.instance_type) or f.instance_type is Instance
     ]
     able = [candidate for candidate in able if candidate.write is not Format.write]
-    by_suffix = [candidate.name for candidate in able if suffix in candidate.suffixes]
+    by_suffix = [registry.name_of(candidate) for candidate in able if suffix in candidate.suffixes]
     choice = format or (
         by_suffix[0] if by_suffix and (usual is None or suffix != ".txt") else usual
     )

@@ -13,7 +13,9 @@ from shopsearch.core.files.text import MAX_FILE_BYTES, Source
 
 _MAX_ROWS = 1_048_576
 _MAX_CELLS = 50_000_000
-_CELL_REFERENCE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>(?!</)')
+_ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^>]*?\b)t=["']e["']""")
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # _x0041_ is a workbook's way to write A
 
 
 def _as_text(cell: Any) -> str:
@@ -21,9 +23,12 @@ def _as_text(cell: Any) -> str:
     return format(cell, ".15g") if isinstance(cell, float) else str(cell).strip()
 
 
-def _inspect(source: Source) -> bool:
-    """Whether any cell holds an error. It refuses a sheet whose grid would not fit in memory."""
-    has_errors = False
+def _inspected(source: Source) -> bytes:
+    """The workbook, with its error cells as text. It refuses a sheet too large for memory.
+
+    The reader would give an empty cell for #REF!, which would silently drop a due date.
+    """
+    mended = {}
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
             raise source.error(
@@ -31,39 +36,42 @@ def _inspect(source: Source) -> bool:
             )
         for name in (name for name in archive.namelist() if "worksheets/" in name):
             sheet = archive.read(name)
-            has_errors |= b' t="e"' in sheet
-            cells = _CELL_REFERENCE.findall(sheet) or [(b"A", b"1")]
-            letters = max((column for column, _ in cells), key=lambda column: (len(column), column))
-            width = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
-            if width * max(int(row) for _, row in cells) > _MAX_CELLS:
-                raise source.error(
-                    f"a sheet spans more than {_MAX_CELLS:,} cells: delete stray ones"
-                )
-    return has_errors
+            _check_span(source, sheet)
+            if b't="e"' in sheet or b"t='e'" in sheet:
+                mended[name] = _ERROR_CELL.sub(rb'\1t="str"', sheet)
+        if not mended:
+            return source.data
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
+            for name in dict.fromkeys(archive.namelist()):
+                copy.writestr(name, mended.get(name) or archive.read(name))
+    return content.getvalue()
 
 
-def _sheets_with_errors(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
-    """The fast reader gives an empty cell for #REF!, which would silently drop a due date."""
-    import openpyxl
-
-    for sheet in openpyxl.load_workbook(io.BytesIO(source.data), data_only=True).worksheets:
-        yield (
-            sheet.title,
-            [["" if cell is None else _as_text(cell) for cell in row] for row in sheet.values],
-        )
+def _check_span(source: Source, sheet: bytes) -> None:
+    """The reader holds the whole rectangle around the filled cells."""
+    cells = _FILLED_CELL.findall(sheet) or [(b"A", b"1")]
+    letters = max((column for column, _ in cells), key=lambda column: (len(column), column))
+    width = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+    if width * max(int(row) for _, row in cells) > _MAX_CELLS:
+        raise source.error(f"a sheet spans more than {_MAX_CELLS:,} cells: delete stray ones")
 
 
-def read_sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
+def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+    if sheet.start is not None:
+        margin = [""] * sheet.start[1]
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            if row.count("") < len(row) and any(cells := [_as_text(cell) for cell in row]):
+                yield line, margin + cells
+
+
+def read_sheets(source: Source) -> Iterator[tuple[str, list[tuple[int, list[str]]]]]:
+    """Each sheet's name, and its rows that are not empty, numbered."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if _inspect(source):
-            yield from _sheets_with_errors(source)
-            return
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_inspected(source)))
         for name in book.sheet_names:
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            yield name, [[_as_text(cell) for cell in row] for row in rows]
+            yield name, list(_filled_rows(book.get_sheet_by_name(name)))
     except (
         CalamineError,
         zipfile.BadZipFile,
@@ -89,15 +97,13 @@ def write_workbook(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
         if not isinstance(value, str):
             return value
         try:
-            made = WriteOnlyCell(sheet, value)
+            made = WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub("_x005F_", value))
         except IllegalCharacterError:
             raise UsageError(
                 f"a workbook cannot hold the control characters in {value!r}"
             ) from None
-        made.data_type, made.number_format = (
-            "s",
-            "@",
-        )  # text, even as =SUM(A1) or 007, and after an edit
+        # Text, even as =SUM(A1) or 007, and after an edit.
+        made.data_type, made.number_format = "s", "@"
         if is_header:
             made.font = bold
         return made

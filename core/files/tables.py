@@ -1,14 +1,17 @@
 """The one reader of tables, which takes them as people and spreadsheets save them."""
 
 import collections
+import contextlib
+import copy
 import csv
 import io
+import itertools
 import logging
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import attrs
 
@@ -17,6 +20,7 @@ from shopsearch.core.files.sheets import read_sheets, write_workbook
 from shopsearch.core.files.text import Source
 
 Cell = TypeVar("Cell")
+Rows = Iterator[tuple[int, list[str]]]
 _DELIMITERS = ",;\t|"
 _DECIMAL = re.compile(r"[+-]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -117,25 +121,46 @@ def agreed(
     return read(filled[0], column) if filled else None
 
 
-Rows = list[tuple[int, list[str]]]
-
-
-@attrs.frozen
 class _Grid:
-    """A sheet, or a text file cut at one delimiter: its rows that are not empty, numbered."""
+    """A sheet, or a text file cut at one delimiter. Its rows are read only as far as needed."""
 
-    source: Source
-    rows: Rows
-    decimal_mark: str = "."
+    def __init__(self, source: Source, rows: Rows, delimiter: str | None = None) -> None:
+        self.source, self.delimiter, self._rows = source, delimiter, itertools.tee(rows, 1)[0]
+
+    def rows(self) -> Rows:
+        """Those that are not empty, numbered."""
+        return copy.copy(self._rows)
+
+
+def _csv_reader(source: Source, delimiter: str) -> Any:
+    return csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
 
 
 def _text_rows(source: Source, delimiter: str) -> Rows:
-    reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
+    reader = _csv_reader(source, delimiter)
     try:
-        stripped = ((reader.line_num, [cell.strip() for cell in row]) for row in reader)
-        return [(line, cells) for line, cells in stripped if any(cells)]
+        for row in reader:
+            if any(cells := [cell.strip() for cell in row]):
+                yield reader.line_num, cells
     except csv.Error as error:
         raise source.error(f"not a readable table: {error}", reader.line_num) from None
+
+
+def _refuse_more_than(most: int, grid: _Grid, header_line: int, until: Collection[str]) -> None:
+    """A quick count, as reading so many rows takes most of a minute."""
+    if grid.delimiter is None or grid.source.text.count("\n") <= most:
+        return
+    reader, count, mark = _csv_reader(grid.source, grid.delimiter), 0, min(until, default="\0")
+    with contextlib.suppress(csv.Error):  # reading will say where
+        for row in (row for row in reader if reader.line_num > header_line):
+            if mark in (text := "".join(row).lower().strip()) and _is_header(
+                [cell.strip() for cell in row], until
+            ):
+                return
+            if (count := count + bool(text)) > most + 1:  # the next table may have a title
+                raise grid.source.error(
+                    f"the table may have {most:,} rows at most", reader.line_num
+                )
 
 
 def _grids(source: Source, columns: Iterable[str]) -> Iterator[_Grid]:
@@ -144,7 +169,7 @@ def _grids(source: Source, columns: Iterable[str]) -> Iterator[_Grid]:
     if source.is_workbook:
         for name, rows in () if kept else read_sheets(source):
             sheet = Source(f"{source.name}, sheet {name}", b"")
-            kept[name] = _Grid(sheet, [(line, row) for line, row in enumerate(rows, 1) if any(row)])
+            kept[name] = _Grid(sheet, iter(rows))
         yield from kept.values()
         return
     lowered = source.text.lower()
@@ -152,9 +177,7 @@ def _grids(source: Source, columns: Iterable[str]) -> Iterator[_Grid]:
         return
     for delimiter in (delimiter for delimiter in _DELIMITERS if delimiter in lowered):
         if delimiter not in kept:
-            kept[delimiter] = _Grid(
-                source, _text_rows(source, delimiter), "," if delimiter == ";" else "."
-            )
+            kept[delimiter] = _Grid(source, _text_rows(source, delimiter), delimiter)
         yield kept[delimiter]
 
 
@@ -164,7 +187,7 @@ def _is_header(cells: list[str], columns: Collection[str]) -> bool:
 
 def _locate(source: Source, columns: Collection[str]) -> tuple[_Grid, int] | None:
     for grid in _grids(source, columns):
-        for index, (_, cells) in enumerate(grid.rows):
+        for index, (_, cells) in enumerate(grid.rows()):
             if _is_header(cells, columns):
                 return grid, index
     return None
@@ -175,10 +198,13 @@ def find_header(source: Source, columns: Collection[str]) -> bool:
     return _locate(source, columns) is not None
 
 
-def read_table(source: Source, columns: Sequence[str], until: Collection[str] = ()) -> Table:
+def read_table(
+    source: Source, columns: Sequence[str], until: Collection[str] = (), most: int | None = None
+) -> Table:
     """The rows under the first header that has `columns`, in any case and order, among others.
 
-    The table ends with its file or sheet, or at a header that has the columns `until`.
+    The table ends with its file or sheet, or at a header that has the columns `until`. One that
+    is far too large, with over `most` rows, is refused before it is read.
     """
     if not (located := _locate(source, columns)):
         raise source.error(
@@ -186,7 +212,10 @@ def read_table(source: Source, columns: Sequence[str], until: Collection[str] = 
             None if source.is_workbook else 1,
         )
     grid, index = located
-    (header_line, titles), rows = grid.rows[index], grid.rows[index + 1 :]
+    rows = itertools.islice(grid.rows(), index, None)
+    (header_line, titles), decimal_mark = next(rows), "," if grid.delimiter == ";" else "."
+    if most is not None:
+        _refuse_more_than(most, grid, header_line, until)
     names = [title.lower() for title in titles]
     if repeated := [
         name for name, count in collections.Counter(names).items() if name and count > 1
@@ -204,7 +233,7 @@ def read_table(source: Source, columns: Sequence[str], until: Collection[str] = 
             )
         if not _is_header(cells, columns):  # a printout repeats its header
             records.append(
-                Record(grid.source, line, dict(zip(names, cells, strict=False)), grid.decimal_mark)
+                Record(grid.source, line, dict(zip(names, cells, strict=False)), decimal_mark)
             )
     return Table({name: title for name, title in zip(names, titles, strict=True) if name}, records)
 
@@ -217,7 +246,11 @@ def as_text(cell: object) -> object:
 def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     """CSV, in which text stays text."""
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(as_text, row) for row in [header, *rows])
+    # The writer quotes a cell with a newline, but not one with only a carriage return.
+    csv.writer(buffer, lineterminator="\n").writerows(
+        [as_text(re.sub("\r\n?", "\n", c) if isinstance(c, str) and "\r" in c else c) for c in row]
+        for row in [header, *rows]
+    )
     text = buffer.getvalue()
     # Without the mark, Excel reads UTF-8 as its own code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

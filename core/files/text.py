@@ -7,13 +7,13 @@ import logging
 import os
 import re
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import attrs
 
-from shopsearch.core.errors import InputError, UsageError, suggest
+from shopsearch.core.errors import InputError, OutputError, ShopsearchError, UsageError, suggest
 
 Member = TypeVar("Member")
 MAX_FILE_BYTES = 512 * 2**20
@@ -79,6 +79,14 @@ class Source:
             raise self.error(f"it holds {len(members)} instances. Name one, as FILE:NAME: {names}")
         hint = suggest(self.member, members)
         raise self.error(f"it holds no instance {self.member!r}.{hint} It has: {names}")
+
+    def require_version(self, version: object, known: int) -> None:
+        """Refuse a stored file whose `format_version` is not the known one."""
+        if version != known:
+            raise self.error(
+                f"its format_version {version!r} is not {known}: "
+                "it is damaged, or needs a newer shopsearch"
+            )
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.name, line)
@@ -148,9 +156,21 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise UsageError(f"cannot write {path}: {error.strerror}") from None
 
 
+def _sync_folder(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # not every system can
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A file to write to, which takes the place of `path` only once it is whole."""
+def replacing(path: str | os.PathLike[str], synced: bool = True) -> Iterator[BinaryIO]:
+    """A file to write to, which takes the place of `path` only once it is whole.
+
+    Unless it is `synced`, a power cut may leave the new name without its content.
+    """
     target = Path(path).resolve()
     scratch = _scratch_beside(target)
     try:
@@ -161,9 +181,14 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         try:
             with scratch.open("wb") as file:
                 yield file
+                if synced:
+                    file.flush()
+                    os.fsync(file.fileno())
             if target.exists():
                 scratch.chmod(target.stat().st_mode)
             scratch.replace(target)
+            if synced:
+                _sync_folder(target.parent)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
@@ -174,3 +199,25 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """The file has its old content or its new, never a part."""
     with replacing(path) as file:
         file.write(content)
+
+
+def write_each(
+    renderers: Mapping[Any, Callable[[], bytes]],
+    result: Any = None,
+    failures: Sequence[Exception] = (),
+) -> None:
+    """Write every file that can be written, then raise one `OutputError` for those that cannot.
+
+    It carries the `result` that the files were to hold, and tells of earlier `failures` too.
+    """
+    written, causes = [], [(str(failure), failure) for failure in failures]
+    for path, render in renderers.items():
+        try:
+            write_atomically(path, render())
+            written.append(path)
+        except Exception as error:
+            cause = str(error) if isinstance(error, ShopsearchError) else repr(error)
+            named = cause if os.fspath(path) in cause else f"cannot write {path}: {cause}"
+            causes.append((named, error))
+    if causes:
+        raise OutputError("; ".join(text for text, _ in causes), result, written) from causes[0][1]

@@ -3,11 +3,14 @@
 import contextlib
 import enum
 import functools
-import time
+import os
+import sys
 import types
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
+
+from shopsearch.core.kernels.clock import compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,13 +23,23 @@ class Mode(enum.Enum):
     PYTHON = "python"
 
 
-current_mode: ContextVar[Mode] = ContextVar("kernel_mode", default=Mode.COMPILED)
+def _allowed(mode: Mode) -> Mode:
+    """numba's own switch, NUMBA_DISABLE_JIT, leaves only plain Python."""
+    config = sys.modules.get("numba.core.config")
+    switch = os.environ.get("NUMBA_DISABLE_JIT", "").strip()
+    is_off = getattr(config, "DISABLE_JIT", False) or (switch.isdigit() and int(switch))
+    return Mode.PYTHON if is_off else mode
+
+
+current_mode: ContextVar[Mode] = ContextVar("kernel_mode", default=_allowed(Mode.COMPILED))  # noqa: B039
+in_python_kernel: ContextVar[bool] = ContextVar("in_python_kernel", default=False)
+"""Tells a kernel's calls from Python's, when kernels are Python too."""
 
 
 @contextlib.contextmanager
 def kernel_mode(mode: Mode) -> Iterator[None]:
     """Run the kernels called in this block in `mode`."""
-    token = current_mode.set(mode)
+    token = current_mode.set(_allowed(mode))
     try:
         yield
     finally:
@@ -36,6 +49,8 @@ def kernel_mode(mode: Mode) -> Iterator[None]:
 class Kernel:
     """A function that compiles on demand, for the argument types it is given."""
 
+    checks_bounds_for_python = False
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = cast(types.FunctionType, function)
         functools.update_wrapper(self, function)
@@ -44,9 +59,40 @@ class Kernel:
         return self if owner is None else types.MethodType(self, owner)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if current_mode.get() is Mode.PYTHON:
+        if in_python_kernel.get():
             return self.function(*arguments, **keywords)
-        return compiler().call(self, arguments, keywords)
+        admit = getattr(type(arguments[0]), "_admit_call", None) if arguments else None
+        is_risky = admit(self, arguments, keywords) if admit else self.checks_bounds_for_python
+        mode = current_mode.get()
+        if mode is Mode.PYTHON:
+            token = in_python_kernel.set(True)
+            try:
+                return self.function(*arguments, **keywords)
+            finally:
+                in_python_kernel.reset(token)
+        mode_token = current_mode.set(Mode.CHECKED if is_risky else mode)
+        try:
+            return compiler().call(self, arguments, keywords)
+        finally:
+            current_mode.reset(mode_token)
+
+
+constructors: dict[type, Kernel] = {}
+"""For some classes, the kernel that compiled code runs when it calls the class."""
+
+
+class PlainConstructor:
+    """Makes a named tuple within its class's own constructor."""
+
+    def __init__(self, tuple_class: type) -> None:
+        self._class = tuple_class
+
+    def __repr__(self) -> str:
+        return f"PlainConstructor({self._class.__name__})"
+
+    @property
+    def _numba_type_(self) -> Any:
+        return compiler().types.NamedTupleClass(self._class)
 
 
 def kernel(function: Function) -> Function:
@@ -58,41 +104,9 @@ def kernel(function: Function) -> Function:
     return cast(Function, Kernel(function))
 
 
-class CompileClock:
-    """Time spent compiling or loading kernels, which no time limit should count."""
-
-    def __init__(self) -> None:
-        self.on_compile: Callable[[], None] = lambda: None
-        self._reading: tuple[float, float | None] = (0.0, None)  # one tuple: threads read it
-
-    @property
-    def seconds(self) -> float:
-        total, since = self._reading
-        return total if since is None else total + time.perf_counter() - since
-
-    @property
-    def is_running(self) -> bool:
-        return self._reading[1] is not None
-
-    @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        total, since = self._reading
-        if since is not None:
-            yield
-            return
-        self._reading = (total, time.perf_counter())
-        try:
-            yield
-        finally:
-            self._reading = (self.seconds, None)
-
-
-compile_clock = CompileClock()
-
-
 @functools.cache
 def compiler() -> types.ModuleType:
     """The module that drives numba, imported late because numba is slow to load."""
-    with compile_clock.running():
+    with compiling():
         from shopsearch.core.kernels.jit import compiler as module
     return module

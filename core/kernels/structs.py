@@ -11,14 +11,14 @@ import threading
 import types
 import typing
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from shopsearch.core.errors import PluginError
-from shopsearch.core.kernels.kernel import Kernel, Mode, compiler, current_mode, kernel
+from shopsearch.core.kernels.kernel import Function, Kernel, Mode, compiler, current_mode
 
 MAX_BOUND_ARGUMENTS = 3
 _CACHE_LINE_WORDS = 8
@@ -148,8 +148,8 @@ class CallableField(ReferenceField):
 
     def _unbind(self, value: Any) -> tuple[Kernel, tuple[Any, ...]]:
         bound: tuple[Any, ...] = ()
-        if isinstance(value, functools.partial) and not value.keywords:
-            value, bound = value.func, value.args
+        while isinstance(value, functools.partial) and not value.keywords:
+            value, bound = value.func, (*value.args, *bound)
         if isinstance(value, types.MethodType):
             value, bound = value.__func__, (value.__self__, *bound)
         if not isinstance(value, Kernel):
@@ -206,6 +206,37 @@ def kernel_methods(owner: type) -> dict[str, Callable[..., Any]]:
     return {name: member for name, member in members.items() if isinstance(member, Kernel)}
 
 
+def guard(*names: str) -> Callable[[Function], Function]:
+    """Make a struct's Python method check the arguments of its kernels of these names.
+
+    It runs when Python calls one, also in a subclass, and never when a kernel does. It raises at
+    a fault. If it returns True, the arguments are so safe that the call needs no bounds checks.
+    """
+
+    def decorate(method: Function) -> Function:
+        vars(method)["guarded"] = names
+        return method
+
+    return decorate
+
+
+@functools.cache
+def _entry_rules(struct_class: Any) -> dict[Any, tuple[Callable[..., Any] | None, bool]]:
+    """For each kernel method: its guard, and whether Python's calls are bounds-checked."""
+    members = [member for base in struct_class.__mro__[::-1] for member in vars(base).values()]
+    functions = (member for member in members if isinstance(member, types.FunctionType))
+    guards = {name: one for one in functions for name in getattr(one, "guarded", ())}
+    return {
+        method: (
+            guards.get(name),
+            struct_class._checks_bounds_for_python
+            and name[0] != "_"
+            and len(inspect.signature(method).parameters) > 1,
+        )
+        for name, method in kernel_methods(struct_class).items()
+    }
+
+
 class Struct:
     """A mutable object that kernels can read, write and call.
 
@@ -231,12 +262,23 @@ class Struct:
     _block: Any
     _words: Any
     _floats: Any
+    _checks_bounds_for_python = False
 
     def __init__(self, **fields: Any) -> None:
         for name, value in fields.items():
             if name not in layout(type(self)):
                 raise TypeError(f"{type(self).__name__} has no field {name}")
             setattr(self, name, value)
+
+    @classmethod
+    def _admit_call(cls, kernel: Kernel, arguments: Any, keywords: dict[str, Any]) -> bool:
+        """Check a call from Python. True if the kernel must still test its array indices."""
+        check, is_risky = _entry_rules(cast(Any, cls)).get(kernel, (None, False))
+        if check is None:
+            return is_risky
+        if keywords:
+            arguments = inspect.signature(kernel).bind(*arguments, **keywords).args
+        return not check(*arguments) and is_risky
 
     def _require_complete(self) -> None:
         """Make sure that compiled code can reach no null pointer from here."""
@@ -256,8 +298,11 @@ class Struct:
         return compiler().struct_type(type(self))
 
 
-@kernel
+@Kernel
 def copy_array(source: np.ndarray, target: np.ndarray) -> None:
     """`target[:] = source`, in a form that numba compiles quickly and vectorizes."""
     for index in range(len(source)):
         target[index] = source[index]
+
+
+copy_array.checks_bounds_for_python = True

@@ -85,6 +85,8 @@ class Status:
     moves_listed: int = 0
     moves_made: int = 0
     moves_repaired: int = 0
+    overran: bool = False
+    """Whether the run ended with a worker that would not stop, and may still be using a core."""
 
 
 class Observer(Component):

@@ -1,7 +1,7 @@
 """What a problem plugin provides."""
 
 import abc
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
 import attrs
@@ -9,7 +9,7 @@ import numpy as np
 
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kinds.component import Component
-from shopsearch.core.schedule import Number
+from shopsearch.core.schedule import Label, Number
 from shopsearch.core.search.model import Model
 
 UNNAMED = "unnamed"
@@ -29,6 +29,10 @@ class Instance:
     def describe(self) -> str:
         """All its data, for the messages of `plugin check`."""
         return repr(self)
+
+    def schedule_labels(self) -> Iterable[Label]:
+        """All that its schedules use. They restore the outer spaces that a table loses."""
+        return ()
 
     def is_usually(self, problem: str) -> bool:
         """Whether its file's layout is the usual one for a problem. That settles an ambiguity."""

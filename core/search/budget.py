@@ -1,7 +1,10 @@
 """When a run ends, and the checking of the numbers that say so."""
 
+import contextlib
+import math
 import numbers
 import os
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -12,6 +15,7 @@ from shopsearch.core.schedule import Number
 UNLIMITED = 2**62
 DEFAULT_SECONDS = 10.0
 MAX_WORKERS = 1024
+_CONTROL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 @attrs.frozen
@@ -30,9 +34,32 @@ class Budget:
         return self.iterations // self.workers + (worker < self.iterations % self.workers)
 
 
+def _quota(folder: Path) -> float:
+    """The cores' worth of time that one control group allows, in either version's files."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        with contextlib.suppress(OSError, ValueError, ZeroDivisionError):
+            time, period = map(int, " ".join((folder / n).read_text() for n in names).split())
+            return time / period if time > 0 else math.inf
+    return math.inf
+
+
+def _least_quota(memberships: Path, root: Path) -> float:
+    """Of this process's control groups and all that lie above them."""
+    folders = [root, root / "cpu"]
+    with contextlib.suppress(OSError, ValueError):
+        for line in memberships.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                own = Path(group.lstrip("/"))
+                folders += [root / controllers / level for level in (own, *own.parents)]
+    return min(map(_quota, folders))
+
+
 def core_count() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, by its affinity and by a container's quota."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    return math.ceil(min(cores, _least_quota(*_CONTROL_GROUPS)))
 
 
 def checked_number(name: str, value: Any, kind: type, low: float, high: float = 2**62) -> Any:

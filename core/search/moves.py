@@ -1,11 +1,11 @@
 """Moves, and the buffer that neighborhoods fill with them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopsearch.core.kernels.kernel import kernel
-from shopsearch.core.kernels.structs import Indices, Ints, Struct
+from shopsearch.core.kernels.kernel import Kernel, PlainConstructor, constructors, kernel
+from shopsearch.core.kernels.structs import Indices, Ints, Struct, guard
 
 INFEASIBLE = 2**62
 """The value of a move that cannot be made. Every real cost is below it."""
@@ -21,6 +21,17 @@ class Move(NamedTuple):
     third: int = 0
 
 
+_plain_move: Any = PlainConstructor(Move)
+
+
+def _wide_move(kind: int, first: int, second: int, third: int = 0) -> Any:
+    """Every `Move(...)` in a kernel has four int64, so that any two can meet in one variable."""
+    return _plain_move(kind + 0, first + 0, second + 0, third + 0)
+
+
+constructors[Move] = Kernel(_wide_move)
+
+
 class Moves(Struct):
     """The current neighborhood: `count` moves, and the `value` that an evaluator gave each."""
 
@@ -32,6 +43,16 @@ class Moves(Struct):
         # Pages that are never touched cost no memory, so a generous capacity is free.
         self.value = np.zeros(capacity, np.int64)
         self._parts = np.zeros(4 * capacity, np.int32)
+
+    @guard("add")
+    def _require_storable(self, *parts: int) -> None:
+        if not all(0 <= part <= _NON_NEGATIVE for part in parts):
+            raise ValueError(f"a move's numbers are from 0 to {_NON_NEGATIVE}, not {parts}")
+
+    @guard("at")
+    def _require_listed(self, index: int) -> None:
+        if not 0 <= index < min(self.count, len(self.value)):
+            raise IndexError(f"there is no move {index}: {self.count} are listed")
 
     @kernel
     def add(self, kind: int, first: int, second: int, third: int = 0) -> None:

@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from shopsearch.core.kernels.clock import Clock
 from shopsearch.core.kernels.kernel import kernel
-from shopsearch.core.kernels.structs import Indices, Shared, Struct
+from shopsearch.core.kernels.structs import Indices, Shared, Struct, guard
 from shopsearch.core.schedule import Number
 from shopsearch.core.search.budget import UNLIMITED, Budget
 from shopsearch.core.search.model import Model
@@ -24,6 +25,13 @@ _TEMPERATURE_SAMPLES = 100
 _TURN_POLL_SECONDS = 0.0002
 
 
+@kernel
+def _first_stray(state: State, moves: Moves, start: int, stop: int) -> int:
+    while start < stop and state.is_move(moves.at(start)):
+        start += 1
+    return start
+
+
 class Search(Struct):
     """One worker's view of a run. Its kernels work from compiled code and from Python alike.
 
@@ -36,6 +44,8 @@ class Search(Struct):
     random: Random
     best_code: Indices
     best_cost: int
+    best_iteration: int
+    """The count of `iterations` at which the best was found."""
     iterations: int
     temperature: float
     """In units of cost. Acceptance criteria read it; a metaheuristic may set it."""
@@ -73,6 +83,22 @@ class Search(Struct):
     proven_bound: Number | None = None
     """An exact method sets this to a bound that it has proved, in the user's units."""
     _team: "Team"
+
+    @guard("make", "evaluate")
+    def _require_move(self, index: int) -> None:
+        self._require_moves(index, index + 1)
+
+    @guard("evaluate_all")
+    def _require_listing(self) -> None:
+        if self.moves.count:
+            self._require_moves(0, self.moves.count)
+
+    def _require_moves(self, start: int, stop: int) -> None:
+        self.moves._require_listed(stop - 1)
+        if (stray := _first_stray(self.state, self.moves, start, stop)) < stop:
+            raise ValueError(
+                f"move {stray} is no move from the current solution: call generate() again"
+            )
 
     @kernel
     def running(self) -> bool:
@@ -154,7 +180,7 @@ class Search(Struct):
         if self.state.cost >= self.best_cost or self.state.overdrawn:
             return False
         self.save(self.best_code)
-        self.best_cost = self.state.cost
+        self.best_cost, self.best_iteration = self.state.cost, self.iterations
         return True
 
     @kernel
@@ -182,18 +208,23 @@ class Search(Struct):
 class Team:
     """The workers of one run."""
 
-    def __init__(self, ordered: bool) -> None:
+    def __init__(self, ordered: bool, clock: Clock) -> None:
         self.searches: list[Search] = []
         self.finished: set[int] = set()
-        self._ordered = ordered
+        self._ordered, self._clock = ordered, clock
         self._lock = threading.Lock()
 
     @contextlib.contextmanager
     def turn(self, search: Search) -> Iterator[None]:
-        while self._ordered and search._iteration_limit and self._someone_is_behind(search):
-            time.sleep(_TURN_POLL_SECONDS)
-        with self._lock:
+        if self._ordered or not self._lock.acquire(blocking=False):
+            with self._clock.queued():
+                while self._ordered and search._iteration_limit and self._someone_is_behind(search):
+                    time.sleep(_TURN_POLL_SECONDS)
+                self._lock.acquire()
+        try:
             yield
+        finally:
+            self._lock.release()
 
     def _someone_is_behind(self, search: Search) -> bool:
         return any(

@@ -1,9 +1,11 @@
 """The representation: one working solution, and what every method may do with it."""
 
+from typing import Any
+
 import numpy as np
 
 from shopsearch.core.kernels.kernel import kernel
-from shopsearch.core.kernels.structs import Indices, Ints, Struct
+from shopsearch.core.kernels.structs import Indices, Ints, Struct, guard
 from shopsearch.core.search.moves import Move, Moves
 from shopsearch.core.search.random import Random
 
@@ -16,7 +18,11 @@ class State(Struct):
     Any other solution (the best so far, a population's members) is kept as a *code*: an array of
     `code_length` non-negative int32. A subclass must provide `save`, `load`, `randomize`, `apply`
     and `random_move` as kernels. The other kernels have defaults that it may improve on.
+
+    When Python calls one of its kernels, codes and moves are checked first, and array bounds after.
     """
+
+    _checks_bounds_for_python = True
 
     cost: int
     """What the search minimizes. `load`, `randomize`, `apply` and `step_toward` keep it current."""
@@ -37,6 +43,40 @@ class State(Struct):
         self.code_length = code_length
         self.random = random
         self._checkpoint, self._code, self._trial = self.new_code(), self.new_code(), Moves(1)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # A class with codes or moves of its own cannot go by its parent's idea of them.
+        for maker, test in [("save", "is_code"), ("apply", "is_move")]:
+            if maker in vars(cls) and test not in vars(cls):
+                setattr(cls, test, getattr(State, test))
+
+    @guard("load", "distance")
+    def _require_codes(self, *codes: Any) -> bool:
+        for code in codes:
+            self._require_room(code)
+            if len(code) != self.code_length or not self.is_code(code):
+                raise ValueError(f"this is no solution's code: {np.asarray(code)}")
+        return type(self).is_code is not State.is_code
+
+    @guard("step_toward")
+    def _require_guide(self, guide: Any, steps: int) -> bool:
+        return self._require_codes(guide)
+
+    @guard("save")
+    def _require_room(self, code: Any) -> bool:
+        array = np.asarray(code)
+        if array.ndim != 1 or array.dtype.kind not in "iu" or len(array) < self.code_length:
+            raise ValueError(
+                f"a code is an array of {self.code_length} whole numbers, as from new_code(), "
+                f"not one of {array.dtype} with the shape {array.shape}"
+            )
+        return True
+
+    @guard("apply", "move_key", "makes", "breaks")
+    def _require_move(self, move: Any, *keys: Any) -> None:
+        if not self.is_move(Move(*move)):
+            raise ValueError(f"{move} is no move from the current solution")
 
     @classmethod
     def suits(cls, representation: "type[State] | tuple[type[State], ...]") -> bool:
@@ -80,6 +120,19 @@ class State(Struct):
     def random_move(self, moves: Moves) -> None:
         """Add one small random move to `moves`, or none if there is no other solution."""
         raise NotImplementedError
+
+    @kernel
+    def is_code(self, code: Indices) -> bool:
+        """Whether `load` can take these `code_length` numbers. Only Python's calls are tested."""
+        for number in code:
+            if number < 0:
+                return False
+        return True
+
+    @kernel
+    def is_move(self, move: Move) -> bool:
+        """Whether `apply` can take it, if only to refuse it. Only Python's calls are tested."""
+        return min(move.kind, move.first, move.second, move.third) >= 0
 
     @kernel
     def distance(self, first: Indices, second: Indices) -> int:

@@ -18,6 +18,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.selection import Backlog
 from shopsearch.plugins.problems.selection.backlog import PrecedenceError
+from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 _RESERVED = ("job", "value", "after", "deadline")
@@ -63,7 +64,7 @@ class BacklogTable(Format):
         return 1.0 if find_header(source, ["job", "value"]) else 0.0
 
     def read(self, source: Source) -> Backlog:
-        table = read_table(source, ["job", "value"])
+        table = read_table(source, ["job", "value"], most=MAX_OPERATIONS)
         is_long = "machine" in table.titles
         if is_long:
             table = read_table(source, ["job", "value", "machine", "duration"])

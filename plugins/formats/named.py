@@ -1,5 +1,5 @@
 from shopsearch.core import Format, Source
-from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines
+from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, first_lines
 from shopsearch.plugins.formats.standard import read_route
 from shopsearch.plugins.problems.shop import Shop
 
@@ -12,7 +12,7 @@ class Named(Format):
     instance_type = Shop
 
     def resemblance(self, source: Source) -> float:
-        lines = data_lines(source)[:2]
+        lines = first_lines(source, 2)
         if len(lines) < 2 or lines[0].words[0].lstrip("-").isdigit() or len(lines[1].words) < 3:
             return 0
         return 0.8 if lines[1].words[1].isdigit() else 0

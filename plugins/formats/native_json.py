@@ -150,12 +150,11 @@ class NativeJson(Format):
 
     def read(self, source: Source) -> Instance:
         document = parse_json(source)
+        if isinstance(document, dict) and "format_version" in document:
+            source.require_version(document["format_version"], FORMAT_VERSION)
         with following_layout(source):
-            if document["format_version"] != FORMAT_VERSION:
-                raise InputError(
-                    f"its format_version {document['format_version']!r} is not {FORMAT_VERSION}: "
-                    "it is damaged, or needs a newer shopsearch"
-                )
+            if "format_version" not in document:
+                raise KeyError("format_version")
             names = [job.get("name", number) for number, job in enumerate(document["jobs"])]
             check_distinct(names, "jobs")
             read = _read_backlog if document.get("problem") == "selection" else _read_shop

@@ -1,6 +1,7 @@
 """Lines of numbers, as the benchmark layouts have them. Errors name the file and the line."""
 
 import contextlib
+import itertools
 import re
 from collections.abc import Iterator
 from fractions import Fraction
@@ -51,15 +52,21 @@ class Line:
         return [int(amount) for amount in amounts]
 
 
+def _data_lines(source: Source) -> Iterator[Line]:
+    texts = () if source.is_workbook else re.finditer(".*\n?", source.text)
+    split = (text[0].partition("#")[0].split() for text in texts)
+    return (Line(source, number, words) for number, words in enumerate(split, 1) if words)
+
+
+def first_lines(source: Source, count: int) -> list[Line]:
+    """As `data_lines`, without the cost of the rest of a large file."""
+    return list(itertools.islice(_data_lines(source), count))
+
+
 def data_lines(source: Source) -> list[Line]:
     """The lines that hold more than a `#` comment. Every format asks, so the answer is kept."""
-    if source.is_workbook:
-        return []
     if "data_lines" not in vars(source):
-        split = (text.partition("#")[0].split() for text in source.text.split("\n"))
-        vars(source)["data_lines"] = [
-            Line(source, n, words) for n, words in enumerate(split, 1) if words
-        ]
+        vars(source)["data_lines"] = list(_data_lines(source))
     return list(vars(source)["data_lines"])
 
 
@@ -75,12 +82,12 @@ class Shape(NamedTuple):
 
 
 def leading_shape(source: Source) -> Shape | None:
-    lines = data_lines(source)
+    lines = first_lines(source, 2)
     header_lines = 2 if lines and len(lines[0].words) == 1 else 1
     header = [word for line in lines[:header_lines] for word in line.words]
     if len(header) < 2 or not all(re.fullmatch(r"-?[0-9]{1,30}", word) for word in header[:2]):
         return None
-    rows = lines[header_lines:]
+    rows = data_lines(source)[header_lines:]
     row_length = len(rows[0].words) if rows else 0
     return Shape(
         int(header[0]), int(header[1]), len(header), header_lines == 2, row_length, len(rows)

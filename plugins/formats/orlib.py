@@ -27,7 +27,8 @@ class OrLibrary(Format):
     holds_many = True
 
     def resemblance(self, source: Source) -> float:
-        return 0.95 if _members(source) else 0
+        is_possible = not source.is_workbook and "instance" in source.text.lower()
+        return 0.95 if is_possible and _members(source) else 0
 
     def read(self, source: Source) -> Shop:
         if not (members := _members(source)):

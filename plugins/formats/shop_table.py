@@ -24,6 +24,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.formats.numbers import building
 from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS
 from shopsearch.plugins.problems.shop.instance import MAX_SETUPS
 
 _COLUMNS = ["job", "machine", "duration"]
@@ -133,7 +134,7 @@ class ShopTable(Format):
         )
 
     def read(self, source: Source) -> Shop:
-        table = read_table(source, _COLUMNS, until=_SETUP_COLUMNS)
+        table = read_table(source, _COLUMNS, until=_SETUP_COLUMNS, most=MAX_OPERATIONS)
         rows, are_numbered = (
             table.grouped("job"),
             any(r.cells.get("operation") for r in table.records),

@@ -6,7 +6,7 @@ import attrs
 
 from shopsearch.core import Format, Source
 from shopsearch.plugins.formats.matrix import read_machine_rows, read_two_matrices
-from shopsearch.plugins.formats.numbers import Line, Lines, data_lines
+from shopsearch.plugins.formats.numbers import Line, Lines, data_lines, first_lines
 from shopsearch.plugins.problems.shop import Shop
 
 _HEADING = re.compile(r"(number|nb)[ _](of )?jobs", re.IGNORECASE)
@@ -24,7 +24,7 @@ class Taillard(Format):
     holds_many = True
 
     def resemblance(self, source: Source) -> float:
-        return float(any(map(_is_heading, data_lines(source)[:5])))
+        return float(any(map(_is_heading, first_lines(source, 5))))
 
     def read(self, source: Source) -> Shop:
         blocks: list[list[Line]] = []

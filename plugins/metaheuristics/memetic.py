@@ -1,10 +1,11 @@
 import functools
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import attrs
 
 from shopsearch.core import Metaheuristic, Search, UsageError, parameter
-from shopsearch.plugins.metaheuristics.population import Population, Succession
+from shopsearch.plugins.metaheuristics.population import Succession
 from shopsearch.plugins.metaheuristics.tabu_walk import TabuWalk, arc_walk
 
 _PROBE_STALL, _PROBE_SHARE = 1000, 0.002
@@ -16,7 +17,13 @@ _MOVES_TO_BREED = 600  # with fewer, one solution does better, if the state can 
 _STALL_IN_WINDOW = 5
 _FRUITLESS_WINDOWS = 4
 # A code of length n gets two eras at 16 n² moves. Four times the moves buy twice as many eras.
-_MOVES_OF_ONE_ERA, _MOST_ERAS = 4, 1000
+_ERA_MOVES_PER_SQUARE, _MOST_ERAS = 4, 1000
+
+
+class _Plan(NamedTuple):
+    succession: Succession
+    size: int
+    stall: int
 
 
 @attrs.frozen
@@ -63,10 +70,10 @@ class Memetic(Metaheuristic):
             raise UsageError("memetic: tenure is above max_tenure")
 
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
-        shared: list[Succession] = []
+        shared: list[_Plan] = []
         return [functools.partial(self._evolve, search, shared) for search in searches]
 
-    def _evolve(self, search: Search, shared: list[Succession]) -> None:
+    def _evolve(self, search: Search, shared: list[_Plan]) -> None:
         walk = arc_walk(search, (self.tenure, self.max_tenure))
         window = search.state.narrow()
         # The clock ticks by milliseconds, so a probe that ended sooner would misjudge the pace.
@@ -75,19 +82,19 @@ class Memetic(Metaheuristic):
         with search.turn():
             if not shared:
                 shared.append(self._plan(search, window))
-            population = shared[0].current(search)
+        (plan,) = shared
         search.state.load(search.best_code)
-        if population.size > 1:
-            self._breed(search, walk, population, shared[0])
+        if plan.size > 1:
+            self._breed(search, walk, plan)
         else:
-            self._polish(search, walk, population)
+            self._polish(search, walk, plan.succession)
 
-    def _plan(self, search: Search, window: int) -> Succession:
+    def _plan(self, search: Search, window: int) -> _Plan:
         """Settings for the moves on the whole that the budget will buy, at the pace so far."""
         state = search.state
         pace = search.iterations / max(search.progress(), _PROBE_SHARE)
         moves = search.budget.iterations or search.budget.workers * pace * window / state.size
-        eras = (moves / _MOVES_OF_ONE_ERA) ** 0.5 / state.code_length
+        eras = (moves / _ERA_MOVES_PER_SQUARE) ** 0.5 / state.code_length
         eras = self.eras or min(max(int(eras), 1), _MOST_ERAS)
         moves /= eras
         size = self.size or max(2, round(_USUAL_SIZE * (moves / _USUAL_MOVES) ** 0.4))
@@ -96,17 +103,17 @@ class Memetic(Metaheuristic):
         if is_free and window < state.size and moves < _MOVES_TO_BREED * state.size:
             size = 1
         starts_afresh = eras > 1 or moves > _MOVES_TO_CATCH_UP * size * state.size
-        return Succession(size, stall, self.spread, starts_afresh, eras)
+        return _Plan(Succession(size, self.spread, starts_afresh, eras), size, stall)
 
-    def _breed(
-        self, search: Search, walk: TabuWalk, population: Population, succession: Succession
-    ) -> None:
+    def _breed(self, search: Search, walk: TabuWalk, plan: _Plan) -> None:
         state = search.state
+        with search.turn():
+            population = plan.succession.current(search)
         while search.running():
-            child = walk.member(succession.stall)
+            child = walk.member(plan.stall)
             with search.turn():
                 population.offer(search, child)
-                population = succession.current(search)
+                population = plan.succession.current(search)
                 parents = population.parents(search) if population.is_full else None
             if parents:
                 first, second = (parent.code for parent in parents)
@@ -122,9 +129,9 @@ class Memetic(Metaheuristic):
                 for _ in range(_LEAST_STEPS):
                     search.kick()
 
-    def _polish(self, search: Search, walk: TabuWalk, population: Population) -> None:
+    def _polish(self, search: Search, walk: TabuWalk, succession: Succession) -> None:
         """All workers improve the only member, one window after another."""
-        state, members, fruitless = search.state, population.members, 0
+        state, members, fruitless = search.state, succession.current(search).members, 0
         while search.running():
             # Now and then there is no window, as some gains need a move that is longer than one.
             is_whole = fruitless % (_FRUITLESS_WINDOWS + 1) == _FRUITLESS_WINDOWS

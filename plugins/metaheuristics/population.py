@@ -67,10 +67,7 @@ class Succession:
     also try the narrow valleys, which are often deeper.
     """
 
-    def __init__(
-        self, size: int, stall: int, spread: float, starts_afresh: bool, eras: int
-    ) -> None:
-        self.stall = stall
+    def __init__(self, size: int, spread: float, starts_afresh: bool, eras: int) -> None:
         self._populations = [
             Population(size, spread, starts_afresh, era, eras) for era in range(eras)
         ]
@@ -78,10 +75,11 @@ class Succession:
 
     def current(self, search: Search) -> Population:
         """Call it during a `search.turn()`. One that is not yet full outlives its era."""
-        *earlier, last = self._populations
-        present = self._populations[self._era]
-        if present is not last and present.is_full and present.age(search) == 1:
+        populations, last_era = self._populations, len(self._populations) - 1
+        present = populations[self._era]
+        if self._era < last_era and present.is_full and present.age(search) == 1:
             self._era += 1
-            if self._era == len(earlier) > 1:
-                last.settle(search, (min(other.members, key=_cost) for other in earlier))
-        return self._populations[self._era]
+            if self._era == last_era > 1:
+                bests = (min(other.members, key=_cost) for other in populations[:-1])
+                populations[-1].settle(search, bests)
+        return populations[self._era]

@@ -10,6 +10,19 @@ SWAP = 1
 """`Move(SWAP, a, b)` exchanges the jobs at places a and b."""
 
 
+@kernel
+def is_ordering(numbers: Indices, lowest: int, scratch: Indices) -> bool:
+    """Whether these are the numbers from `lowest` on, each once."""
+    for place in range(len(numbers)):
+        if not lowest <= numbers[place] < lowest + len(numbers):
+            return False
+        scratch[numbers[place] - lowest] = place
+    for place in range(len(numbers)):
+        if scratch[numbers[place] - lowest] != place:
+            return False
+    return True
+
+
 class Permutation(Rebuildable):
     """Jobs and places count from 0, and a code is the order. A subclass need only add `retime`."""
 
@@ -44,6 +57,14 @@ class Permutation(Rebuildable):
         for place in range(source, target, step):
             order[place] = order[place + step]
         order[target] = job
+
+    @kernel
+    def is_code(self, code: Indices) -> bool:
+        return is_ordering(code[: self.size], 0, self._place)
+
+    @kernel
+    def is_move(self, move: Move) -> bool:
+        return 0 <= move.first < self.size and 0 <= move.second < self.size
 
     @kernel
     def apply(self, move: Move) -> bool:

@@ -7,8 +7,9 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from shopsearch.core import Label, Report, Result, Row
+from shopsearch.core import Label, Report, Result, Row, import_matplotlib
 from shopsearch.plugins.reports.critical_path import critical_path
+from shopsearch.plugins.reports.fonts import families_for
 
 _BAR_HEIGHT = 0.72
 _MAX_LABELLED_BARS = 3000
@@ -147,11 +148,13 @@ class Gantt(Report):
     suffixes = (".png", ".svg", ".pdf")
 
     def render(self, result: Result, suffix: str) -> bytes:
-        import matplotlib
-
-        image = io.BytesIO()
-        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        matplotlib, image = import_matplotlib(), io.BytesIO()
+        labels = {label for row in result.schedule for label in (row.job, row.machine)}
+        texts = [title_of(result), *map(_shown, labels)]
+        # An SVG file keeps its text as text, for the viewer's fonts.
+        families = families_for(texts, matplotlib.rcParams["font.family"], suffix != ".svg")
+        with matplotlib.rc_context(_STYLE | {"font.family": families}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # `families_for` has said so
             chart = _Chart(result)
             chart.draw()
             chart.figure.savefig(image, format=suffix[1:])

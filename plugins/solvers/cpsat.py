@@ -2,7 +2,7 @@
 
 import contextvars
 import functools
-import math
+import logging
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core import Metaheuristic, Search, UsageError, import_extra, parameter, unscaled
-from shopsearch.plugins.solvers.cpsat_models import FORMULATIONS, Formulation
+from shopsearch.plugins.solvers.cpsat_models import FORMULATIONS, OutOfTimeError
 
 _POLL_SECONDS = 0.01
 
@@ -34,21 +34,27 @@ class CpSat(Metaheuristic):
                 "cpsat makes no moves to count: give it a time limit, not --iterations"
             )
         cp_model = import_extra("ortools.sat.python.cp_model", "cpsat")
-        build = next(
-            FORMULATIONS[base] for base in type(search.state).__mro__ if base in FORMULATIONS
-        )
-        solve = functools.partial(
-            self._solve, cp_model, build(cp_model.CpModel(), search.model), search
-        )
+        solve = functools.partial(self._solve, cp_model, search)
         # It runs its own threads, so the first worker speaks for all.
         return [solve, *(lambda: None for _ in searches[1:])]
 
-    def _solve(self, cp_model: Any, formulation: Formulation, search: Search) -> None:
+    def _solve(self, cp_model: Any, search: Search) -> None:
         model, solver = search.model, cp_model.CpSolver()
+        kind = next(
+            FORMULATIONS[base] for base in type(search.state).__mro__ if base in FORMULATIONS
+        )
+        try:
+            formulation = kind(cp_model.CpModel(), model, search.running)
+        except OutOfTimeError:
+            logging.getLogger("shopsearch").warning(
+                "the run ended while cpsat was building its model, so this is the start"
+            )
+            return
         if self.hint:
             formulation.hint(model.decode(search.state))
         solver.parameters.num_workers = search.budget.workers
         solver.parameters.random_seed = search.random.below(2**31)
+        solver.parameters.absolute_gap_limit = 0  # it would compare doubles
         solver.parameters.catch_sigint_signal = False
 
         def keep(solution: Any) -> None:
@@ -74,7 +80,6 @@ class CpSat(Metaheuristic):
         if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
             raise UsageError(f"cpsat cannot take this instance: {solver.solution_info()}")
         if status != cp_model.UNKNOWN:
-            rounded = math.floor if model.maximize else math.ceil
-            search.proven_bound = unscaled(
-                rounded(round(solver.best_objective_bound, 6)), model.scale
-            )
+            # Not best_objective_bound, a double. The inner objective is always minimized.
+            steps = solver.response_proto.inner_objective_lower_bound
+            search.proven_bound = unscaled(-steps if model.maximize else steps, model.scale)

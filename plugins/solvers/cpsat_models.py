@@ -3,8 +3,9 @@
 import abc
 import collections
 import itertools
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,13 +15,26 @@ from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.selection import Plan
 from shopsearch.plugins.problems.shop.checker import match_rows
 
+Item = TypeVar("Item")
+
+
+class OutOfTimeError(Exception):
+    """The run ended before the program was built."""
+
 
 class Formulation(abc.ABC):
     """Fills a `CpModel`, whose objective counts the model's steps."""
 
-    def __init__(self, program: Any, model: Any) -> None:
-        self.program, self.model = program, model
+    def __init__(self, program: Any, model: Any, is_wanted: Callable[[], bool]) -> None:
+        self.program, self.model, self._is_wanted = program, model, is_wanted
         self.build()
+
+    def in_time(self, items: Iterable[Item]) -> Iterator[Item]:
+        """For long loops, as building counts toward the time limit."""
+        for item in items:
+            if not self._is_wanted():
+                raise OutOfTimeError
+            yield item
 
     @abc.abstractmethod
     def build(self) -> None: ...
@@ -37,11 +51,15 @@ class Formulation(abc.ABC):
 class ShopFormulation(Formulation):
     def build(self) -> None:
         program, shop = self.program, self.model.shop
-        release = shop.release or [0] * shop.job_count
-        self.starts = [program.new_int_var(release[job], shop.horizon, "") for job in shop.job]
+        release, horizon = shop.release or [0] * shop.job_count, shop.horizon
+        self.starts = [
+            program.new_int_var(release[job], horizon, "") for job in self.in_time(shop.job)
+        ]
         self.takes: list[Any] = []
         self.ends, queues, by_job = [], collections.defaultdict(list), collections.defaultdict(list)
-        for operation, span in enumerate(itertools.pairwise(shop.option_start.tolist())):
+        for operation, span in enumerate(
+            self.in_time(itertools.pairwise(shop.option_start.tolist()))
+        ):
             start, durations = self.starts[operation], shop.option_duration[slice(*span)].tolist()
             takes = [program.new_bool_var("") for _ in durations] if len(durations) > 1 else [True]
             program.add_exactly_one(takes)
@@ -58,7 +76,9 @@ class ShopFormulation(Formulation):
             if shop.has_setups:
                 self._add_setups(machine, queue)
         job_ends = []
-        for job, (first, stop) in enumerate(itertools.pairwise(shop.job_start.tolist())):
+        for job, (first, stop) in enumerate(
+            self.in_time(itertools.pairwise(shop.job_start.tolist()))
+        ):
             if getattr(self.model, "routes_are_fixed", True):
                 for operation in range(first + 1, stop):
                     program.add(self.starts[operation] >= self.ends[operation - 1])
@@ -72,7 +92,7 @@ class ShopFormulation(Formulation):
         """A circuit, so that only the real predecessor's setup is charged."""
         program, shop = self.program, self.model.shop
         arcs = [(0, 0, program.new_bool_var(""))]
-        for node, (operation, duration, taken, _) in enumerate(queue, 1):
+        for node, (operation, duration, taken, _) in enumerate(self.in_time(queue), 1):
             arcs += [(0, node, program.new_bool_var("")), (node, 0, program.new_bool_var(""))]
             arcs += [] if taken is True else [(node, node, ~taken)]
             program.add_implication(taken, ~arcs[0][2])
@@ -103,7 +123,10 @@ class ShopFormulation(Formulation):
             [end - due for end in ends if due is not None]
             for ends, due in zip(job_ends, dues, strict=True)
         ]
-        weights = [int(weight * self.model.scale / shop.scale) for _, _, weight in shop.job_terms()]
+        weights = [
+            int(weight * Fraction(self.model.scale, shop.scale))
+            for _, _, weight in shop.job_terms()
+        ]
         if name == "makespan":
             return at_least(list(itertools.chain(*job_ends)))
         if name == "max-lateness":
@@ -137,7 +160,7 @@ class SelectionFormulation(Formulation):
         }
         ends, chosen = list(self.starts), [0] * jobs.count
         queues, loads = collections.defaultdict(list), collections.defaultdict(list)
-        for (job, machine), takes in self.takes.items():
+        for (job, machine), takes in self.in_time(self.takes.items()):
             time = int(jobs.time[job, machine])
             ends[job], chosen[job] = ends[job] + time * takes, chosen[job] + takes
             interval = program.new_optional_fixed_size_interval_var(
@@ -170,7 +193,7 @@ class SelectionFormulation(Formulation):
             self.program.add_hint(takes, bool(machines[job] == machine))
 
 
-FORMULATIONS: dict[type[State], Callable[[Any, Any], Formulation]] = {
+FORMULATIONS: dict[type[State], type[Formulation]] = {
     ShopGraph: ShopFormulation,
     OpenGraph: ShopFormulation,
     Plan: SelectionFormulation,

@@ -9,9 +9,8 @@ import numpy as np
 
 from shopsearch.core import Indices, Ints, Search, Start, kernel
 from shopsearch.plugins.problems.jobshop import GeneralGraph, ShopGraph
+from shopsearch.plugins.problems.jobshop.model import LARGE_SHOP
 from shopsearch.plugins.problems.openshop import OpenGraph
-
-_WORTH_COMPILING = 2000
 
 
 @kernel
@@ -58,7 +57,7 @@ def dispatch(graph: ShopGraph, priority: np.ndarray, backward: bool = False) -> 
     rank[ties[np.argsort(priority[ties], kind="stable")]] = np.arange(graph.size + 1)
     order, events = np.zeros(graph.size, np.int32), np.column_stack([release[firsts], firsts])
     # Compiling would take longer than a small shop's dispatching.
-    simulate = _simulate if graph.size > _WORTH_COMPILING else inspect.unwrap(_simulate)
+    simulate = _simulate if graph.size > LARGE_SHOP else inspect.unwrap(_simulate)
     simulate(graph, job_prev if backward else job_next, rank, events, order)
     graph.load_order(order[::-1].copy() if backward else order)
 

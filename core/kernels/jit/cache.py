@@ -8,7 +8,9 @@ import contextlib
 import functools
 import os
 import pickle
+import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +24,17 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from shopsearch.core.errors import ShopsearchError
-from shopsearch.core.files.text import write_atomically
+from shopsearch.core.files.text import replacing
+from shopsearch.core.kernels.clock import note_cache_miss
 from shopsearch.core.kernels.jit.fingerprint import digest
-from shopsearch.core.kernels.kernel import compile_clock
+
+# All of numba's other settings are taken to change the machine code, as NUMBA_OPT does.
+_IDLE_SETTING = re.compile("CUDA|THREAD|CACHE|COLOR|DUMP|WARN|TRACEBACK|HELP|^_")
+
+
+def _settings() -> list[tuple[str, Any]]:
+    settings = (item for item in vars(numba.config).items() if item[0].isupper())
+    return sorted(item for item in settings if not _IDLE_SETTING.search(item[0]))
 
 
 @functools.cache
@@ -34,21 +44,23 @@ def _toolchain(codegen: Any) -> str:
         path.read_bytes() for path in [*sorted(here.glob("*.py")), here.parent / "structs.py"]
     ]
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    return digest(versions, codegen.magic_tuple(), numba.config.BOUNDSCHECK, *sources)
+    return digest(versions, codegen.magic_tuple(), _settings(), *sources)
 
 
 class KernelCache:
     """Stands in for numba's cache on one dispatcher."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, is_outdated: Callable[[], bool]) -> None:
+        """`is_outdated` says whether something that went into the name has changed since."""
+        self._name, self._is_outdated = name, is_outdated
         self.cache_path = None
 
     def _path(self, signature: Any, context: Any) -> Path:
         root = os.environ.get("SHOPSEARCH_CACHE") or platformdirs.user_cache_dir("shopsearch")
         arguments, _ = sigutils.normalize_signature(signature)
         file_name = f"{self._name}-{digest([str(argument) for argument in arguments])}.bin"
-        return Path(root, _toolchain(context.codegen()), file_name)
+        # A program may change the settings as it goes, and numba then follows only some.
+        return Path(root, digest(_toolchain(context.codegen()), _settings()), file_name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Not context.refresh(): machine code needs only these symbols, and that takes 0.4 s.
@@ -58,15 +70,18 @@ class KernelCache:
             checksum, _, payload = self._path(signature, context).read_bytes().partition(b"\n")
             if checksum.decode() == digest(payload):
                 return CompileResult._rebuild(context, *pickle.loads(payload))
-        compile_clock.on_compile()
+        note_cache_miss()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals or result.lifted:
             return  # it holds addresses that are valid in this process only
+        if self._is_outdated():
+            return
         path = self._path(signature, result.target_context)
         with contextlib.suppress(OSError, ShopsearchError, pickle.PicklingError, AttributeError):
             # Plain pickle names a class where numba's would copy it, making a different type.
             payload = pickle.dumps(result._reduce())
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            write_atomically(path, digest(payload).encode() + b"\n" + payload)
+            with replacing(path, synced=False) as file:  # the checksum shows a torn file
+                file.write(digest(payload).encode() + b"\n" + payload)

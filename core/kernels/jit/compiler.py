@@ -1,8 +1,9 @@
 """Compiles kernels: one numba dispatcher per version of a kernel and mode."""
 
+import contextlib
 import re
 import types as python_types
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numba
@@ -13,12 +14,14 @@ from numba.extending import typeof_impl
 
 from shopsearch.core.errors import PluginError
 from shopsearch.core.kernels import structs
+from shopsearch.core.kernels.clock import compiling
 from shopsearch.core.kernels.jit import lanes, struct_types  # noqa: F401 (lanes registers itself)
 from shopsearch.core.kernels.jit.cache import KernelCache
+from shopsearch.core.kernels.jit.crashes import say_at_a_crash  # noqa: F401
 from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.kernels.jit.indices import indices
-from shopsearch.core.kernels.kernel import Kernel, Mode, compile_clock, current_mode
-from shopsearch.core.search.moves import Move
+from shopsearch.core.kernels.kernel import Kernel, Mode, constructors, current_mode
+from shopsearch.core.kernels.owners import with_owners
 
 # Longer kernels are left to LLVM: copying them to every call makes compiling slow, for little gain.
 _INLINE_BYTES = 1100
@@ -32,8 +35,8 @@ _dispatchers: dict[str, Any] = {}
 def forget_edited_kernels() -> None:
     """Make kernels redefined in this process, as in a notebook, take effect from here on."""
     global _fingerprints
-    with global_compiler_lock:
-        if _fingerprints.are_stale():
+    if _fingerprints.are_stale():
+        with compiling(), global_compiler_lock:
             _fingerprints = Fingerprints()
             _struct_types.clear()
             _current.clear()
@@ -53,7 +56,7 @@ class _Dispatcher(CPUDispatcher):
         )
 
     def compile(self, sig: Any) -> Any:
-        with global_compiler_lock, compile_clock.running():
+        with compiling(), global_compiler_lock, _bounds_as_asked():
             try:
                 return super().compile(sig)
             except (errors.ForceLiteralArg, PluginError):
@@ -61,6 +64,18 @@ class _Dispatcher(CPUDispatcher):
             except Exception as error:
                 # Not a numba error, so it passes through the callers' type inference unchanged.
                 raise _explain(error, self.py_func) from error
+
+
+@contextlib.contextmanager
+def _bounds_as_asked() -> Iterator[None]:
+    """NUMBA_BOUNDSCHECK=0 would override the checks of `Mode.CHECKED`."""
+    numba.config.reload_config()
+    setting = numba.config.BOUNDSCHECK
+    numba.config.BOUNDSCHECK = setting or None
+    try:
+        yield
+    finally:
+        numba.config.BOUNDSCHECK = setting
 
 
 def _widen(kind: Any) -> Any:
@@ -93,7 +108,7 @@ def _dispatcher(kernel: Kernel, caller: str = "kernel") -> Any:
     """Only Python needs a wrapper, and only a pointer fixes the type of the result."""
     key = (kernel, current_mode.get(), caller)
     if key not in _current:
-        with global_compiler_lock, compile_clock.running():
+        with compiling(), global_compiler_lock:
             _current[key] = _new_dispatcher(kernel.function, key[1], caller)
     return _current[key]
 
@@ -120,7 +135,7 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
             "no_cpython_wrapper": caller != "python",
         }
         _dispatchers[name] = _Dispatcher(function, locals={}, targetoptions=options)
-        _dispatchers[name]._cache = KernelCache(name)
+    _dispatchers[name]._cache = KernelCache(name, _fingerprints.are_stale)
     return _dispatchers[name]
 
 
@@ -129,30 +144,21 @@ def _typeof_kernel(kernel: Kernel, context: Any) -> Any:
     return types.Dispatcher(_dispatcher(kernel))
 
 
-class _MoveConstructor:
-    _numba_type_ = types.NamedTupleClass(Move)
-
-
-_construct_move: Any = _MoveConstructor()
 _typeof_class = typeof_impl.dispatch(type)
 
 
-@Kernel
-def _wide_move(kind: int, first: int, second: int, third: int = 0) -> Any:
-    return _construct_move(kind + 0, first + 0, second + 0, third + 0)
-
-
 @typeof_impl.register(type)
-def _typeof_move_class(value: type, context: Any) -> Any:
-    """Every `Move(...)` in a kernel has four int64, so that any two can meet in one variable."""
-    return _typeof_kernel(_wide_move, context) if value is Move else _typeof_class(value, context)
+def _typeof_class_with_constructor(value: type, context: Any) -> Any:
+    if value in constructors:
+        return _typeof_kernel(constructors[value], context)
+    return _typeof_class(value, context)
 
 
 def struct_type(struct_class: type) -> Any:
     """The numba type of a struct class. Its name changes whenever a field or a method does."""
     key = (struct_class, current_mode.get())
     if key not in _struct_types:
-        with global_compiler_lock, compile_clock.running():
+        with compiling(), global_compiler_lock:
             if key in _struct_types:  # another worker was first
                 return _struct_types[key]
             fields = {
@@ -200,7 +206,8 @@ def call(kernel: Kernel, arguments: tuple[Any, ...], keywords: dict[str, Any]) -
     for argument in arguments:
         if isinstance(argument, structs.Struct):
             argument._require_complete()
-    return _dispatcher(kernel, "python")(*arguments, **keywords)
+    result = _dispatcher(kernel, "python")(*arguments, **keywords)
+    return with_owners(result, (*arguments, *keywords.values()))
 
 
 def address(kernel: Kernel, bound: Sequence[Any], parameters: Sequence[Any], result: Any) -> int:

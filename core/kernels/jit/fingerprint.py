@@ -6,19 +6,22 @@ rather than source, because a notebook has no source file.
 """
 
 import dis
+import functools
 import hashlib
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from shopsearch.core.kernels.jit import helpers
 from shopsearch.core.kernels.kernel import Kernel
 
 # Their versions are part of the cache folder's name.
 _LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
 _MISSING = object()
+_helper_versions: dict[int, tuple[Any, str]] = {}  # by identity: each helper, as last seen
 
 
 def digest(*parts: object) -> str:
@@ -39,36 +42,90 @@ def _is_library(module_name: str | None) -> bool:
     return (module_name or "").partition(".")[0] in _LIBRARIES
 
 
+def _array_digest(array: np.ndarray | np.void) -> str:
+    return digest(str(array.dtype), array.shape, array.tobytes())
+
+
+def _is_users(value: Any) -> bool:
+    return isinstance(value, types.FunctionType) and not _is_library(value.__module__)
+
+
+@functools.lru_cache(maxsize=1)
+def _user_overloads(registered: int) -> list[Any]:
+    return [o for o in helpers.overloads() if _is_users(o._overload_func) or _is_users(o.key)]
+
+
+def _noted(helper: Any, version: str) -> str:
+    _, before = _helper_versions.get(id(helper), (None, version))
+    _helper_versions[id(helper)] = helper, version
+    if before != version:
+        helpers.recompile(helper)
+    return version
+
+
+def _current_overloads() -> list[Any]:
+    return _user_overloads(helpers.overload_count())
+
+
 class Fingerprints:
-    """Remembers digests, and notices when a global behind one has been rebound."""
+    """Remembers digests, and notices when something behind one has been rebound or changed."""
 
     def __init__(self) -> None:
         self._known: dict[types.FunctionType, str] = {}
-        self._watched: list[tuple[dict[str, Any], str, object]] = []
+        self._names: dict[tuple[int, str], tuple[dict[str, Any], object]] = {}
+        self._readings: list[tuple[Callable[[], object], object]] = []
+        self._watch(_current_overloads)
+
+    def _watch(self, read: Callable[[], object]) -> object:
+        self._readings.append((read, value := read()))
+        return value
 
     def are_stale(self) -> bool:
-        return any(space.get(name, _MISSING) is not value for space, name, value in self._watched)
+        names = list(self._names.items())  # another thread may be adding to them
+        if any(space.get(name, _MISSING) is not value for (_, name), (space, value) in names):
+            return True
+        return any(read() != value for read, value in self._readings)
 
     def of(self, function: types.FunctionType) -> str:
         if function not in self._known:
             self._known[function] = function.__qualname__  # ends a recursion
             self._known[function] = digest(*self._ingredients(function))
+            for overload in _current_overloads():
+                if overload.key is function:
+                    _noted(overload, self._known[function])
         return self._known[function]
 
     def _ingredients(self, function: types.FunctionType) -> Iterator[object]:
         yield function.__qualname__
         yield self._describe(function.__defaults__, ())
-        for code in _code_objects(function.__code__):
-            names = code.co_names
-            yield code.co_code, names, code.co_varnames, code.co_argcount, code.co_exceptiontable
-            yield self._describe(code.co_consts, ())
+        codes = list(_code_objects(function.__code__))
+        names = tuple(name for code in codes for name in code.co_names)
+        for code in codes:
+            yield code.co_code, code.co_names, code.co_varnames
+            yield code.co_argcount, code.co_exceptiontable, self._describe(code.co_consts, ())
             yield [self._look_up(function.__globals__, name, names) for name in _globals(code)]
         for cell in function.__closure__ or ():
-            yield self._describe(cell.cell_contents, function.__code__.co_names)
+            # The value is kept with its id, so that no other object can get that id.
+            self._watch(lambda cell=cell, kept=cell.cell_contents: id(cell.cell_contents))  # type: ignore[misc]
+            yield self._describe(cell.cell_contents, names)
+        if not (function.__module__ or "").startswith("shopsearch."):
+            yield from self._overloads_behind(function)
+
+    def _overloads_behind(self, function: types.FunctionType) -> Iterator[object]:
+        """Its own, and those that no name in it need show: of operators, methods and libraries."""
+        overloads = _current_overloads()
+        if any(function is overload._overload_func for overload in overloads):
+            return
+        for overload in overloads:
+            parts = overload._overload_func, getattr(overload, "_attr", None)
+            if overload.key is function:
+                yield self._describe(parts, ())
+            elif not _is_users(overload.key):
+                yield _noted(overload, digest(self._describe(parts, ())))
 
     def _look_up(self, space: dict[str, Any], name: str, attributes: tuple[str, ...]) -> object:
         value = space.get(name, _MISSING)
-        self._watched.append((space, name, value))
+        self._names.setdefault((id(space), name), (space, value))
         return None if value is _MISSING else self._describe(value, attributes)
 
     def _describe(self, value: Any, attributes: tuple[str, ...]) -> object:
@@ -82,16 +139,18 @@ class Fingerprints:
                 for name in attributes
                 if name in vars(value)
             ]
-        value = getattr(value, "py_func", value)  # a plain numba function
-        if isinstance(value, types.FunctionType) and not _is_library(value.__module__):
+        if _is_users(value):
             return self.of(value)
-        if isinstance(value, np.ndarray):
-            return str(value.dtype), value.shape, digest(value.tobytes())
+        if isinstance(value, np.ndarray | np.void):
+            return self._watch(functools.partial(_array_digest, value))
         if isinstance(value, tuple):
             items = [self._describe(item, attributes) for item in value]
             return getattr(value, "_fields", None), items
         if isinstance(value, frozenset):
             return sorted(map(repr, value))
+        if helpers.is_helper(value):
+            name = getattr(value, "__name__", None) or getattr(value, "name", None)
+            return name, _noted(value, digest(self._describe(helpers.parts_of(value), ())))
         if isinstance(value, type):
             members = getattr(value, "__members__", None)  # an enum
             fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)

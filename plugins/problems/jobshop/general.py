@@ -348,6 +348,28 @@ class GeneralGraph(ShopGraph):
     # What every representation provides
 
     @kernel
+    def is_code(self, code: Indices) -> bool:
+        for operation in range(1, self.size + 1):
+            if not self._has_option(operation, code[self.size + operation - 1]):
+                return False
+        return self._is_order(code[: self.size])
+
+    @kernel
+    def _has_option(self, operation: int, option: int) -> bool:
+        return bool(self.option_start[operation] <= option < self.option_start[operation + 1])
+
+    @kernel
+    def is_move(self, move: Move) -> bool:
+        kind, operation, before, option = move
+        if kind != REASSIGN:
+            return self._is_reordering(kind, operation, before)
+        if not (0 < operation <= self.size and 0 <= before <= self.size):
+            return False
+        if not self._has_option(operation, option) or option == self.option[operation]:
+            return False
+        return before == 0 or bool(self.machine[before] == self.option_machine[option])
+
+    @kernel
     def apply(self, move: Move) -> bool:
         if move.kind == REASSIGN:
             return self._reassign(move.first, move.second, move.third)

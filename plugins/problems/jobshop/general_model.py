@@ -12,6 +12,7 @@ from shopsearch.core import (
     InputError,
     Move,
     Number,
+    PluginError,
     Random,
     Row,
     UsageError,
@@ -52,6 +53,7 @@ class GeneralModel(ShopModel):
             raise UsageError(f"{objective.name} needs due dates, and the instance has none")
         self.criterion: ShopObjective = objective
         self.objective_name, self._offset = objective.name, 0
+        self._require_rising()
         if isinstance(objective, MaxObjective):
             self._offset = objective.lead_times(shop)[1]
             return
@@ -61,6 +63,19 @@ class GeneralModel(ShopModel):
         if (worst + 1) * self.tie_range >= INFEASIBLE // 4 or (self.scale > 1 and worst >= 10**15):
             raise InputError(
                 f"times and weights are too large for {objective.name}: use larger units"
+            )
+
+    def _require_rising(self) -> None:
+        """A spot check. The bound rests on this, and a wrong bound would be called optimal."""
+        shop = self.shop
+        earliest, delay = earliest_completions(shop).tolist(), int(shop.duration.max()) + 1
+        values = [
+            self._value([Fraction(end + late, shop.scale) for end in earliest])
+            for late in sorted([0, 1, delay, shop.horizon])
+        ]
+        if values != sorted(values):
+            raise PluginError(
+                f"the objective {self.objective_name} is faulty: it falls when the jobs end later"
             )
 
     def with_objective(self, objective: Any) -> "GeneralModel":

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsearch.core import Indices, Ints, Move, Moves, Random, State, copy_array, kernel
+from shopsearch.core import Indices, Ints, Move, Moves, Random, State, copy_array, guard, kernel
 from shopsearch.plugins.problems.jobshop import relinking
 from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made
 from shopsearch.plugins.problems.jobshop.difference_map import improvise
-from shopsearch.plugins.problems.jobshop.kinds import RIGHT
+from shopsearch.plugins.problems.jobshop.kinds import LEFT, RIGHT
 from shopsearch.plugins.problems.shop import Shop
 
 
@@ -86,6 +86,50 @@ class ShopGraph(State):
         work = np.zeros((4, 2 * size + 3), np.int32)
         self._path, self._block_start, self._scratch, self._guide_rank = work
         self._mark = np.zeros(size + 1, np.int64)
+
+    # What Python may pass in
+
+    @kernel
+    def is_code(self, code: Indices) -> bool:
+        return self._is_order(code[: self.size])
+
+    @kernel
+    def _is_order(self, operations: Indices) -> bool:
+        """Each operation once, and each job's in the order of its route."""
+        upcoming = self._per_group
+        copy_array(self._job_first, upcoming)
+        for operation in operations:
+            if not 0 < operation <= self.size or upcoming[self.job[operation]] != operation:
+                return False
+            upcoming[self.job[operation]] += 1
+        return True
+
+    @kernel
+    def is_move(self, move: Move) -> bool:
+        return self._is_reordering(move.kind, move.first, move.second)
+
+    @kernel
+    def _is_reordering(self, kind: int, u: int, v: int) -> bool:
+        if not (RIGHT <= kind <= LEFT and 0 < u <= self.size and 0 < v <= self.size):
+            return False
+        return self.share_a_sequence(u, v) and bool(self.rank[u] < self.rank[v])
+
+    @guard("load_order")
+    def _require_order(self, operations: Indices) -> bool:
+        if len(operations) < self.size or not self._is_order(operations[: self.size]):
+            raise ValueError(f"this is no order of the {self.size} operations: {operations}")
+        return True
+
+    @guard("load_jobs")
+    def _require_jobs(self, jobs: Indices) -> bool:
+        if not np.array_equal(np.sort(jobs[: self.size]), self.job[1:]):
+            raise ValueError(f"each job must stand here once for each of its operations: {jobs}")
+        return True
+
+    @guard("block")
+    def _require_block(self, index: int) -> None:
+        if not 0 <= index < self.block_count:
+            raise IndexError(f"there is no block {index}: the path has {self.block_count}")
 
     # What neighborhoods read
 

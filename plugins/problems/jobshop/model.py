@@ -24,13 +24,13 @@ from shopsearch.plugins.problems.shop.checker import match_rows, shop_violations
 from shopsearch.plugins.problems.shop.details import ignored_data, shop_details
 
 # Above this many operations, a search from a random start takes long to catch up with a rule.
-_LARGE_SHOP = 2000
+LARGE_SHOP = 2000
 _JUDGE_EXACTLY = ("descent", "annealing", "vns", "tssa")
 _NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {
     "memetic": "N7-pruned",
     "multistart": "N7-pruned",
-    "tssa": "H_M",
-    "vns": "H_M",
+    "tssa": "H_N",
+    "vns": "H_N",
 }
 
 
@@ -42,7 +42,7 @@ class ShopModel(Model):
         self.shop, self.scale, self.machine_count = shop, shop.scale, shop.machine_count
 
     def new_state(self, random: Random) -> ShopGraph:
-        is_large = self.shop.operation_count > _LARGE_SHOP
+        is_large = self.shop.operation_count > LARGE_SHOP
         return (WindowedGraph if is_large else ShopGraph)(self.shop, random)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
@@ -53,7 +53,7 @@ class ShopModel(Model):
             "mutation": "repair",
             "evaluator": "exact" if metaheuristic in _JUDGE_EXACTLY else "estimate",
             "repair": "trace",
-            "start": "portfolio" if self.shop.operation_count > _LARGE_SHOP else "random",
+            "start": "portfolio" if self.shop.operation_count > LARGE_SHOP else "random",
         }
 
     def bound(self) -> Number:

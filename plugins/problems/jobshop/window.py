@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopsearch.core import Indices, Moves, Random, copy_array, kernel
+from shopsearch.core import Indices, Moves, Random, kernel
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
 from shopsearch.plugins.problems.shop import Shop
 
@@ -16,8 +16,7 @@ class WindowedGraph(ShopGraph):
     heads and tails outside are stale until `load`, or a move out there, ends the narrowing.
     """
 
-    _is_narrow: bool
-    _was_narrow: bool
+    _is_narrow: Indices  # one flag, in the spare place after `order`, so that checkpoints keep it
     _start: int
     _stop: int
     _longest_bypass: int  # of the paths that miss the window
@@ -26,7 +25,7 @@ class WindowedGraph(ShopGraph):
 
     def __init__(self, shop: Shop, random: Random) -> None:
         super().__init__(shop, random)
-        self._machine_count = shop.machine_count
+        self._machine_count, self._is_narrow = shop.machine_count, self._links[-1:]
         self._job_entries = self._machine_entries = np.zeros(0, np.int32)
 
     def narrow(self) -> int:
@@ -47,12 +46,12 @@ class WindowedGraph(ShopGraph):
         for following in (self.job_next[before], self.machine_next[before]):
             bypasses.append((self.end[before] + self.rest[following])[self.rank[following] >= stop])
         self._longest_bypass = np.concatenate(bypasses).max(initial=0)
-        self._is_narrow = True
+        self._is_narrow[0] = True
         return size
 
     def _sort_by_time(self) -> None:
         """Any blend of the earliest and the latest times gives a topological order."""
-        if self._is_narrow:
+        if self._is_narrow[0]:
             self.load(self.order)
         blend, half = self.random.uniform(), self.duration / 2
         times = blend * (self.end - half) - (1 - blend) * (self.rest - half)
@@ -61,10 +60,10 @@ class WindowedGraph(ShopGraph):
 
     @kernel
     def retime(self, first_place: int, last_place: int) -> None:
-        if not self._is_narrow:
+        if not self._is_narrow[0]:
             self._retime_classic(first_place, last_place)
         elif first_place < self._start or last_place >= self._stop:
-            self._is_narrow = False
+            self._is_narrow[0] = False
             self._retime_classic(0, self.size - 1)
         else:
             self._find_times(first_place, self._stop, last_place, self._start)
@@ -103,7 +102,7 @@ class WindowedGraph(ShopGraph):
 
         Moves there can shorten it, and neighborhoods leave out those at a path's very ends.
         """
-        if not self._is_narrow:
+        if not self._is_narrow[0]:
             self._follow_path(self._critical_start(), 0, self.size)
             return
         first = self._longest_entry()
@@ -121,19 +120,7 @@ class WindowedGraph(ShopGraph):
     def random_move(self, moves: Moves) -> None:
         """Within the window, as a move outside would end it."""
         listed = moves.count
-        if self._is_narrow:
+        if self._is_narrow[0]:
             self._random_swap_among(moves, self._start, self._stop)
         if moves.count == listed:
             self.random_swap(moves)
-
-    @kernel
-    def checkpoint(self) -> None:
-        copy_array(self._links, self._saved_links)
-        copy_array(self._times, self._saved_times)
-        self._saved_cost, self._was_narrow = self.cost, self._is_narrow
-
-    @kernel
-    def rollback(self) -> None:
-        copy_array(self._saved_links, self._links)
-        copy_array(self._saved_times, self._times)
-        self.cost, self._is_narrow = self._saved_cost, self._was_narrow

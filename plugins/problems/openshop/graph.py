@@ -4,6 +4,7 @@ from shopsearch.core import Indices, Moves, Random, State, copy_array, kernel
 from shopsearch.plugins.problems.jobshop import RIGHT, GeneralGraph, relinking
 from shopsearch.plugins.problems.jobshop.graph import Links
 from shopsearch.plugins.problems.openshop.dense import Dispatcher
+from shopsearch.plugins.problems.permutation import is_ordering
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.objective import ShopObjective
 
@@ -31,6 +32,10 @@ class OpenGraph(GeneralGraph):
         super().__init__(shop, random, objective, tie_range)
         self._dispatcher = Dispatcher(shop)
         self.has_classic_times = False  # the classic kernels take each job's first for granted
+
+    @kernel
+    def _is_order(self, operations: Indices) -> bool:
+        return is_ordering(operations, 1, self._guide_rank)
 
     @kernel
     def links(self, u: int, v: int) -> Links:

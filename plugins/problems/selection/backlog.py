@@ -95,6 +95,9 @@ class Backlog(Instance):
         deadline = getattr(problem, "deadline", None)
         return self if deadline is None else attrs.evolve(self, deadline=exact(deadline))
 
+    def schedule_labels(self) -> Iterable[Label]:
+        return (*self.job_labels, *self.machine_labels)
+
     def content(self) -> dict[str, Any]:
         names = {"job names": self.job_labels, "machine names": self.machine_labels}
         numbers = {

@@ -13,6 +13,7 @@ from shopsearch.core import (
     copy_array,
     kernel,
 )
+from shopsearch.plugins.problems.permutation import is_ordering
 from shopsearch.plugins.problems.selection import sampling
 from shopsearch.plugins.problems.selection.jobs import CANNOT, Jobs
 from shopsearch.plugins.problems.selection.resequencing import Resequencer
@@ -233,6 +234,18 @@ class Plan(State):
             self._settle()
         else:
             self.price = max(self.price / _PRICE_FALL, self._least_price)
+
+    @kernel
+    def is_code(self, code: Indices) -> bool:
+        for machine in code[: self.size]:
+            if not 0 <= machine <= self.timeline.nowhere:
+                return False
+        return is_ordering(code[self.size :], 0, self._bundle)
+
+    @kernel
+    def is_move(self, move: Move) -> bool:
+        job, _, other, _ = self.assignments(move)
+        return 0 <= job < self.size and 0 <= other <= self.size and 0 <= move.third <= self.size + 1
 
     @kernel
     def apply(self, move: Move) -> bool:

@@ -70,9 +70,6 @@ def _clashes(rows: Iterable[Row], where: str) -> Iterator[str]:
     """Nothing starts while another runs: not even what has no duration."""
     running: list[Row] = []
     for row in sorted(rows, key=operator.attrgetter("start", "end")):
-        if len(running) == 1 and running[0].end <= row.start:  # as always in a feasible schedule
-            running[0] = row
-            continue
         running = [other for other in running if other.end > row.start]
         for other in running:
             first, second = (f"{describe(r)} ({r.start} to {r.end})" for r in (row, other))

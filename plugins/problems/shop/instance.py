@@ -227,6 +227,9 @@ class Shop(Instance):
     def marked_as(self, problem: Problem) -> "Shop":
         return attrs.evolve(self, problems=(problem.spec,))
 
+    def schedule_labels(self) -> Iterable[Label]:
+        return (*self.job_labels, *self.machine_labels, *(self.operation_labels or ()))
+
     def is_usually(self, problem: str) -> bool:
         return problem == self.problems[0]
 
@@ -359,8 +362,7 @@ class Shop(Instance):
         scale, labels = self.scale, self.machine_labels
         chosen = self.fastest_option if options is None else options
         times = [(ends - self.option_duration[chosen]).tolist(), ends.tolist()]
-        if scale != 1:
-            times = [[unscaled(steps, scale) for steps in column] for column in times]
+        times = [[unscaled(steps, scale) for steps in column] for column in times]
         columns = zip(
             self.operation_names, self.option_machine[chosen].tolist(), *times, strict=True
         )

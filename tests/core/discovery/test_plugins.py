@@ -16,6 +16,7 @@ from shopsearch.core import (
     Observer,
     PluginError,
     Repair,
+    Report,
     kernel,
     parameter,
 )
@@ -58,7 +59,6 @@ def test_a_neighborhood_in_a_file_is_listed_and_used(command):
         ("(shop, moves)", "(shop)", "first_pairs must take 2 arguments"),
         ("block[0], block[1]", "block[1], block[0]", "the earlier one first"),
         ("shop.offer(", "for _ in range(10**6): shop.offer(", "the move buffer is full"),
-        ('"first-pairs"', '"h"', "the neighborhood name 'h' is taken twice: by h in "),
         ('"first-pairs"', '"a:b"', "may hold only letters"),
         ("@Neighborhood", "# @Neighborhood", "defines no component"),
     ],
@@ -68,6 +68,42 @@ def test_a_faulty_plugin_gets_one_message(command, old, new, message):
     run = command("solve ta01 -m tabu -n first-pairs --plugin mine.py --iterations 500")
     assert run.returncode == 2
     assert message in run.stderr.splitlines()[-1]
+
+
+def test_two_third_parties_cannot_share_a_name(command):
+    Path("one.py").write_text(FIRST_PAIRS)
+    Path("other.py").write_text(FIRST_PAIRS.replace("> 1", ">= 2"))
+    run = command("list --plugin one.py --plugin other.py")
+    assert run.returncode == 2
+    assert "the neighborhood name 'first-pairs' is taken twice: by first_pairs in " in run.stderr
+
+
+def test_a_third_party_wins_a_name_from_a_built_in_but_not_its_place_in_a_default(command):
+    def solved(options):
+        run = command(f"solve ta01 -m tabu --iterations 300 --json {options}")
+        result = json.loads(run.stdout)
+        return result["schedule"], result["components"]["neighborhood"]
+
+    Path("plain.py").write_text(FIRST_PAIRS)
+    Path("rival.py").write_text(FIRST_PAIRS.replace("first-pairs", "h"))
+    listing = command("list neighborhood --plugin rival.py")
+    assert "rival.py. The built-in one of that name is shopsearch.h" in listing.stderr
+    assert "shopsearch.H " in listing.stdout
+    theirs, ours = solved("-n first-pairs --plugin plain.py")[0], solved("")[0]
+    assert solved("-n H --plugin rival.py") == (theirs, ["h"])
+    for options in ("", "-n shopsearch.H"):
+        assert solved(f"{options} --plugin rival.py") == (ours, ["shopsearch.H"])
+
+
+def test_a_third_party_wins_a_suffix_from_a_built_in(tmp_path):
+    class Terse(Report):
+        name, suffixes = "terse", (".csv",)
+
+        def render(self, result, suffix):
+            return b"done"
+
+    shopsearch.solve(FT06, iterations=0, output=tmp_path / "plan.csv", plugins=[Terse])
+    assert (tmp_path / "plan.csv").read_text() == "done"
 
 
 def test_installed_plugins_load_and_a_broken_one_is_skipped(process, tmp_path):

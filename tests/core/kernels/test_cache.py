@@ -10,15 +10,14 @@ import pytest
 PROGRAM = """
 import helper
 from shopsearch.core import kernel
-from shopsearch.core.kernels.kernel import compile_clock
+from shopsearch.core.kernels.clock import Clock, current_clock
 
 @kernel
 def main():
     return helper.value() + 10
 
-compiled = []
-compile_clock.on_compile = lambda: compiled.append(1)
-print(main(), bool(compiled))
+current_clock.set(clock := Clock())
+print(main(), clock.has_compiled)
 """
 HELPER = "from shopsearch.core import kernel\n@kernel\ndef value():\n    return {}\n"
 
@@ -28,8 +27,8 @@ def start(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     (tmp_path / "helper.py").write_text(HELPER.format(1))
 
-    def start_program(cache=tmp_path / "cache"):
-        environment = os.environ | {"SHOPSEARCH_CACHE": str(cache)}
+    def start_program(cache=tmp_path / "cache", **variables):
+        environment = os.environ | {"SHOPSEARCH_CACHE": str(cache), **variables}
         line = [sys.executable, "-B", tmp_path / "program.py"]
         return subprocess.Popen(line, env=environment, stdout=subprocess.PIPE, text=True)
 
@@ -46,6 +45,33 @@ def test_edits_to_a_kernel_or_to_its_helper_in_another_file_take_effect(start, t
     assert printed(start()) == "12 True"
     (tmp_path / "program.py").write_text(PROGRAM.replace("10", "20"))
     assert printed(start()) == "22 True"
+
+
+def test_code_compiled_under_other_settings_of_numba_is_kept_apart(start):
+    assert printed(start(NUMBA_OPT="0")) == "11 True"
+    assert [printed(start()), printed(start(NUMBA_NUM_THREADS="1"))] == ["11 True", "11 False"]
+
+
+def test_numbas_switch_for_the_compiler_means_no_jit(process, command):
+    line = "solve ta01 -m tabu --iterations 20 --json"
+    output, imports = process(line, ["-X", "importtime"], NUMBA_DISABLE_JIT="1").communicate()
+    assert json.loads(output)["schedule"] == json.loads(command(line).stdout)["schedule"]
+    assert " numba" not in imports
+
+
+def test_numbas_switch_for_bounds_leaves_the_checked_mode_on(start, tmp_path):
+    (tmp_path / "program.py").write_text("""
+import numpy
+from shopsearch.core import kernel
+from shopsearch.core.kernels.kernel import Mode, kernel_mode
+
+with kernel_mode(Mode.CHECKED):
+    try:
+        kernel(lambda numbers: numbers[3])(numpy.zeros(3))
+    except IndexError:
+        print("caught")
+""")
+    assert printed(start(NUMBA_BOUNDSCHECK="0")) == "caught"
 
 
 def test_it_runs_where_no_cache_can_be_written(start, tmp_path):
