@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from shopsearch.core import import_matplotlib
 from shopsearch.experiments.statistics import Gaps
 from shopsearch.experiments.study import Run
 
@@ -98,7 +99,7 @@ CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
 
 
 def as_svg(draw: Callable[[Any, Gaps], None], gaps: Gaps) -> str:
-    import matplotlib
+    matplotlib = import_matplotlib()
     from matplotlib.figure import Figure
     from matplotlib.ticker import FuncFormatter, NullFormatter
 

@@ -1,12 +1,14 @@
 """Runs a study: instances by contenders by seeds."""
 
+import contextlib
 import logging
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from shopsearch.core import UsageError, checked_number
+from shopsearch.core import UsageError, checked_number, core_count
+from shopsearch.experiments.cluster import ClusterPool
 from shopsearch.experiments.design import (
     AXES,
     CASE_KEYS,
@@ -15,13 +17,25 @@ from shopsearch.experiments.design import (
     read_design,
     refuse_unknown,
 )
-from shopsearch.experiments.execution import Pool, Task, open_pool
+from shopsearch.experiments.execution import Task
+from shopsearch.experiments.local import LocalPool
 from shopsearch.experiments.planning import Planner, local_plugins, named, without_ignored_parts
 from shopsearch.experiments.progress import progress_bar
-from shopsearch.experiments.study import Run, Study
+from shopsearch.experiments.study import Run, Study, sole_use
 
 DEFAULT_RUNS = 5
 log = logging.getLogger("shopsearch")
+Pool = LocalPool | ClusterPool
+
+
+def open_pool(cluster: str | None, jobs: int | None, workers: int) -> contextlib.closing[Pool]:
+    if cluster is None:
+        return contextlib.closing(LocalPool(jobs or max(core_count() // workers, 1)))
+    if jobs is not None:
+        raise UsageError(
+            "--jobs is for this machine. A cluster makes as many runs at once as it has threads."
+        )
+    return contextlib.closing(ClusterPool(cluster))
 
 
 def compare(
@@ -80,6 +94,7 @@ def compare(
     planned = planner.runs(cases, by_name, seeds)
     for name, contender in by_name.items():
         refuse_unknown(contender.published, cases, f"the published table of {name}")
+        refuse_unknown(contender.by_instance, cases, f"the table `on` of {name}")
     study = Study(
         folder=Path(output),
         maximize=planner.maximize,
@@ -90,7 +105,10 @@ def compare(
         },
         runs=[run for run, _ in planned],
     )
-    with open_pool(cluster, checked_number("jobs", jobs, int, 1, 1025), workers) as pool:
+    with (
+        open_pool(cluster, checked_number("jobs", jobs, int, 1, 1025), workers) as pool,
+        sole_use(study.folder),
+    ):
         if others := len(
             {file.stem for file in study.folder.glob("runs/*.json")}
             - {run.key for run in study.runs}

@@ -24,6 +24,8 @@ class Contender:
     published: Mapping[str, float] = attrs.Factory(dict)
     time_limit: float | None = None
     """Only for a deliberate handicap: otherwise contenders share each instance's budget."""
+    by_instance: Mapping[str, Mapping[str, Any]] = attrs.Factory(dict)
+    """Choices that replace the others on one instance, as when a paper tunes for each."""
 
 
 def listed(value: Any) -> list[Any]:
@@ -64,7 +66,7 @@ def _options(axis: str, given: Any) -> list[Any]:
 
 def expand(table: Mapping[str, Any]) -> Iterator[Contender]:
     """One contender for each combination of a table's lists and grids."""
-    refuse_unknown(table, (*AXES, "name", "grid", "published", "time_limit"), "a contender")
+    refuse_unknown(table, (*AXES, "name", "grid", "published", "time_limit", "on"), "a contender")
     axes = {axis: _options(axis, table.get(axis)) for axis in AXES}
     grid, published = table.get("grid", {}), table.get("published", {})
     if not isinstance(grid, Mapping) or (grid and not axes["metaheuristic"]):
@@ -73,6 +75,13 @@ def expand(table: Mapping[str, Any]) -> Iterator[Contender]:
         isinstance(v, int | float) for v in published.values()
     ):
         raise UsageError("a contender's published values are a table of numbers, by instance")
+    by_instance = table.get("on", {})
+    if not isinstance(by_instance, Mapping) or not all(
+        isinstance(own, Mapping) for own in by_instance.values()
+    ):
+        raise UsageError("a contender's `on` has a table of components for each instance")
+    for instance, own in by_instance.items():
+        refuse_unknown(own, AXES, f"a contender on {instance}")
     if grid:
         points = [
             dict(zip(grid, v, strict=True)) for v in itertools.product(*map(listed, grid.values()))
@@ -84,11 +93,12 @@ def expand(table: Mapping[str, Any]) -> Iterator[Contender]:
     combinations = [
         dict(zip(axes, chosen, strict=True)) for chosen in itertools.product(*axes.values())
     ]
-    if len(combinations) > 1 and ("name" in table or published):
-        raise UsageError("a contender with a name or published values cannot be a list or a grid")
+    if len(combinations) > 1 and ("name" in table or published or by_instance):
+        raise UsageError("a contender with a name, `published` or `on` cannot be a list or a grid")
     name = str(table["name"]) if "name" in table else None
     return (
-        Contender(choices, name, published, table.get("time_limit")) for choices in combinations
+        Contender(choices, name, published, table.get("time_limit"), by_instance)
+        for choices in combinations
     )
 
 

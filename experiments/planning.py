@@ -183,6 +183,10 @@ class Planner:
                 case.instance, **case.reading, **choices, plugins=self._plugins
             )
 
+        contenders = {
+            name: attrs.evolve(one, choices={**one.choices, **one.by_instance.get(label, {})})
+            for name, one in contenders.items()
+        }
         previews = {name: preview(contender.choices) for name, contender in contenders.items()}
         starts = {
             previews[n].components["initial"]

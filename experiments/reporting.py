@@ -1,11 +1,12 @@
 """A study's report, in each of its forms."""
 
+import functools
 import html
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from shopsearch.core import UsageError, check_writable, write_atomically, write_table
+from shopsearch.core import UsageError, check_writable, write_each, write_table
 from shopsearch.experiments import charts, tables
 from shopsearch.experiments.statistics import Gaps
 from shopsearch.experiments.study import Study
@@ -97,6 +98,5 @@ def report(
             raise UsageError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
         check_writable(path)
     made = Report(study if isinstance(study, Study) else Study.open(study))
-    for path in paths:
-        write_atomically(path, made.render(path.suffix.lower()))
+    write_each({path: functools.partial(made.render, path.suffix.lower()) for path in paths}, made)
     return made

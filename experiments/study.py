@@ -4,17 +4,71 @@ A run's file is named after a digest of all that decides it. Runs of other setti
 contents or code may lie in the folder too, but the list never names them.
 """
 
+import contextlib
+import hashlib
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from shopsearch.core import InputError, Number, Source, UsageError, parse_json, write_atomically
+from shopsearch.core import (
+    InputError,
+    Number,
+    Result,
+    Source,
+    UsageError,
+    parse_json,
+    read_result,
+    write_atomically,
+)
 
 FORMAT_VERSION = 1
+_FIGURES = ("objective", "best_known", "seconds", "iterations", "history")
+
+
+def checksum(key: str, stored: Mapping[str, Any]) -> str:
+    """Of a run's file, and of the name that it must have."""
+    study = {name: value for name, value in stored["study"].items() if name != "checksum"}
+    return hashlib.sha256(json.dumps([key, {**stored, "study": study}]).encode()).hexdigest()[:16]
+
+
+@contextlib.contextmanager
+def sole_use(folder: Path) -> Iterator[None]:
+    """Make a study's folder if need be, and keep other studies out of it meanwhile."""
+    import filelock
+
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    try:
+        if folder.is_dir() and any(folder.iterdir()) and not (folder / "runs").is_dir():
+            raise UsageError(f"{folder} holds other files. Name a new folder, or a study's.")
+        (folder / "runs").mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(NotImplementedError):  # some clusters' file systems cannot lock
+            lock.acquire()
+    except filelock.Timeout:
+        raise UsageError(
+            f"another study is running in {folder}. Wait for it, or name another folder."
+        ) from None
+    except OSError as error:
+        raise UsageError(f"cannot write {folder}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _is_sound(run: "Run", stored: Any, source: Source) -> bool:
+    if "checksum" in stored["study"]:
+        return bool(stored["study"]["checksum"] == checksum(run.key, stored))
+    result = read_result(source)  # from before there were checksums
+    counts = (value for name, value in stored["study"].items() if name not in ("versions", "code"))
+    return (
+        isinstance(result, Result)
+        and (result.seed, result.history[-1][1]) == (run.seed, result.objective)
+        and all(isinstance(count, int) for count in counts)
+    )
 
 
 @attrs.frozen
@@ -71,11 +125,7 @@ class Study:
             raise InputError("this is no study folder: it has no study.json", os.fspath(folder))
         stored = parse_json(source := Source.open(path))
         try:
-            if stored["format_version"] != FORMAT_VERSION:
-                raise source.error(
-                    f"its format_version {stored['format_version']!r} is not {FORMAT_VERSION}: "
-                    "it is damaged, or needs a newer shopsearch"
-                )
+            source.require_version(stored["format_version"], FORMAT_VERSION)
             runs = [Run(**run) for run in stored["runs"]]
             maximize, published = dict(stored["maximize"]), dict(stored["published"])
             if not all(
@@ -89,18 +139,6 @@ class Study:
 
     def _write(self) -> None:
         """Make this the folder's study. Results that are there already stay."""
-        try:
-            if (
-                self.folder.is_dir()
-                and any(self.folder.iterdir())
-                and not (self.folder / "runs").is_dir()
-            ):
-                raise UsageError(
-                    f"{self.folder} holds other files. Name a new folder, or a study's."
-                )
-            (self.folder / "runs").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise UsageError(f"cannot write {self.folder}: {error.strerror}") from None
         stored = {
             "format_version": FORMAT_VERSION,
             "settings": self.settings,
@@ -125,13 +163,14 @@ class Study:
 
     def _read(self, run: Run) -> Run:
         if self.path(run).is_file():
-            try:
-                stored = json.loads(self.path(run).read_bytes())
-                names = ("objective", "best_known", "seconds", "iterations", "history")
-                return attrs.evolve(
-                    run, statistics=stored["study"], **{n: stored[n] for n in names}
-                )
-            except (ValueError, KeyError, TypeError):
+            with contextlib.suppress(
+                ValueError, LookupError, TypeError, AttributeError, InputError
+            ):
+                source = Source.open(self.path(run))
+                if _is_sound(run, stored := json.loads(source.data), source):
+                    figures = {name: stored[name] for name in _FIGURES}
+                    return attrs.evolve(run, statistics=stored["study"], **figures)
+            if not self._failure_path(run).is_file():
                 return attrs.evolve(run, error=f"{self.path(run)} is damaged")
         if self._failure_path(run).is_file():
             return attrs.evolve(run, error=self._failure_path(run).read_text("utf-8").strip())

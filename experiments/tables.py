@@ -3,11 +3,12 @@
 import html
 import re
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from shopsearch.core import Number
 from shopsearch.experiments.statistics import Gaps, duels, friedman, holm, objective, ratio
+from shopsearch.experiments.study import Run
 
 
 class Bold(str):
@@ -127,26 +128,35 @@ def _duels(gaps: Gaps) -> Table:
     return Table("Paired comparisons", note, header, rows, 2)
 
 
-def _unfinished(gaps: Gaps) -> Table:
+def _seeds_by(runs: Iterable[Run], remark: Callable[[Run], str]) -> list[list[str]]:
     seeds: dict[tuple[str, str, str], list[str]] = {}
-    for run in (run for run in gaps.study.runs if run.objective is None):
-        seeds.setdefault((run.instance, run.contender, run.error or "not run yet"), []).append(
-            str(run.seed)
-        )
-    rows = [
-        [instance, name, " ".join(listed), why] for (instance, name, why), listed in seeds.items()
-    ]
+    for run in runs:
+        seeds.setdefault((run.instance, run.contender, remark(run)), []).append(str(run.seed))
+    return [[*key[:2], " ".join(listed), key[2]] for key, listed in seeds.items()]
+
+
+def _unfinished(gaps: Gaps) -> Table:
+    runs = (run for run in gaps.study.runs if run.objective is None)
+    rows = _seeds_by(runs, lambda run: run.error or "not run yet")
     note = "They are in no figure. Run the same compare command again to make them."
     return Table(
         "Failed or missing runs", note, ["instance", "contender", "seeds", "cause"], rows, 4
     )
 
 
-def tables(gaps: Gaps) -> list[Table]:
-    builders = (
-        [_unfinished, _means, _contenders, _duels, _details] if gaps.reference else [_unfinished]
+def _overruns(gaps: Gaps) -> Table:
+    runs = (run for run in gaps.study.finished if run.statistics.get("overran"))
+    rows = _seeds_by(runs, lambda run: f"{run.seconds:.1f} s")
+    note = (
+        "They did not stop at the time limit, and had more time than their rivals. They count "
+        "with their best so far. Their processes were replaced, so no later run was slowed."
     )
-    return [table for build in builders if (table := build(gaps)).rows]
+    return Table("Runs that overran", note, ["instance", "contender", "seeds", "took"], rows, 4)
+
+
+def tables(gaps: Gaps) -> list[Table]:
+    figures = [_means, _contenders, _duels, _details] if gaps.reference else []
+    return [table for build in [_unfinished, _overruns, *figures] if (table := build(gaps)).rows]
 
 
 def _one_line(text: str) -> str:

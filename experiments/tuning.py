@@ -13,7 +13,7 @@ import attrs
 
 import shopsearch
 from shopsearch.core import PluginError, UsageError, checked_number, import_extra
-from shopsearch.experiments.comparing import complete
+from shopsearch.experiments.comparing import Pool, complete, open_pool
 from shopsearch.experiments.design import (
     AXES,
     CASE_KEYS,
@@ -22,12 +22,11 @@ from shopsearch.experiments.design import (
     refuse_unknown,
     with_parameters,
 )
-from shopsearch.experiments.execution import Pool, open_pool
 from shopsearch.experiments.planning import Case, Planner, local_plugins
 from shopsearch.experiments.progress import progress_bar
 from shopsearch.experiments.reporting import Report
 from shopsearch.experiments.statistics import Gaps, objective
-from shopsearch.experiments.study import Study
+from shopsearch.experiments.study import Study, sole_use
 
 _FLAGS = {"metaheuristic": "-m", "neighborhood": "-n"}
 _REFUSALS_PER_TRIAL = 20
@@ -184,6 +183,8 @@ def tune(
     with (
         tempfile.TemporaryDirectory() as scratch,
         open_pool(cluster, checked_number("jobs", jobs, int, 1, 1025), workers) as pool,
+        sole_use(Path(output or scratch, "training")),
+        sole_use(Path(output or scratch, "holdout")),
         progress_bar("trials", trials, 0, progress) as advance,
     ):
         bench = _Bench(planner, pool, Path(output or scratch))
@@ -198,12 +199,13 @@ def tune(
                 for a, spec in choices.items()
             }
             try:
-                study = bench.study("training", training, {"tuned": tried}, seeds)
+                planner.runs(training, {"tuned": Contender(tried)}, range(0))
             except UsageError:  # parameters that contradict each other
                 if trial.number >= _REFUSALS_PER_TRIAL * (len(results) + 5):
                     raise
                 search.tell(trial, state=optuna.trial.TrialState.PRUNED)
                 continue
+            study = bench.study("training", training, {"tuned": tried}, seeds)
             results.append((_gain(study, "tuned", baseline), tried))
             search.tell(trial, results[-1][0])
             advance()

@@ -1,16 +1,13 @@
 """`compare`, `report` and `tune`, on this machine and on a Dask cluster of its own."""
 
-import concurrent.futures
 import csv
 import json
+import re
 import shutil
-import subprocess
-import sys
-import time
 from pathlib import Path
 
-import distributed
 import pytest
+from rivals import MOODY, stamps, wait_for, write_plugin
 from scipy import stats
 from shops import FT06
 
@@ -19,62 +16,10 @@ from shopsearch import UsageError
 from shopsearch.core import Neighborhood
 from shopsearch.experiments import Report, Study
 from shopsearch.experiments.statistics import Gaps, duels, friedman, holm
-from shopsearch.experiments.study import Run
+from shopsearch.experiments.study import Run, sole_use
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
 
 ROOT = Path(__file__).parents[2]
-PLUGIN = """
-from {helper} import PLACE
-from shopsearch.core import Neighborhood
-from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
-
-@Neighborhood.define("mine", representation=ShopGraph)
-def mine(shop, moves):
-    for index in range(shop.block_count):
-        block = shop.block(index)
-        if len(block) > PLACE:
-            shop.offer(moves, RIGHT, block[0], block[PLACE])
-"""
-MOODY = """
-import os, signal, time
-from shopsearch.core import Metaheuristic
-
-class Raises(Metaheuristic):
-    name = "raises"
-    def run(self, search):
-        raise RuntimeError("out of ideas")
-
-class Dies(Metaheuristic):
-    name = "dies"
-    def run(self, search):
-        os.kill(os.getpid(), signal.SIGKILL)
-
-class Dawdles(Metaheuristic):
-    name = "dawdles"
-    def run(self, search):
-        time.sleep(0.1)
-        while search.step():
-            search.kick()
-"""
-
-
-def write_plugin(folder, helper):
-    (folder / "mine.py").write_text(PLUGIN.format(helper=helper))
-    (folder / f"{helper}.py").write_text("PLACE = 1")
-    return folder / "mine.py"
-
-
-def stamps(folder):
-    return {file.name: file.stat().st_mtime_ns for file in Path(folder, "runs").glob("*.json")}
-
-
-def schedules(study):
-    return {run.key: shopsearch.load_result(study.path(run)).schedule for run in study.runs}
-
-
-def wait_for(condition):
-    while not condition():
-        time.sleep(0.02)
 
 
 def test_three_commands_lead_from_an_idea_to_a_table(command):
@@ -168,6 +113,64 @@ def test_a_death_does_not_fail_the_run_that_waited_behind_it(tmp_path):
     assert [run.contender for run in study.runs if run.objective is None] == ["dies"]
 
 
+def test_an_overrun_is_reported_and_its_process_replaced(tmp_path):
+    (tmp_path / "moody.py").write_text(MOODY)
+    options = {"metaheuristic": ["spins", "counts"], "plugins": [tmp_path / "moody.py"], "jobs": 1}
+    study = shopsearch.compare([FT06], **options, runs=2, time_limit=0.3, output=tmp_path / "study")
+    assert [(run.error, run.statistics["overran"]) for run in study.runs[:2]] == [
+        (None, True),
+        (None, False),
+    ]
+    assert re.search(r"Runs that overran\n.*\n +ft06 +spins +0", str(Report(study)))
+
+
+def test_a_second_study_cannot_enter_a_folder_that_is_in_use(tmp_path):
+    options = {"runs": 1, "iterations": 0, "output": tmp_path / "study"}
+    with sole_use(tmp_path / "study"), pytest.raises(UsageError, match="another study is running"):
+        shopsearch.compare([FT06], **options)
+    assert not (tmp_path / "study" / "study.json").exists()
+    assert shopsearch.compare([FT06], **options).finished
+
+
+def test_a_run_file_with_wrong_contents_is_made_again(tmp_path):
+    options = {"metaheuristic": "tabu", "runs": 6, "iterations": 9, "output": tmp_path, "jobs": 1}
+    study = shopsearch.compare([FT06], **options)
+    files = [study.path(run) for run in study.runs]
+    changes = [{"objective": "low"}, {"objective": 55}, {"history": []}, {"study": {"a": "b"}}]
+    for file, change in zip(files, changes, strict=False):
+        file.write_text(json.dumps(json.loads(file.read_text()) | change))
+    shutil.copy(files[5], files[4])
+    assert str(shopsearch.report(tmp_path)).count("is damaged") == 5
+    again = shopsearch.compare([FT06], **options)
+    assert [run.objective for run in again.runs] == [run.objective for run in study.runs]
+
+
+def test_a_contender_may_have_settings_for_one_instance(tmp_path):
+    contender = {"metaheuristic": "tabu", "on": {"ta01": {"metaheuristic": "tabu:tenure=3"}}}
+    options = {"contenders": [contender], "runs": 1, "iterations": 9, "jobs": 1}
+    study = shopsearch.compare([FT06, "ta01"], **options, output=tmp_path)
+    methods = [
+        shopsearch.load_result(study.path(r)).components["metaheuristic"] for r in study.runs
+    ]
+    assert ["tenure=3" in method for method in methods] == [False, True]
+    with pytest.raises(UsageError, match="has no setting 'ta01'"):
+        shopsearch.compare([FT06], **options, output=tmp_path)
+
+
+def test_tune_does_not_take_a_full_disk_for_a_bad_trial(monkeypatch):
+    def store(study, run, *outcome):
+        if run.contender == "tuned":
+            refusals.append(run)
+            raise UsageError("cannot write: No space left on device")
+        real_store(study, run, *outcome)
+
+    refusals, real_store = [], Study._store
+    monkeypatch.setattr(Study, "_store", store)
+    with pytest.raises(UsageError, match="No space left"):
+        shopsearch.tune(["ta01", "ta02"], metaheuristic="tabu", runs=1, iterations=9, jobs=1)
+    assert len(refusals) == 1
+
+
 def test_a_study_file_has_grids_budgets_by_instance_and_shared_starts(tmp_path):
     (tmp_path / "study.toml").write_text("""
         instances = ["ta01", { name = "mine", generate = "jobshop:jobs=3", iterations = 5 }]
@@ -228,7 +231,7 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
     "file", sorted((ROOT / "benchmarks" / "studies").glob("*.toml")), ids=lambda f: f.stem
 )
 def test_the_benchmark_studies_are_valid(data, tmp_path, monkeypatch, file):
-    monkeypatch.setattr("shopsearch.experiments.execution.LocalPool.run", lambda pool, tasks: [])
+    monkeypatch.setattr("shopsearch.experiments.local.LocalPool.run", lambda pool, tasks: [])
     assert shopsearch.compare(file, output=tmp_path / "study").runs
 
 
@@ -278,60 +281,6 @@ def test_a_stored_study_of_format_1_opens_whole(tmp_path):
     (folder / "study.json").write_text(json.dumps({"format_version": 2}))
     with pytest.raises(shopsearch.InputError, match="needs a newer shopsearch"):
         Study.open(folder)
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler and two worker processes on loopback. The workers cannot see the plugin."""
-    (elsewhere := tmp_path / "elsewhere").mkdir()
-    common = ["--scheduler-file", elsewhere / "address", "--host", "127.0.0.1", "--no-dashboard"]
-    common += ["--dashboard-address", "127.0.0.1:0"]
-
-    def start(role, *options):
-        line = [sys.executable, "-m", f"distributed.cli.dask_{role}", *common, *options]
-        return subprocess.Popen(line, cwd=elsewhere, stderr=subprocess.DEVNULL)
-
-    processes = [start("scheduler", "--port", "0")]
-    try:
-        wait_for(
-            lambda: (
-                (elsewhere / "address").exists()
-                and (elsewhere / "address").read_text().endswith("}")
-            )
-        )
-        processes += [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
-        address = json.loads((elsewhere / "address").read_text())["address"]
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2)
-        yield address, processes[1]
-    finally:
-        for each in processes:
-            each.kill()
-            each.wait()
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path):
-    (address, victim), plugin = cluster, write_plugin(tmp_path, "far_places")
-    (tmp_path / "moody.py").write_text(MOODY)
-    shopsearch.generate("jobshop", output=tmp_path / "shop.txt")
-    options = {
-        "metaheuristic": ["dawdles", "tabu"],
-        "neighborhood": "mine",
-        "runs": 12,
-        "iterations": 200,
-    }
-    options |= {"instances": [tmp_path / "shop.txt"], "plugins": [plugin, tmp_path / "moody.py"]}
-    with concurrent.futures.ThreadPoolExecutor() as threads:
-        remote = threads.submit(
-            shopsearch.compare, **options, cluster=address, output=tmp_path / "remote"
-        )
-        wait_for(lambda: len(stamps(tmp_path / "remote")) >= 4 or remote.done())
-        victim.kill()
-        assert len(stamps(tmp_path / "remote")) < 24
-    assert len(stamps(tmp_path / "remote")) == 24
-    assert schedules(remote.result()) == schedules(
-        shopsearch.compare(**options, output=tmp_path / "local")
-    )
 
 
 def test_tune_finds_better_settings_and_tests_them_elsewhere(command):
