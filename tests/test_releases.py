@@ -1,0 +1,33 @@
+"""What a release offered still stands, and what it stored still opens."""
+
+import json
+from pathlib import Path
+
+import pytest
+from surface import surface
+
+import shopsearch
+
+STORED = Path(__file__).parent / "stored"
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("surface-*.txt")), ids=lambda file: file.stem)
+def test_every_public_name_parameter_and_flag_of_a_release_is_still_there(file):
+    assert sorted(set(file.read_text().splitlines()) - set(surface())) == []
+
+
+@pytest.mark.parametrize("file", sorted(STORED.glob("*/*.result.json")), ids=lambda file: file.stem)
+def test_a_releases_instance_result_and_plans_open_whole(file, tmp_path):
+    stored, stem = json.loads(file.read_text()), str(file).removesuffix(".result.json")
+    result, instance = shopsearch.load_result(file), f"{stem}.json"
+    assert result.to_dict().items() >= stored.items()
+    shopsearch.convert(instance, tmp_path / "again.json")
+    written, original = (Path(path).read_text() for path in (tmp_path / "again.json", instance))
+    assert json.loads(written) == json.loads(original)
+    case = {key: stored["components"][key] for key in ("problem", "objective")}
+    for plan in (file, f"{stem}.plan.csv", f"{stem}.plan.xlsx"):
+        assert shopsearch.check(instance, plan, **case).objective == stored["objective"]
+    assert (
+        shopsearch.solve(instance, **stored["components"]).components["problem"] == case["problem"]
+    )
+    shopsearch.save(result, [tmp_path / "plan.html", tmp_path / "plan.svg"])
