@@ -122,7 +122,7 @@ class Plain:
                     forward = [(RIGHT, x, v) for v in block[place + 1 :]]
                     backward = [(LEFT, u, x) for u in reversed(block[:place])]
                     for moves in (forward, backward):
-                        yield from [m for m in moves if self.is_safe(*m) and self.is_legal(*m)][-1:]
+                        yield from [m for m in moves if self.moved(*m).is_acyclic][-1:]
 
 
 def distance(first, second):

@@ -12,6 +12,9 @@ class _EliteRule(Acceptance):
     temperature: float = parameter(
         350.0, "T; 450 to 1200 suits large instances", above=0, tune=(100.0, 2000.0)
     )
+    rise: float = parameter(
+        0.0, "What T gains with each 1,000 moves without a new best", at_least=0, tune=(0.0, 100.0)
+    )
 
     @kernel
     def loss(self, search: Search, candidate: int) -> float:
@@ -19,7 +22,8 @@ class _EliteRule(Acceptance):
 
     @kernel
     def scale(self, search: Search) -> float:
-        return max(abs(search.best_cost), 1) / search.cost_unit / self.temperature
+        risen = self.temperature + self.rise * (search.iterations - search.best_iteration) / 1000
+        return max(abs(search.best_cost), 1) / search.cost_unit / risen
 
 
 class EliteThesis(_EliteRule):

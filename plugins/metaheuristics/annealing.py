@@ -16,14 +16,12 @@ _MAX_SWEEPS = 1000
 
 
 @kernel
-def _try_one(search: Search, scan: Scan) -> bool:
-    """One iteration. False if the solution cannot change at all."""
-    if scan.count == 0 and not search.kick():
+def _can_go_on(search: Search, scan: Scan) -> bool:
+    """Begin an iteration. False if the budget is spent, or the solution cannot change at all."""
+    if not search.step() or (scan.count == 0 and not search.kick()):
         return False
     if scan.refused >= scan.count:
         scan.relist()  # it may list other moves, as when there are several critical paths
-    if scan.count:
-        scan.attempt()
     return True
 
 
@@ -31,12 +29,12 @@ def _try_one(search: Search, scan: Scan) -> bool:
 def _cool_over_budget(search: Search, scan: Scan, hot: float, cold: float) -> None:
     scan.relist()
     progress = -1.0
-    while search.step():
+    while _can_go_on(search, scan):
         if search.progress() - progress > 0.0005:
             progress = search.progress()
             search.temperature = hot * math.pow(cold / hot, progress)
-        if not _try_one(search, scan):
-            return
+        if scan.count:
+            scan.attempt()
 
 
 @kernel
@@ -46,12 +44,16 @@ def _cool_by_sweeps(
     scan.relist()
     sweeps = 0
     while search.temperature >= cold:
-        length, total = max(search.state.critical_size, 1), 0.0
-        for _ in range(length):
-            if not (search.step() and _try_one(search, scan)):
+        # A sweep is so many accepted moves, or a try of the whole neighborhood for each of them.
+        length, accepted, total = max(search.state.critical_size, 1), 0, 0.0
+        for _ in range(length * max(scan.count, 1)):
+            if not _can_go_on(search, scan):
                 return
-            total += search.state.cost
-        mean = means[sweeps] = total / length
+            if scan.count and scan.attempt():
+                accepted, total = accepted + 1, total + search.state.cost
+            if accepted == length:
+                break
+        mean = means[sweeps] = total / accepted if accepted else search.state.cost
         settled = sweeps + 1 == len(means)
         for earlier in means[:sweeps]:
             settled |= abs(mean - earlier) <= epsilon * abs(earlier)
@@ -68,7 +70,7 @@ class Annealing(Metaheuristic):
     citation = "Kirkpatrick, Gelatt and Vecchi 1983; cooling by sweeps after Halkina"
     defaults = {"acceptance": "metropolis"}
 
-    pick: Pick = parameter("random", PICK_HELP)
+    pick: Pick | None = parameter(None, f"{PICK_HELP}; unset, random (sweeps: first)")
     cooling: Literal["budget", "sweeps"] = parameter(
         "budget", "Cool evenly over the budget, or whenever a sweep's mean repeats, and then stop"
     )
@@ -105,7 +107,8 @@ class Annealing(Metaheuristic):
             )
 
     def run(self, search: Search) -> None:
-        scan, unit = Scan(search, self.pick), search.cost_unit
+        scan = Scan(search, self.pick or ("first" if self.cooling == "sweeps" else "random"))
+        unit = search.cost_unit
         if self.cooling == "sweeps":
             search.temperature = (self.start or _SWEEP_HOT) * unit
             epsilon = _SWEEP_EPSILON if self.epsilon is None else self.epsilon

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from typing import Any
 
 import attrs
 import numpy as np
@@ -6,23 +7,30 @@ import numpy as np
 from shopsearch.core import Metaheuristic, Search, parameter
 from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuWalk
 
-_BEST_TO_MEAN_FITNESS = 5
-# A rate in the first generation, and its change in each later one.
-_CROSSOVER, _MUTATION, _STRENGTH = (1.0, -0.01), (0.3, 0.01), (0.03, 0.0011)
+
+def _rate(first: float, change: float, generation: int) -> float:
+    return min(max(first + change * generation, 0.0), 1.0)
 
 
-def _rate(schedule: tuple[float, float], generation: int) -> float:
-    return min(max(schedule[0] + schedule[1] * generation, 0.0), 1.0)
+def fitness(costs: list[int], ratio: float = 5) -> np.ndarray:
+    """Mean over own cost, scaled linearly so that the best has `ratio` times the mean.
 
-
-def fitness(costs: list[int]) -> np.ndarray:
-    """Mean over own cost, scaled linearly so that the best has five times the mean."""
+    If the worst would then be negative, it is zero, and the mean stays (Goldberg 1989).
+    """
     values = np.array(costs, float)
     raw = values.mean() / values if values.min() > 0 else -values
-    lead = raw.max() - raw.mean()
-    if lead <= 0:
+    lead, lag = raw.max() - raw.mean(), raw.mean() - raw.min()
+    if min(lead, lag) <= 0:
         return np.ones(len(costs))
-    return np.asarray(1 + (_BEST_TO_MEAN_FITNESS - 1) * (raw - raw.mean()) / lead).clip(min=0)
+    return np.asarray(1 + min((ratio - 1) / lead, 1 / lag) * (raw - raw.mean())).clip(min=0)
+
+
+def _share(default: float, help: str) -> Any:
+    return parameter(default, help, at_least=0, at_most=1)
+
+
+def _change(default: float) -> Any:
+    return parameter(default, "What each generation adds to it", at_least=-1, at_most=1)
 
 
 def _roulette(search: Search, weights: np.ndarray) -> int:
@@ -53,10 +61,18 @@ class Genetic(Metaheuristic):
     )
     crossover: str | None = parameter(None, "Unset, the problem's own", kind="crossover")
     mutation: str | None = parameter(None, "Unset, the problem's own", kind="mutation")
+    ratio: float = parameter(5.0, "The best member's fitness over the mean", at_least=1)
+    crossover_rate: float = _share(1.0, "Children for each member, at first")
+    crossover_change: float = _change(-0.01)
+    mutation_rate: float = _share(0.3, "Mutants for each member, at first")
+    mutation_change: float = _change(0.01)
+    strength: float = _share(0.03, "A mutation's most steps for each operation, at first")
+    strength_change: float = _change(0.0011)
 
     def run(self, search: Search) -> None:
         walk, stall = TabuWalk(search), self.stall or search.state.size
         members = self._first_generation(search, walk, stall)
+        size = len(members)  # if the first generation fell short, so do all
         generation = idle = 0
         while idle < self.patience and search.running():
             best, worst = members[0].cost, members[-1].cost
@@ -68,9 +84,9 @@ class Genetic(Metaheuristic):
                     costs.add(child.cost)
                     children.append(child)
             # An accepted child takes an old member's place, even one that is better than it.
-            late = [child for child in children if child.cost > worst][: self.size - 1]
+            late = [child for child in children if child.cost > worst][: size - 1]
             ranked = sorted(members + children, key=lambda member: member.cost)
-            kept = [member for member in ranked if member.cost <= worst][: self.size - len(late)]
+            kept = [member for member in ranked if member.cost <= worst][: size - len(late)]
             members = kept + sorted(late, key=lambda member: member.cost)
             generation, idle = generation + 1, 0 if members[0].cost < best else idle + 1
 
@@ -87,16 +103,19 @@ class Genetic(Metaheuristic):
 
     def _offspring(self, search: Search, members: list[Member], generation: int) -> Iterator[None]:
         """Leave each child and each mutant in the search's state in turn."""
-        weights = fitness([member.cost for member in members])
-        for _ in range(round(_rate(_CROSSOVER, generation) * self.size)):
+        weights = fitness([member.cost for member in members], self.ratio)
+        children = _rate(self.crossover_rate, self.crossover_change, generation) * len(members)
+        mutants = _rate(self.mutation_rate, self.mutation_change, generation) * len(members)
+        strength = _rate(self.strength, self.strength_change, generation)
+        for _ in range(round(children)):
             first = _roulette(search, weights)
             others = np.where(np.arange(len(members)) == first, 0, weights + 1e-9)
             if len(members) > 1 and search.running():
                 parents = members[first].code, members[_roulette(search, others)].code
                 if search.parts["crossover"].cross(search, *parents):
                     yield
-        for _ in range(round(_rate(_MUTATION, generation) * self.size)):
+        for _ in range(round(mutants)):
             if search.running():
                 search.state.load(members[_roulette(search, weights)].code)
-                search.parts["mutation"].mutate(search, _rate(_STRENGTH, generation))
+                search.parts["mutation"].mutate(search, strength)
                 yield

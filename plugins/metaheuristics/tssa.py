@@ -100,6 +100,13 @@ class TabuAnnealing(Metaheuristic):
         50, "Length of the elite list; 0 resumes from the best", at_least=0, at_most=10**4
     )
     keep: int = parameter(3, "Elite solutions left after a new best", at_least=1, tune=(1, 50))
+    max_tenure: int | None = parameter(
+        None, "Draw each tenure at random, from `tenure` up to this", at_least=0, at_most=10**9
+    )
+
+    def validate(self) -> None:
+        if self.max_tenure is not None and self.tenure > self.max_tenure:
+            raise UsageError("tssa: tenure is above max_tenure")
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         if self.elite == 0 and parts["acceptance"].name != self.defaults["acceptance"]:
@@ -108,7 +115,7 @@ class TabuAnnealing(Metaheuristic):
             )
 
     def run(self, search: Search) -> None:
-        tenure = self.tenure, self.tenure
+        tenure = self.tenure, self.max_tenure or self.tenure
         walk = TabuWalk(search, tenure=tenure, when_all_tabu="oldest", descends=False)
         self._walk(search, walk, EliteList(search, self.elite), CycleDetector())
 

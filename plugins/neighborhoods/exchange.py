@@ -26,9 +26,12 @@ class Exchanges(Struct):
                     without.copy_from(line)
                     without.unlink(job)
                     without.retime()
-                    self._fill(plan, moves, job, line.before[job])  # shift down
-                    if line.after[job] != line.none:
-                        self._fill(plan, moves, job, line.last[machine])  # shift up
+                    # Shifting the later jobs down opens its own place; shifting them up, the end.
+                    down, up = line.before[job], line.last[machine]
+                    is_up_first = up != job and len(plan.jobs.successors(job)) > 0
+                    self._fill(plan, moves, job, up if is_up_first else down)
+                    if up != job:
+                        self._fill(plan, moves, job, down if is_up_first else up)
                 job = line.after[job]
 
     @kernel

@@ -4,25 +4,33 @@ from shopsearch.plugins.problems.openshop import OpenGraph
 
 
 @kernel
+def _is_feasible(shop: ShopGraph, kind: int, u: int, v: int) -> bool:
+    links = shop.links(u, v)
+    in_job = links.across_next[u] if kind == RIGHT else links.across_prev[v]
+    is_sure = shop.is_safe(kind, u, v) and shop.duration[in_job] > 0
+    return shop.is_legal(kind, u, v) and (is_sure or not shop.mark(kind, u, v))
+
+
+@kernel
 def _reach(shop: ShopGraph, kind: int, block: Indices, place: int) -> int:
-    """How many places an operation can safely go. Beyond an unsafe place, all are unsafe."""
-    safe, unsafe = 0, len(block) - place if kind == RIGHT else place + 1
-    while unsafe - safe > 1:
-        middle = (safe + unsafe) // 2
-        early, late = (place, place + middle) if kind == RIGHT else (place - middle, place)
-        u, v = block[early], block[late]
-        if shop.is_legal(kind, u, v) and shop.is_safe(kind, u, v):
-            safe = middle
+    """How many places an operation can go. Beyond an infeasible place, all are infeasible."""
+    feasible, infeasible = 0, len(block) - place if kind == RIGHT else place + 1
+    tried = infeasible - 1  # the whole way usually works
+    while tried > feasible:
+        early, late = (place, place + tried) if kind == RIGHT else (place - tried, place)
+        if _is_feasible(shop, kind, block[early], block[late]):
+            feasible = tried
         else:
-            unsafe = middle
-    return safe
+            infeasible = tried
+        tried = (feasible + infeasible) // 2
+    return feasible
 
 
 @Neighborhood.define(
     "H_D", representation=(ShopGraph, OpenGraph), citation="Dell'Amico and Trubian 1993"
 )
 def h_d(shop: ShopGraph, moves: Moves) -> None:
-    """Move any operation toward the front or back of its block, as far as is safe."""
+    """Move any operation toward the front or back of its block, as far as is feasible."""
     for index in range(shop.block_count):
         block = shop.block(index)
         for place in range(len(block) - 2, -1, -1):

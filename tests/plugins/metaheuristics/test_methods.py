@@ -13,7 +13,7 @@ from shopsearch import Shop, UsageError
 from shopsearch.core import kernel
 from shopsearch.core.kernels.kernel import Mode, kernel_mode
 from shopsearch.plugins.crossovers.gox import implant
-from shopsearch.plugins.metaheuristics.genetic import fitness
+from shopsearch.plugins.metaheuristics.genetic import Genetic, fitness
 from shopsearch.plugins.metaheuristics.memetic import Memetic
 from shopsearch.plugins.metaheuristics.population import Population, Succession
 from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuMemory, TabuWalk
@@ -99,10 +99,11 @@ def test_improvised_members_are_the_same_with_or_without_compiling():
         assert inside_a_search(members) == inside_a_search(members, jit=False)
 
 
+@pytest.mark.parametrize("method", [None, "memetic:eras=3"])
 @pytest.mark.parametrize("target", [None, 1290])
-def test_cooperating_workers_repeat_exactly(target):
+def test_cooperating_workers_repeat_exactly(target, method):
     options = {"iterations": 90_000, "workers": 3, "target": target}
-    options["metaheuristic"] = "memetic:eras=3"
+    options["metaheuristic"] = method
     assert len({tuple(shopsearch.solve("ta01", **options).schedule) for _ in range(4)}) == 1
 
 
@@ -279,8 +280,77 @@ def test_gox_implants_a_substring_and_deletes_its_twins():
 def test_fitness_gives_the_best_five_times_the_mean_and_nobody_less_than_zero():
     weights = fitness([100, *[110] * 9])
     assert weights[0] / weights.mean() == pytest.approx(5)
-    assert fitness([100, 101, 200]).min() == 0
+    assert fitness([100, *[110] * 9], ratio=2)[0] == pytest.approx(2)
+    # The raw values are as 6, 4 and 3, and five times the mean would make the last one negative.
+    assert fitness([100, 150, 200]) == pytest.approx([2.25, 0.75, 0])
     assert fitness([-9, -5, 0]).argmax() == 0
+
+
+def genetic_generations(monkeypatch, method, shop=FT06):
+    """For each generation: its members, and how many children and mutants it tries."""
+    generations, offspring = [], Genetic._offspring
+
+    def counted(self, search, members, generation):
+        generations.append([len(members), 0])
+        for _ in offspring(self, search, members, generation):
+            generations[-1][1] += 1
+            yield
+
+    monkeypatch.setattr(Genetic, "_offspring", counted)
+    shopsearch.solve(shop, metaheuristic=method, iterations=10**8, workers=1)
+    return generations
+
+
+def test_a_first_generation_that_falls_short_sets_the_size_for_good(monkeypatch):
+    generations = genetic_generations(monkeypatch, "genetic:tries=1,stall=2,patience=8", "ta01")
+    assert len(generations) > 8
+    assert len({size for size, _ in generations}) == 1
+    assert generations[0][0] < 30
+
+
+def test_the_genetic_rates_and_their_changes_are_parameters(monkeypatch):
+    method = "genetic:size=10,stall=2,crossover_rate=0,mutation_rate=0.2,mutation_change=0.3"
+    generations = genetic_generations(monkeypatch, f"{method},patience=5", "ta01")
+    assert [made for _, made in generations[:5]] == [2, 5, 8, 10, 10]
+
+
+def test_kairaitis_methods_use_h_n_and_take_his_two_proposals():
+    def run(method, acceptance=None):
+        options = {"iterations": 20_000, "workers": 1, "acceptance": acceptance}
+        return shopsearch.solve("ta01", metaheuristic=method, **options)
+
+    assert run("vns").components["neighborhood"] == ["H_N"]
+    usual = run("tssa:stall=200")
+    assert usual.components["neighborhood"] == ["H_N"]
+    assert run("tssa:stall=200,max_tenure=7").schedule == usual.schedule
+    assert run("tssa:stall=200,max_tenure=12").schedule != usual.schedule
+
+
+def test_the_elite_temperature_rises_until_a_new_best_comes():
+    def shares(search):
+        best, search.best_cost, found = search.best_cost, 1000, []
+        for search.iterations, search.best_iteration in [(0, 0), (3000, 0), (3000, 3000)]:
+            found.append(np.mean([search.accepts(1000, 1000) for _ in range(4000)]))
+        search.best_cost = best
+        return found
+
+    found = inside_a_search(shares, acceptance="elite-thesis:rise=100")
+    assert found == pytest.approx([0.35, 0.65, 0.35], abs=0.025)
+
+
+def test_a_sweep_counts_accepted_moves_and_takes_them_in_a_ring():
+    def run(method, acceptance):
+        options = {"neighborhood": "exchange", "initial": "random", "repair": "reject"}
+        options |= {"acceptance": acceptance, "iterations": 10**6, "workers": 1}
+        return shopsearch.solve(backlog, metaheuristic=method, **options)
+
+    backlog = shopsearch.generate("selection")
+    two_sweeps = "annealing:cooling=sweeps,start=1,end=1,epsilon=9"
+    length = len(run(two_sweeps, "always").schedule) // len(backlog.machine_labels)
+    assert run(two_sweeps, "always").iterations == 2 * length
+    assert run(two_sweeps, "improving").iterations > 2 * length
+    ring = run("annealing:cooling=sweeps", "improving")
+    assert ring.schedule == run("descent:pick=first", "improving").schedule
 
 
 def test_the_population_is_not_sized_before_the_clock_has_ticked(monkeypatch):
@@ -327,7 +397,7 @@ def test_a_child_near_a_member_competes_with_that_member_only():
 
 def test_each_era_has_a_fresh_population_and_the_last_has_the_best_of_the_others():
     def costs_as_each_era_begins(search):
-        succession, found = Succession(2, stall=1, spread=0.1, starts_afresh=False, eras=4), []
+        succession, found = Succession(2, spread=0.1, starts_afresh=False, eras=4), []
         search._iteration_share = 100
         for era, costs in enumerate([(70, 75), (90, 80), (65, 60)]):
             population = succession.current(search)

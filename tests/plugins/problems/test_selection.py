@@ -151,7 +151,8 @@ def test_exchange_follows_its_definition(backlog, seed):
     for machine, queue in enumerate(now):
         for place, leaving in enumerate(queue):
             rest = queue[:place] + queue[place + 1 :]
-            for gap in dict.fromkeys([place, len(rest)]):
+            has_successor = any(leaving in earlier for earlier in backlog.predecessors)
+            for gap in dict.fromkeys([len(rest), place] if has_successor else [place, len(rest)]):
                 others = now[:machine], now[machine + 1 :]
                 fillers = [
                     j
