@@ -44,7 +44,10 @@ InstanceName = Annotated[
 ProblemName = Annotated[
     list[str] | None, _component("-p", "--problem", help="What to solve the instance as.")
 ]
-ObjectiveName = Annotated[list[str] | None, _component("--objective", help="What to optimize.")]
+ObjectiveName = Annotated[
+    list[str] | None,
+    _component("--objective", help="What to optimize, or A+0.5*B. Several are ranked."),
+]
 FormatName = Annotated[
     list[str] | None, _component("--format", help="The file's layout, if its content is unclear.")
 ]
@@ -169,7 +172,6 @@ def solve(
         evaluator=evaluator,
         repair=repair,
         acceptance=acceptance,
-        objective=objective,
         initial=initial,
         format=format,
     )
@@ -178,6 +180,7 @@ def solve(
             instance,
             **choices,
             neighborhood=neighborhood,
+            objective=objective,
             time_limit=time_limit,
             iterations=iterations,
             target=target,
@@ -221,8 +224,10 @@ def check(
     plugin: Plugins = None,
 ) -> None:
     """Verify a schedule against its instance. Exit 1 if it breaks a rule."""
-    choices = _once(problem=problem, objective=objective, format=format)
-    verdict = shopsearch.check(instance, schedule, **choices, plugins=plugin or ())
+    choices = _once(problem=problem, format=format)
+    verdict = shopsearch.check(
+        instance, schedule, **choices, objective=objective, plugins=plugin or ()
+    )
     print(verdict.summary())
     if not verdict.feasible:
         raise typer.Exit(EXIT_VIOLATION)
@@ -340,7 +345,8 @@ def compare(
     """
     study = shopsearch.compare(
         instances,
-        **_once(problem=problem, objective=objective, format=format),
+        **_once(problem=problem, format=format),
+        objective=objective,
         output=output,
         metaheuristic=metaheuristic,
         neighborhood=neighborhood,
@@ -418,7 +424,6 @@ def tune(
     """Search the declared ranges of the components' open parameters. A run has 1 s by default."""
     choices = _once(
         problem=problem,
-        objective=objective,
         format=format,
         metaheuristic=metaheuristic,
         neighborhood=neighborhood,
@@ -431,6 +436,7 @@ def tune(
         shopsearch.tune(
             instances,
             **choices,
+            objective=objective,
             holdout=holdout,
             trials=trials,
             runs=runs,

@@ -30,6 +30,9 @@ def main(data):
             )
             key = best_known.content_key(shop, problem)
             lines.append(f"{problem},{row['name']},{key},{row['lower']},{row['upper']}")
+    for row in csv.DictReader((data / "jobshop-twt" / "bounds.csv").read_text().splitlines()):
+        key = best_known.tardiness_key(shopsearch.load_instance(data / "jobshop" / row["name"]))
+        lines.append(f"total-tardiness,{row['name']},{key},{row['lower']},{row['upper']}")
     Path(best_known.__file__).with_suffix(".csv").write_text("\n".join([*lines, ""]))
 
 

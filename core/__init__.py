@@ -35,6 +35,7 @@ from shopsearch.core.kernels.structs import (
     copy_array,
     guard,
 )
+from shopsearch.core.kinds.blend import Blend
 from shopsearch.core.kinds.component import Component, parameter
 from shopsearch.core.kinds.io import Format, Generator, Observer, Report, Status
 from shopsearch.core.kinds.parts import (
@@ -63,6 +64,7 @@ __all__ = [
     "LANES",
     "REJECTED",
     "Acceptance",
+    "Blend",
     "Budget",
     "Component",
     "Crossover",

@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core.files.text import Source
-from shopsearch.core.schedule import Number, Row
+from shopsearch.core.schedule import Number, Row, listed_parts
 
 FORMAT_VERSION = 1
 _NUMBER = (int, float)
@@ -73,8 +73,10 @@ class Result:
         if self.bound is not None and not self.optimal:
             facts.append(f"bound {self.bound}")
         method = str(self.components.get("metaheuristic", "")).partition(":")[0]
+        parts = listed_parts(self.details.get("objective_parts", {}))
+        value = f"{self.objective_name} {self.objective}{parts}"
         return (
-            f"{self.instance}: {', '.join([f'{self.objective_name} {self.objective}', *facts])}\n"
+            f"{self.instance}: {', '.join([value, *facts])}\n"
             f"{method}, {self.iterations:,} moves in {self.seconds:.2f} s, "
             f"{self.workers} worker{'s' * (self.workers > 1)}, seed {self.seed}"
         )

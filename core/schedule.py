@@ -1,6 +1,6 @@
 """Schedules as users see them: their own labels, their own units."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -27,6 +27,8 @@ class Verdict:
 
     objective: Number | None
     violations: Sequence[str] = attrs.field(default=(), converter=tuple[str, ...])
+    parts: Mapping[str, Number] = attrs.field(factory=dict, eq=False)
+    """Of several objectives, each one's own value, by name."""
 
     @property
     def feasible(self) -> bool:
@@ -34,9 +36,14 @@ class Verdict:
 
     def summary(self) -> str:
         if self.feasible:
-            return f"feasible, with objective {self.objective}"
+            return f"feasible, with objective {self.objective}{listed_parts(self.parts)}"
         count = len(self.violations)
         return "\n  ".join([f"infeasible: {count} violation{'s' * (count > 1)}", *self.violations])
+
+
+def listed_parts(parts: Mapping[str, Number]) -> str:
+    listed = ", ".join(f"{name} {value}" for name, value in parts.items())
+    return listed and f" ({listed})"
 
 
 def exact(number: Number | Fraction) -> int | Fraction:

@@ -1,5 +1,8 @@
 """Instances and helpers that the job-shop tests share."""
 
+import itertools
+import random
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -30,6 +33,35 @@ def shops(draw, jobs=6, machines=4, length=5, least=0):
 
 
 seeds = st.integers(0, 10**6)
+FEATURES = [
+    *itertools.product(["jobshop", "flexible"], [False, True], [False, True]),
+    *itertools.product(["openshop"], [False, True], [False]),
+]
+
+
+def random_shop(seed, problem, release, setups, least=0):
+    """Setups are drawn freely, so they break the triangle inequality."""
+    chooser, jobs, machines = random.Random(seed), range(4), range(3)
+
+    def route():
+        if problem == "openshop":
+            return [
+                (m, chooser.randint(least, 9))
+                for m in chooser.sample(machines, chooser.randint(2, 3))
+            ]
+        choices = (
+            chooser.sample(machines, chooser.randint(1, 2) if problem == "flexible" else 1)
+            for _ in range(chooser.randint(2, 3))
+        )
+        return [{machine: chooser.randint(least, 9) for machine in options} for options in choices]
+
+    shop = Shop.from_routes([route() for _ in jobs], machines=machines).with_jobs(
+        release=[chooser.randint(0, 9) * release for _ in jobs],
+        due=[None, *(chooser.randint(10, 40) / 2 for _ in jobs[1:])],
+        weight=[chooser.choice([1, 2.5, 4]) for _ in jobs],
+    )
+    matrices = [[[chooser.choice([0, 1, 8]) for _ in jobs] for _ in jobs] for _ in machines]
+    return shop.with_setups(matrices) if setups else shop
 
 
 def random_graph(shop, seed):

@@ -149,7 +149,8 @@ def solve(
     """Search for a good schedule, check it, write it to each `output`, and return it.
 
     A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
-    `neighborhood` may be a list. `initial` may also be a file, a result or a list of rows.
+    `neighborhood` may be a list, and so may `objective`, to rank several.
+    `initial` may also be a file, a result or a list of rows.
     On Ctrl-C it raises `Interrupted`, which carries the result so far. If a file cannot be
     written, it writes the others and raises `OutputError`, which carries the result too.
     """
@@ -198,7 +199,7 @@ def solve(
             objective_name=model.objective_name,
             bound=outcome.bound,
             best_known=status.best_known,
-            optimal=outcome.objective == outcome.bound,
+            optimal=outcome.optimal,
             iterations=outcome.iterations,
             seconds=round(outcome.seconds, 4),
             seed=seed,

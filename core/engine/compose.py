@@ -8,14 +8,17 @@ from typing import Any
 import attrs
 
 from shopsearch.core.discovery.registry import Registry, component_class, is_built_in
+from shopsearch.core.engine.objectives import create_objective
 from shopsearch.core.engine.reading import find_instance, read_schedule
 from shopsearch.core.errors import InputError, UsageError
+from shopsearch.core.kinds.blend import Blend
 from shopsearch.core.kinds.component import Component
 from shopsearch.core.kinds.parts import Metaheuristic, Start
 from shopsearch.core.kinds.problem import Instance, Objective, Problem
 from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search.model import Model
 from shopsearch.core.search.search import Search
+from shopsearch.core.search.state import State
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
 
@@ -32,11 +35,17 @@ class Case:
     best_known: Number | None
 
     def components(self) -> list[Component]:
+        if isinstance(self.objective, Blend):
+            return [self.problem, *(term.objective for r in self.objective.ranks for term in r)]
         return [self.problem, *filter(None, [self.objective])]
 
-    def specs(self, registry: Registry) -> dict[str, str]:
-        own = self.model.objective_name
-        objective = registry.spec_of(self.objective) if self.objective else own
+    def specs(self, registry: Registry) -> dict[str, Any]:
+        texts = [self.model.objective_name]
+        if isinstance(self.objective, Blend):
+            texts = self.objective.texts(registry.spec_of)
+        elif self.objective:
+            texts = [registry.spec_of(self.objective)]
+        objective = texts if len(texts) > 1 else texts[0]
         return {"problem": registry.spec_of(self.problem), "objective": objective}
 
 
@@ -52,11 +61,15 @@ def open_case(registry: Registry, instance: Any, problem: Any, format: Any, obje
             f"{found.name} is no {chosen.name} instance. Use -p {' or '.join(fitting)}."
         )
     model = chosen.model(attrs.evolve(found, name="the instance"))
-    is_its_own = objective is None or str(objective).casefold() == model.objective_name.casefold()
-    if is_its_own:
+    ranks = list(objective) if isinstance(objective, list | tuple) else [objective]
+    if [str(rank).casefold() for rank in ranks] in (
+        [],
+        [model.objective_name.casefold()],
+    ) or objective is None:
         return Case(found, chosen, model, None, chosen.best_known(found))
-    other = registry.create("objective", objective)
-    return Case(found, chosen, model.with_objective(other), other, None)
+    other = create_objective(registry, ranks)
+    model = model.with_objective(other)
+    return Case(found, chosen, model, other, chosen.best_known_under(found, other))
 
 
 class _GivenStart(Start):
@@ -157,14 +170,29 @@ def given_parts(
     )
 
 
-def resolved(registry: Registry, owner: object, defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """A built-in's defaults stay built-in, whatever names the plugins take."""
+def _check_special_moves(parts: Mapping[str, Any]) -> None:
+    """A part that works on every state leaves each move to the state, so it takes them all."""
+    for part in filter(None, map(parts.get, ("evaluator", "repair"))):
+        for neighborhood in (
+            parts.get("neighborhood", []) if part.representation is not State else ()
+        ):
+            if unknown := set(neighborhood.special_moves) - set(part.special_moves):
+                raise UsageError(
+                    f"the {part.kind} {part.name} does not take the moves of {neighborhood.name}, "
+                    f"as its `special_moves` lacks {min(unknown)!r}"
+                )
+
+
+def resolved(
+    registry: Registry, owner: object, defaults: Mapping[str, Any], **kinds: Any
+) -> dict[str, Any]:
+    """A built-in's defaults stay built-in, whatever names the plugins take. `kinds` is by role."""
     if not is_built_in(type(owner)):
         return dict(defaults)
     return {
         kind: [registry.built_in(kind, one) for one in choice]
         if isinstance(choice, list)
-        else registry.built_in(kind, choice)
+        else registry.built_in(kinds.get(kind, kind), choice)
         for kind, choice in defaults.items()
     }
 
@@ -179,8 +207,10 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
         if choice is not None and kind not in takes(type(method)):
             others = ", ".join(m.name for m in chooser.fitting("metaheuristic") if kind in takes(m))
             raise UsageError(f"{method.name} takes no {kind}. These do: {others or 'none'}.")
-    choices = resolved(registry, model, model.defaults(method.name))
+    kinds = {one.role: one.kind for one in method.parameters().values() if one.role}
+    choices = resolved(registry, model, model.defaults(method.name), **kinds)
     choices |= resolved(registry, method, method.defaults)
+    choices = {role: choices.get(kind) for role, kind in kinds.items()} | choices
     choices |= {kind: choice for kind, choice in given.items() if choice is not None}
 
     parts: dict[str, Any] = {}
@@ -196,10 +226,9 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
             parts[kind] = chooser.choose(kind, choice)
     for name, declared in method.parameters().items():
         if declared.kind:
-            part = chooser.choose(
-                declared.kind, getattr(method, name) or choices.get(declared.kind)
-            )
-            parts[declared.kind] = part
+            role = declared.role or declared.kind
+            parts[role] = chooser.choose(declared.kind, getattr(method, name) or choices.get(role))
+    _check_special_moves(parts)
     method.check_parts(parts)
     model.check_parts(parts)
     return Plan(method, parts)

@@ -24,7 +24,7 @@ def find_instance(
     problem: Problem | None = None,
     format: Any = None,
 ) -> Instance:
-    """Look for a file, then a benchmark's name, then a file of that name in the data folder."""
+    """Look for a file, then a benchmark's name, a file in the data folder, and a variant of one."""
     if isinstance(wanted, Instance):
         found = wanted
     elif not isinstance(wanted, str | os.PathLike):
@@ -43,11 +43,26 @@ def find_instance(
             for known, build in candidate.benchmarks().items()
         }
         if name.casefold() not in benchmarks:
-            return _read(registry, _in_data_folder(name, list(benchmarks)), problem, format)
+            try:
+                path = _in_data_folder(name, list(benchmarks))
+            except InputError:
+                if (variant := _variant(registry, name, problem, format)) is not None:
+                    return variant
+                raise
+            return _read(registry, path, problem, format)
         found = benchmarks[name.casefold()]()
     if format is not None:
         raise UsageError(f"{found.name} is not read from a file, so --format has no effect")
     return found
+
+
+def _variant(
+    registry: Registry, name: str, problem: Problem | None, format: Any
+) -> Instance | None:
+    problems: list[type[Problem]] = registry.components("problem")
+    for original, change in filter(None, (known.instance_variant(name) for known in problems)):
+        return change(find_instance(registry, original, problem, format))
+    return None
 
 
 def _in_data_folder(name: str, benchmarks: list[str]) -> Path:

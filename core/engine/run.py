@@ -43,6 +43,7 @@ class Outcome:
     schedule: list[Row]
     details: Mapping[str, Any]
     bound: Number | None
+    optimal: bool
     iterations: int
     seconds: float
     interrupted: bool
@@ -108,14 +109,15 @@ class Run:
             with compiling():
                 compiler().say_at_a_crash(self._last_words)
         model, budget = self._model, self._budget
-        goals = [goal for goal in (self._status.bound, budget.target) if goal is not None]
+        goals = [] if self._status.bound is None else [model.optimal_cost(self._status.bound)]
+        goals += [] if budget.target is None else [model.cost_limit(budget.target)]
         searches = [
             wire(model, self._plan, budget, self._seed, n, bool(self._trace))
             for n in range(budget.workers)
         ]
         for search in searches:
             search._team = self._team
-            search._goal_cost = max(map(model.cost_limit, goals), default=-INFEASIBLE)
+            search._goal_cost = max(goals, default=-INFEASIBLE)
         self._team.searches = searches
         self._origin = self._clock.seconds
         tasks = self._plan.metaheuristic.tasks(searches)
@@ -281,12 +283,17 @@ class Run:
         state = self._best_state(searches) if searches else cast(State, self._stand_in)
         proven = [search.proven_bound for search in searches if search.proven_bound is not None]
         bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
-        schedule = self._model.decode(state)
+        model = self._model
+        bound = (min if model.maximize else max)(bounds, default=None)
+        objective, schedule = model.objective(state.cost), model.decode(state)
+        is_proven = any(search.is_proven_optimal for search in searches)
         return Outcome(
-            objective=self._model.objective(state.cost),
+            objective=objective,
             schedule=schedule,
-            details=self._model.details(state, schedule),
-            bound=(min if self._model.maximize else max)(bounds, default=None),
+            details=model.details(state, schedule),
+            bound=bound,
+            optimal=objective == bound
+            and (is_proven or not model.has_ranks or state.cost <= model.optimal_cost(bound)),
             iterations=self._status.iterations,
             seconds=self._status.seconds,
             interrupted=interrupted,

@@ -18,6 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 class Mode(enum.Enum):
     """How kernels run. All modes give the same result."""
 
+    __hash__ = object.__hash__  # an enum's own is slow, and each call from Python needs it
+
     COMPILED = "compiled"
     CHECKED = "checked"  # compiled, with every array index tested
     PYTHON = "python"
@@ -70,11 +72,10 @@ class Kernel:
                 return self.function(*arguments, **keywords)
             finally:
                 in_python_kernel.reset(token)
-        mode_token = current_mode.set(Mode.CHECKED if is_risky else mode)
-        try:
-            return compiler().call(self, arguments, keywords)
-        finally:
-            current_mode.reset(mode_token)
+        if is_risky:
+            with kernel_mode(Mode.CHECKED):
+                return compiler().call(self, arguments, keywords)
+        return compiler().call(self, arguments, keywords)
 
 
 constructors: dict[type, Kernel] = {}

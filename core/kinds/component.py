@@ -31,16 +31,18 @@ def parameter(
     at_most: float | None = None,
     kind: str | None = None,
     tune: Sequence[Any] = (),
+    role: str | None = None,
 ) -> Any:
     """Declare a component's parameter. With `kind`, its value names a component of that kind.
 
+    That one is in `search.parts` under its kind or, to stand beside another of that kind, `role`.
     `tune` is what the `tune` command tries: the lowest and highest of a number, or the choices.
     """
     limits = {"at least": at_least, "above": above, "at most": at_most}
     stated = {words: limit for words, limit in limits.items() if limit is not None}
     return attrs.field(
         default=default,
-        metadata={"help": help, "limits": stated, "kind": kind, "tune": tuple(tune)},
+        metadata={"help": help, "limits": stated, "kind": kind, "tune": tuple(tune), "role": role},
     )
 
 
@@ -55,6 +57,7 @@ class Parameter:
     limits: Mapping[str, float] = attrs.Factory(dict)
     kind: str | None = None
     tune: tuple[Any, ...] = ()
+    role: str | None = None
 
     @property
     def base_hint(self) -> Any:
@@ -258,7 +261,7 @@ def _parameters(component: type) -> dict[str, Parameter]:
     for field in attrs.fields(component):
         extras = {
             key: field.metadata[key]
-            for key in ("help", "limits", "kind", "tune")
+            for key in ("help", "limits", "kind", "tune", "role")
             if key in field.metadata
         }
         declared[field.name] = Parameter(field.name, field.type, field.default, **extras)

@@ -20,6 +20,8 @@ class Neighborhood(Component):
 
     kind = "neighborhood"
     _main_kernel = "generate"
+    special_moves: ClassVar[tuple[str, ...]] = ()
+    """The unusual moves that it lists. The evaluator and the repair must name them too."""
 
     def generate(self, state: Any, moves: Moves) -> None:
         """A kernel that adds to `moves` and leaves the solution as it is."""
@@ -38,6 +40,7 @@ class Evaluator(Component):
 
     kind = "evaluator"
     _main_kernel = "evaluate"
+    special_moves: ClassVar[tuple[str, ...]] = ()
     exact: ClassVar[bool] = False
     """Whether each value is the very cost that making the move gives."""
 
@@ -54,6 +57,7 @@ class Repair(Component):
 
     kind = "repair"
     _main_kernel = "apply"
+    special_moves: ClassVar[tuple[str, ...]] = ()
 
     def apply(self, state: Any, move: Move) -> int:
         """A kernel that returns how many repairs the move took, or `REJECTED` if it made none."""

@@ -78,3 +78,12 @@ class Problem(Component):
     def best_known(self, instance: Any) -> Number | None:
         """The best published value, found by content. It is for reports: no search sees it."""
         return None
+
+    def best_known_under(self, instance: Any, objective: Objective) -> Number | None:
+        """The same, under another objective than the problem's own."""
+        return None
+
+    @classmethod
+    def instance_variant(cls, name: str) -> tuple[str, Callable[[Any], Instance]] | None:
+        """If a name stands for another instance with a change: that one's name, and the change."""
+        return None

@@ -26,6 +26,8 @@ class Model(abc.ABC):
     scale: int = 1
     tie_range: int = 1
     machine_count: int = 1
+    has_ranks: bool = False
+    """Whether further objectives of the user's are in the tie-break."""
 
     @abc.abstractmethod
     def new_state(self, random: Random) -> State:
@@ -36,7 +38,7 @@ class Model(abc.ABC):
         """The component to use, by kind, where the user names none.
 
         The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and
-        `crossover` and `mutation` for methods that need them. It is asked with None for the
+        `crossover`, `mutation` and `founder` for methods that need them. It is asked with None for the
         metaheuristic, and then with that one's name for the rest.
         """
 
@@ -55,6 +57,10 @@ class Model(abc.ABC):
     def bound(self) -> Number | None:
         """A value that no schedule can beat. The search stops on reaching it."""
         return None
+
+    def optimal_cost(self, bound: Number) -> int:
+        """The highest cost that a bound proves optimal. Ranked objectives must meet more bounds."""
+        return self.cost_limit(bound)
 
     def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
         """More keys for the result, as JSON can hold them. It is called after `decode`."""

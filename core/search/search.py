@@ -82,6 +82,8 @@ class Search(Struct):
     """The run's components by kind, those that the metaheuristic's parameters name included."""
     proven_bound: Number | None = None
     """An exact method sets this to a bound that it has proved, in the user's units."""
+    is_proven_optimal = False
+    """And this, if it has proved its best optimal under all of several ranked objectives."""
     _team: "Team"
 
     @guard("make", "evaluate")

@@ -54,8 +54,7 @@ class State(Struct):
     @guard("load", "distance")
     def _require_codes(self, *codes: Any) -> bool:
         for code in codes:
-            self._require_room(code)
-            if len(code) != self.code_length or not self.is_code(code):
+            if not self.is_code(code) or len(code) != self.code_length:
                 raise ValueError(f"this is no solution's code: {np.asarray(code)}")
         return type(self).is_code is not State.is_code
 
@@ -63,7 +62,7 @@ class State(Struct):
     def _require_guide(self, guide: Any, steps: int) -> bool:
         return self._require_codes(guide)
 
-    @guard("save")
+    @guard("save", "is_code")
     def _require_room(self, code: Any) -> bool:
         array = np.asarray(code)
         if array.ndim != 1 or array.dtype.kind not in "iu" or len(array) < self.code_length:

@@ -7,8 +7,12 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
-from shopsearch.core import Evaluator, Indices, Ints, Moves, Search, UsageError, kernel
-from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, GeneralGraph, ShopGraph
+import attrs
+
+from shopsearch.core import Evaluator, Indices, Ints, Moves, Search, kernel, parameter
+from shopsearch.plugins.evaluators.job_tails import job_tails, tried
+from shopsearch.plugins.evaluators.verifying import Verifier
+from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, SHIFT_JOB, GeneralGraph, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 
 
@@ -144,33 +148,46 @@ def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
 
 @kernel
 def estimate_general(shop: GeneralGraph, moves: Moves, start: int, stop: int) -> None:
-    """For reassignments too."""
+    """For the other kinds of move too."""
     while start < stop:
         move, end = moves.at(start), start + 1
         if move.kind == REASSIGN:
             after = shop.following(shop.option_machine[move.third], move.second)
             moves.value[start] = shop.reassigned_length(move.first, move.third, move.second, after)
+        elif move.kind == SHIFT_JOB:
+            moves.value[start] = tried(shop, move)
         else:
-            while end < stop and moves.at(end).kind != REASSIGN:
+            while end < stop and moves.at(end).kind < REASSIGN:
                 end += 1
             estimate(shop, moves, start, end)
         start = end
 
 
+@attrs.frozen
 class Estimate(Evaluator):
-    """The longest path through the moved operations, from their neighbors' old times."""
+    """The longest path through the moved operations, or to each job's end, from the old times."""
 
     name = "estimate"
-    citation = "Taillard 1994; Dell'Amico and Trubian 1993"
+    citation = "Taillard 1994; Dell'Amico and Trubian 1993; Mati, Dauzère-Pérès and Lahlou 2011"
     representation = (ShopGraph, OpenGraph)
+    special_moves = ("whole-job",)
+
+    verify: int | None = parameter(
+        None,
+        "Time up to so many of the best moves exactly",
+        at_least=1,
+        at_most=10**6,
+        tune=(1, 20),
+    )
 
     def bind(self, search: Search) -> Callable[[Moves, int, int], None]:
+        estimate = self._estimate(search)
+        return Verifier(search, estimate, self.verify).evaluate if self.verify else estimate
+
+    def _estimate(self, search: Search) -> Callable[[Moves, int, int], None]:
         shop = search.state
         if not isinstance(shop, GeneralGraph):
             return functools.partial(estimate, shop)  # type: ignore[arg-type]
         if shop.is_sum:
-            raise UsageError(
-                f"the longest path says nothing of {search.model.objective_name}. "
-                "Use --evaluator exact."
-            )
+            return job_tails(shop, search.model.shop.horizon).evaluate  # type: ignore[attr-defined]
         return functools.partial(estimate_general, shop)

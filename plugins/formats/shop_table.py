@@ -29,6 +29,7 @@ from shopsearch.plugins.problems.shop.instance import MAX_SETUPS
 
 _COLUMNS = ["job", "machine", "duration"]
 _SETUP_COLUMNS = ["from", "to", "duration"]
+_JOB_COLUMNS = {"release": Record.amount, "due": Record.number, "weight": Record.amount}
 _EVERY_MACHINE = ("", "*")
 
 
@@ -146,8 +147,8 @@ class ShopTable(Format):
             job: [_options(records) for records in steps.values()] for job, steps in jobs.items()
         }
         terms = {
-            column: [agreed(records, column, Record.amount) for records in rows.values()]
-            for column in ("release", "due", "weight")
+            column: [agreed(records, column, read) for records in rows.values()]
+            for column, read in _JOB_COLUMNS.items()
             if column in table.titles
         }
         with building(source):

@@ -1,14 +1,13 @@
 import functools
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import attrs
 
 from shopsearch.core import Metaheuristic, Search, UsageError, parameter
-from shopsearch.plugins.metaheuristics.population import Succession
+from shopsearch.plugins.metaheuristics.population import Plan, Succession, measured_pace, relink
 from shopsearch.plugins.metaheuristics.tabu_walk import TabuWalk, arc_walk
 
-_PROBE_STALL, _PROBE_SHARE = 1000, 0.002
+_PROBE_STALL = 1000
 _LEAST_STEPS = 8
 _USUAL_MOVES, _USUAL_SIZE, _USUAL_STALL = 3e6, 9, 3300  # these do well together
 # These three count moves for each thing that is scheduled.
@@ -18,12 +17,6 @@ _STALL_IN_WINDOW = 5
 _FRUITLESS_WINDOWS = 4
 # A code of length n gets two eras at 16 n² moves. Four times the moves buy twice as many eras.
 _ERA_MOVES_PER_SQUARE, _MOST_ERAS = 4, 1000
-
-
-class _Plan(NamedTuple):
-    succession: Succession
-    size: int
-    stall: int
 
 
 @attrs.frozen
@@ -70,18 +63,16 @@ class Memetic(Metaheuristic):
             raise UsageError("memetic: tenure is above max_tenure")
 
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
-        shared: list[_Plan] = []
+        shared: list[Plan] = []
         return [functools.partial(self._evolve, search, shared) for search in searches]
 
-    def _evolve(self, search: Search, shared: list[_Plan]) -> None:
+    def _evolve(self, search: Search, shared: list[Plan]) -> None:
         walk = arc_walk(search, (self.tenure, self.max_tenure))
         window = search.state.narrow()
-        # The clock ticks by milliseconds, so a probe that ended sooner would misjudge the pace.
-        while search.running() and (search.progress() < _PROBE_SHARE or not search.iterations):
-            walk.improve(min(self.stall or _PROBE_STALL, _PROBE_STALL))
+        pace = measured_pace(search, walk, min(self.stall or _PROBE_STALL, _PROBE_STALL))
         with search.turn():
             if not shared:
-                shared.append(self._plan(search, window))
+                shared.append(self._plan(search, pace, window))
         (plan,) = shared
         search.state.load(search.best_code)
         if plan.size > 1:
@@ -89,10 +80,9 @@ class Memetic(Metaheuristic):
         else:
             self._polish(search, walk, plan.succession)
 
-    def _plan(self, search: Search, window: int) -> _Plan:
+    def _plan(self, search: Search, pace: float, window: int) -> Plan:
         """Settings for the moves on the whole that the budget will buy, at the pace so far."""
         state = search.state
-        pace = search.iterations / max(search.progress(), _PROBE_SHARE)
         moves = search.budget.iterations or search.budget.workers * pace * window / state.size
         eras = (moves / _ERA_MOVES_PER_SQUARE) ** 0.5 / state.code_length
         eras = self.eras or min(max(int(eras), 1), _MOST_ERAS)
@@ -103,9 +93,9 @@ class Memetic(Metaheuristic):
         if is_free and window < state.size and moves < _MOVES_TO_BREED * state.size:
             size = 1
         starts_afresh = eras > 1 or moves > _MOVES_TO_CATCH_UP * size * state.size
-        return _Plan(Succession(size, self.spread, starts_afresh, eras), size, stall)
+        return Plan(Succession(size, self.spread, starts_afresh, eras), size, stall)
 
-    def _breed(self, search: Search, walk: TabuWalk, plan: _Plan) -> None:
+    def _breed(self, search: Search, walk: TabuWalk, plan: Plan) -> None:
         state = search.state
         with search.turn():
             population = plan.succession.current(search)
@@ -116,10 +106,7 @@ class Memetic(Metaheuristic):
                 population = plan.succession.current(search)
                 parents = population.parents(search) if population.is_full else None
             if parents:
-                first, second = (parent.code for parent in parents)
-                steps = state.distance(first, second) * 2 // 5
-                state.load(first)
-                state.step_toward(second, steps)
+                steps = relink(search, *parents)
                 for _ in range(_LEAST_STEPS - steps):  # or tabu would only find them again
                     search.kick()
             elif population.starts_afresh:

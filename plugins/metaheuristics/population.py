@@ -1,12 +1,48 @@
-"""The members of `memetic`. They keep apart by a radius that shrinks to nothing."""
+"""The members of `memetic` and `evolution`. They keep apart by a radius that shrinks to nothing."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from shopsearch.core import Search
-from shopsearch.plugins.metaheuristics.tabu_walk import Member
+import numpy as np
 
+from shopsearch.core import IndexTable, Ints, Search, State, kernel
+from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuWalk
+
+_PROBE_SHARE = 0.002
 _cost = operator.attrgetter("cost")
+
+
+@kernel
+def _measure(state: State, codes: IndexTable, distances: Ints) -> None:
+    for index in range(len(distances)):
+        distances[index] = state.distance(codes[0], codes[index + 1])
+
+
+def distances(search: Search, member: Member, others: Sequence[Member]) -> list[int]:
+    """In one call, as each call from Python costs more than a distance."""
+    found = np.zeros(len(others), np.int64)
+    _measure(search.state, np.array([one.code for one in (member, *others)]), found)
+    return found.tolist()
+
+
+def relink(search: Search, first: Member, second: Member) -> int:
+    """Leave a child in the state, two fifths of the way between them. Return its steps."""
+    steps = distances(search, first, [second])[0] * 2 // 5
+    search.state.load(first.code)
+    search.state.step_toward(second.code, steps)
+    return steps
+
+
+def measured_pace(search: Search, walk: TabuWalk, stall: int) -> float:
+    """Search for a moment. Return the moves that one worker would make with the whole budget."""
+    begun, earlier = search.progress(), search.iterations
+    # The clock ticks by milliseconds, so a probe that ended sooner would misjudge the pace.
+    while search.running() and (
+        search.progress() < begun + _PROBE_SHARE or search.iterations == earlier
+    ):
+        walk.improve(stall)
+    return (search.iterations - earlier) / max(search.progress() - begun, _PROBE_SHARE)
 
 
 class Population:
@@ -32,10 +68,9 @@ class Population:
         if not self.is_full:
             self._found(search, child)
             return
-        members, distance = self.members, search.state.distance
-        radius = self._first_radius * (1 - self.age(search))
-        places = range(len(members))
-        near = [place for place in places if distance(child.code, members[place].code) <= radius]
+        members, radius = self.members, self._first_radius * (1 - self.age(search))
+        places, apart = range(len(members)), distances(search, child, members)
+        near = [place for place in places if apart[place] <= radius]
         worst = max(near or places, key=lambda place: members[place].cost)
         rival = min(members[place].cost for place in near or [worst])
         if search.accepts(child.cost, rival):
@@ -50,8 +85,8 @@ class Population:
     def settle(self, search: Search, candidates: Iterable[Member]) -> None:
         """Take the best of these as the first members."""
         members = self.members = sorted(candidates, key=_cost)[: self.size]
-        self.size, distance = len(members), search.state.distance
-        nearest = [min(distance(a.code, b.code) for b in members if b is not a) for a in members]
+        self.size = len(members)
+        nearest = [sorted(distances(search, member, members))[1] for member in members]
         self._first_radius, self.is_full = self._spread * sum(nearest) / len(nearest), True
 
     def parents(self, search: Search) -> tuple[Member, Member]:
@@ -83,3 +118,11 @@ class Succession:
                 bests = (min(other.members, key=_cost) for other in populations[:-1])
                 populations[-1].settle(search, bests)
         return populations[self._era]
+
+
+class Plan(NamedTuple):
+    """What the first worker to know its pace decides for all."""
+
+    succession: Succession
+    size: int
+    stall: int

@@ -4,6 +4,7 @@ from shopsearch.core import kernel
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.amounts import Amount
 from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+from shopsearch.plugins.problems.shop.one_machine import Queue
 
 
 class TardyJobs(SumObjective):
@@ -21,3 +22,6 @@ class TardyJobs(SumObjective):
     @kernel
     def job_cost(self, end: int, due: int, weight: int) -> int:
         return 1 if end > due else 0
+
+    def least_extra_cost(self, queue: Queue) -> int:
+        return queue.least_late()

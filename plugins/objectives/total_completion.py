@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from shopsearch.core import kernel
 from shopsearch.plugins.problems.shop.amounts import Amount
 from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+from shopsearch.plugins.problems.shop.one_machine import Queue
 
 
 class TotalCompletion(SumObjective):
@@ -17,3 +18,6 @@ class TotalCompletion(SumObjective):
     @kernel
     def job_cost(self, end: int, due: int, weight: int) -> int:
         return weight * end
+
+    def least_extra_cost(self, queue: Queue) -> int:
+        return queue.least_weighted_delay(queue.earliest_end)

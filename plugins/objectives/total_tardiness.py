@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from shopsearch.core import kernel
 from shopsearch.plugins.problems.shop.amounts import Amount
 from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+from shopsearch.plugins.problems.shop.one_machine import Queue
 
 
 class TotalTardiness(SumObjective):
@@ -17,3 +18,6 @@ class TotalTardiness(SumObjective):
     @kernel
     def job_cost(self, end: int, due: int, weight: int) -> int:
         return weight * max(end - due, 0)
+
+    def least_extra_cost(self, queue: Queue) -> int:
+        return queue.least_weighted_delay(list(map(max, queue.due, queue.earliest_end)))

@@ -9,6 +9,7 @@ GENERAL_DEFAULTS = MappingProxyType(
         "evaluator": "exact",
         "repair": "reject",
         "start": "random",
+        "founder": "random",
         "crossover": "relink",
         "mutation": "kicks",
     }

@@ -1,15 +1,15 @@
 from shopsearch.core import REJECTED, Move, Repair
-from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, ShopGraph
+from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 
 
-@Repair.define("clamp", representation=(ShopGraph, OpenGraph))
+@Repair.define("clamp", representation=(ShopGraph, OpenGraph), special_moves=("whole-job",))
 def clamp(shop: ShopGraph, move: Move) -> int:
     """Shorten the move to the farthest feasible place."""
     kind, u, v = move.kind, move.first, move.second
     if shop.apply(move):
         return 0
-    if kind == REASSIGN:
+    if kind > LEFT:
         return REJECTED
     # The first operation in the way is marked, and so are all beyond it.
     shop.mark(kind, u, v)

@@ -1,5 +1,5 @@
 from shopsearch.core import REJECTED, Move, Repair, kernel
-from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, ShopGraph
+from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 
 
@@ -20,7 +20,12 @@ def _cause(shop: ShopGraph, kind: int, u: int, v: int) -> tuple[int, int]:
             return (operation, turn) if kind == RIGHT else (turn, operation)
 
 
-@Repair.define("trace", representation=(ShopGraph, OpenGraph), citation="Murovec 2002")
+@Repair.define(
+    "trace",
+    representation=(ShopGraph, OpenGraph),
+    special_moves=("whole-job",),
+    citation="Murovec 2002",
+)
 def trace(shop: ShopGraph, move: Move) -> int:
     """Always make the move: first move the job's other operations out of its way.
 
@@ -29,7 +34,7 @@ def trace(shop: ShopGraph, move: Move) -> int:
     past others, never back, so there is an end to them.
     """
     kind, u, v = move.kind, move.first, move.second
-    if kind == REASSIGN:
+    if kind > LEFT:  # it goes to another machine, or is a whole job's
         return 0 if shop.apply(move) else REJECTED
     if not shop.is_legal(kind, u, v):
         return REJECTED

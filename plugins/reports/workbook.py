@@ -72,6 +72,7 @@ class Workbook(CsvSchedule):
             ["about", "this plan"],
             *([fact.replace("_", " "), getattr(result, fact)] for fact in facts),
         ]
+        about += map(list, result.details.get("objective_parts", {}).items())
         about.append(
             ["editing", "Edit the sheet Schedule. The others are copies, and are not read back."]
         )

@@ -81,5 +81,7 @@ class CpSat(Metaheuristic):
             raise UsageError(f"cpsat cannot take this instance: {solver.solution_info()}")
         if status != cp_model.UNKNOWN:
             # Not best_objective_bound, a double. The inner objective is always minimized.
-            steps = solver.response_proto.inner_objective_lower_bound
+            least = solver.response_proto.inner_objective_lower_bound
+            steps = (least + formulation.offset) // formulation.divisor
             search.proven_bound = unscaled(-steps if model.maximize else steps, model.scale)
+            search.is_proven_optimal = status == cp_model.OPTIMAL

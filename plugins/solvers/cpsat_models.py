@@ -4,16 +4,18 @@ import abc
 import collections
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
-from shopsearch.core import Row, State, UsageError, exact
+from shopsearch.core import Row, State, exact
+from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop import ShopGraph
+from shopsearch.plugins.problems.jobshop.tariff import Tariff
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.selection import Plan
 from shopsearch.plugins.problems.shop.checker import match_rows
+from shopsearch.plugins.solvers.cpsat_objectives import ShopObjectives
 
 Item = TypeVar("Item")
 
@@ -24,6 +26,10 @@ class OutOfTimeError(Exception):
 
 class Formulation(abc.ABC):
     """Fills a `CpModel`, whose objective counts the model's steps."""
+
+    offset = 0
+    divisor = 1
+    """Under ranked objectives, the steps are the program's value plus `offset`, divided by this."""
 
     def __init__(self, program: Any, model: Any, is_wanted: Callable[[], bool]) -> None:
         self.program, self.model, self._is_wanted = program, model, is_wanted
@@ -56,6 +62,7 @@ class ShopFormulation(Formulation):
             program.new_int_var(release[job], horizon, "") for job in self.in_time(shop.job)
         ]
         self.takes: list[Any] = []
+        self.setup_times: list[tuple[int, Any]] = []
         self.ends, queues, by_job = [], collections.defaultdict(list), collections.defaultdict(list)
         for operation, span in enumerate(
             self.in_time(itertools.pairwise(shop.option_start.tolist()))
@@ -86,7 +93,11 @@ class ShopFormulation(Formulation):
             else:
                 program.add_no_overlap(by_job[job])
                 job_ends.append(self.ends[first:stop])
-        program.minimize(self._objective(job_ends))
+        tariff = getattr(self.model, "tariff", None) or Tariff(shop, Makespan())
+        counts_setups = any(objective.counts_setups for objective in tariff.objectives)
+        setups = sum(time * follows for time, follows in self.setup_times) if counts_setups else 0
+        objectives = ShopObjectives(program, shop, job_ends, setups)
+        self.offset, self.divisor = objectives.minimize(tariff.ranks)
 
     def _add_setups(self, machine: int, queue: list[Any]) -> None:
         """A circuit, so that only the real predecessor's setup is charged."""
@@ -98,48 +109,13 @@ class ShopFormulation(Formulation):
             program.add_implication(taken, ~arcs[0][2])
             for next_node, (following, *_) in enumerate(queue, 1):
                 if next_node != node:
-                    follows, gap = (
-                        program.new_bool_var(""),
-                        duration + shop.setup(machine, operation, following),
-                    )
-                    program.add(
-                        self.starts[following] >= self.starts[operation] + gap
-                    ).only_enforce_if(follows)
+                    follows = program.new_bool_var("")
+                    setup = shop.setup(machine, operation, following)
+                    is_apart = self.starts[following] >= self.starts[operation] + duration + setup
+                    program.add(is_apart).only_enforce_if(follows)
+                    self.setup_times.append((setup, follows))
                     arcs.append((node, next_node, follows))
         program.add_circuit(arcs)
-
-    def _objective(self, job_ends: list[list[Any]]) -> Any:
-        program, shop, name = self.program, self.model.shop, self.model.objective_name
-        dues = shop.due or [None] * shop.job_count
-        reach = shop.horizon + max(due or 0 for due in dues)
-
-        def at_least(terms: list[Any], lowest: int = 0) -> Any:
-            variable = program.new_int_var(lowest, reach, "")
-            for term in terms:
-                program.add(variable >= term)
-            return variable
-
-        late = [
-            [end - due for end in ends if due is not None]
-            for ends, due in zip(job_ends, dues, strict=True)
-        ]
-        weights = [
-            int(weight * Fraction(self.model.scale, shop.scale))
-            for _, _, weight in shop.job_terms()
-        ]
-        if name == "makespan":
-            return at_least(list(itertools.chain(*job_ends)))
-        if name == "max-lateness":
-            return at_least(list(itertools.chain(*late)), -reach)
-        if name in ("total-tardiness", "total-completion"):
-            terms = late if name == "total-tardiness" else job_ends
-            return sum(weight * at_least(own) for weight, own in zip(weights, terms, strict=True))
-        if name != "tardy-jobs":
-            raise UsageError(f"cpsat has no model of the objective {name}")
-        tardy = [program.new_bool_var("") for _ in late]
-        for is_tardy, own in zip(tardy, late, strict=True):
-            program.add(at_least(own) == 0).only_enforce_if(~is_tardy)
-        return sum(tardy)
 
     def schedule(self, value: Callable[[Any], int]) -> list[Row]:
         options = np.flatnonzero([taken is True or value(taken) for taken in self.takes])

@@ -1,10 +1,10 @@
 import numpy as np
 
-from shopsearch.core import Number, Problem
+from shopsearch.core import Number, Objective, Problem
 from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
 from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.best_known import best_known
+from shopsearch.plugins.problems.shop.best_known import best_known, best_known_tardiness
 
 
 class FlexibleShop(Problem):
@@ -35,3 +35,6 @@ class FlexibleShop(Problem):
 
     def best_known(self, instance: Shop) -> Number | None:
         return best_known(self.name, instance) or best_known("jobshop", instance)
+
+    def best_known_under(self, instance: Shop, objective: Objective) -> Number | None:
+        return best_known_tardiness(instance, objective)

@@ -2,7 +2,7 @@
 
 from shopsearch.plugins.problems.jobshop.general import GeneralGraph
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
-from shopsearch.plugins.problems.jobshop.kinds import LEFT, REASSIGN, RIGHT
+from shopsearch.plugins.problems.jobshop.kinds import LEFT, REASSIGN, RIGHT, SHIFT_JOB
 from shopsearch.plugins.problems.jobshop.problem import JobShop
 
-__all__ = ["LEFT", "REASSIGN", "RIGHT", "GeneralGraph", "JobShop", "ShopGraph"]
+__all__ = ["LEFT", "REASSIGN", "RIGHT", "SHIFT_JOB", "GeneralGraph", "JobShop", "ShopGraph"]

@@ -1,10 +1,24 @@
-"""A lower bound on a job shop's makespan."""
+"""Lower bounds for a job shop, from one machine at a time."""
 
 import heapq
+from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
+from shopsearch.core import INFEASIBLE
 from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.amounts import Amount, common_scale
+from shopsearch.plugins.problems.shop.objective import (
+    NEVER_DUE,
+    MaxObjective,
+    ShopObjective,
+    SumObjective,
+    finished_jobs,
+)
+from shopsearch.plugins.problems.shop.one_machine import Queue
+
+_MOST_QUEUED = 5000  # operations, over all the machines that a sum's bound looks at
 
 
 def preemptive_bound(operations: list[tuple[int, int, int]]) -> int:
@@ -42,13 +56,25 @@ def earliest_completions(shop: Shop) -> np.ndarray:
     return np.asarray(np.add.reduceat(shop.duration, shop.job_start[:-1]) + (shop.release or 0))
 
 
+def due_steps(shop: Shop) -> np.ndarray:
+    return np.array([NEVER_DUE if d is None else d for d in shop.due or [None] * shop.job_count])
+
+
+def whole_weights(shop: Shop) -> np.ndarray:
+    weights = shop.weight or [1] * shop.job_count
+    scale = common_scale(weights)
+    return np.array([int(weight * scale) for weight in weights])
+
+
+def _heads(shop: Shop, routes_are_fixed: bool) -> np.ndarray:
+    releases = np.array(shop.release or [0] * shop.job_count)
+    return np.asarray(releases[shop.job] + shop.work_before * routes_are_fixed)
+
+
 def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: bool = True) -> int:
     """On the latest end plus lead time, in steps: by each job, each machine, and all machines."""
     leads = np.zeros(shop.job_count, np.int64) if leads is None else leads
-    heads = (
-        np.array(shop.release or [0] * shop.job_count)[shop.job]
-        + shop.work_before * routes_are_fixed
-    )
+    heads = _heads(shop, routes_are_fixed)
     tails = leads[shop.job] + shop.work_after * routes_are_fixed
     # An operation with a choice of machines counts on none of them.
     tied = np.flatnonzero(np.diff(shop.option_start) == 1)
@@ -67,3 +93,55 @@ def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: b
         if _first_come_first_served(group) > bound:  # or else its optimum cannot be higher
             bound = max(bound, preemptive_bound(group.tolist()))
     return int(bound)
+
+
+def _queues(shop: Shop, routes_are_fixed: bool) -> Iterator[Queue]:
+    """All machines as one that is as fast as they are together, then the busiest, each alone."""
+    by_job = np.array([earliest_completions(shop), due_steps(shop), whole_weights(shop)])
+
+    def queue(jobs: np.ndarray, *times: np.ndarray) -> Queue:
+        return Queue(*np.vstack([*times, by_job[:, jobs]])[:, times[1] > 0].tolist())
+
+    firsts, heads = shop.job_start[:-1], _heads(shop, routes_are_fixed)
+    shares = np.add.reduceat(shop.duration, firsts) // len(np.unique(shop.option_machine))
+    yield queue(np.arange(shop.job_count), heads[firsts], shares, 0 * shares)
+    is_tied, queued = np.diff(shop.option_start) == 1, 0
+    for machine in np.argsort(-np.bincount(shop.machine, shop.duration * is_tied)):
+        tied = np.flatnonzero(is_tied & (shop.machine == machine))
+        jobs, first_visits = np.unique(shop.job[tied], return_index=True)
+        tied = tied[first_visits]
+        yield queue(
+            jobs, heads[tied], shop.duration[tied], shop.work_after[tied] * routes_are_fixed
+        )
+        if (queued := queued + len(tied)) >= _MOST_QUEUED:
+            return
+
+
+def _least_setup_time(shop: Shop) -> int:
+    """A machine must come to each family that it alone can do, and to all but one from another."""
+    assert shop.setups is not None
+    assert shop.family is not None
+    choices, total = np.diff(shop.option_start), 0
+    option_family = np.repeat(shop.family, choices)
+    for machine in range(shop.machine_count):
+        possible = np.unique(option_family[shop.option_machine == machine])
+        needed = np.unique(shop.family[(choices == 1) & (shop.machine == machine)])
+        if len(needed) > 1:
+            times = shop.setups[machine][np.ix_(possible, needed)]
+            entries = times.min(axis=0, where=possible[:, None] != needed, initial=INFEASIBLE)
+            total += int(entries.sum() - entries.max())
+    return total
+
+
+def least_value(objective: ShopObjective, shop: Shop, routes_are_fixed: bool) -> Amount:
+    """In the user's units. Setups delay nothing here, and alternatives are at their fastest."""
+    setups = shop.amount(_least_setup_time(shop)) if objective.counts_setups else 0
+    if isinstance(objective, MaxObjective):
+        leads, offset = objective.lead_times(shop)
+        steps = lower_bound(shop, leads, routes_are_fixed) - offset
+        return setups + shop.amount(max(steps, 0) if objective.is_never_negative else steps)
+    assert isinstance(objective, SumObjective)
+    ends = [shop.amount(end) for end in earliest_completions(shop).tolist()]
+    queues = (queue for queue in _queues(shop, routes_are_fixed) if queue.head)
+    extra = Fraction(max(map(objective.least_extra_cost, queues), default=0), objective.scale(shop))
+    return setups + objective.value(finished_jobs(shop, ends)) + extra

@@ -4,29 +4,31 @@ Kernels are compiled for each class, so the classic job shop pays nothing for wh
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Move, Moves, Random, copy_array, kernel
 from shopsearch.plugins.problems.jobshop import relinking
 from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made
+from shopsearch.plugins.problems.jobshop.costs import Costs
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
-from shopsearch.plugins.problems.jobshop.kinds import LEFT, REASSIGN, RIGHT
+from shopsearch.plugins.problems.jobshop.kinds import LEFT, REASSIGN, RIGHT, SHIFT_JOB
+from shopsearch.plugins.problems.jobshop.setups import Setups
+from shopsearch.plugins.problems.jobshop.tariff import Tariff
 from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import common_scale
-from shopsearch.plugins.problems.shop.objective import (
-    NEVER_DUE,
-    MaxObjective,
-    ShopObjective,
-    SumObjective,
-)
+from shopsearch.plugins.problems.shop.objective import NEVER_DUE, ShopObjective
 
 _ON_MACHINE = 1 << 30  # marks a tabu attribute as an operation's option, not a pair of operations
+_WHOLE_JOB = 1 << 61  # marks one as a pair of jobs
+
+_DRAWS = 8  # for a costly job, before all are looked at
+_VERSION, _EARLIER_VERSION, _CHANGED_PLACE, _STALE_TAILS = range(4)
 
 
 @kernel
-def _no_job_cost(end: int, due: int, weight: int) -> int:
-    return 0
+def _no_job_shifts(move: Move) -> None:
+    raise ValueError("a neighborhood that lists SHIFT_JOB must call `allow_job_shifts` in `bind`")
 
 
 class GeneralGraph(ShopGraph):
@@ -48,66 +50,61 @@ class GeneralGraph(ShopGraph):
     has_setups: bool
     has_classic_times: bool
     is_sum: bool
+    """Whether the cost is anything but a longest path: a sum, or a blend of objectives."""
+    costs: Costs
+    changeovers: Setups
+    shift_job: Callable[[Move], None]
+    """Makes a `SHIFT_JOB` move. It is set only where needed, as it takes long to compile."""
 
     _has_alternatives: bool
     _pads_start: bool
     _pads_end: bool
-    _setups: Ints
-    _family: Indices
-    _families: int
-    _weight: Ints
-    _job_cost: Callable[[int, int, int], int]
-    _tie_range: int
+    _job_ends: Ints
+    _history: Ints
+    _versions: int
     _machine_first: Indices  # as of the last `prepare`
     _group: Indices
 
     def __init__(
-        self, shop: Shop, random: Random, objective: ShopObjective, tie_range: int
+        self, shop: Shop, random: Random, objective: ShopObjective | Tariff, tie_range: int
     ) -> None:
         super().__init__(shop, random, code_rows=2)
-        self.release = np.append(0, np.array(shop.release or [0] * shop.job_count)[shop.job])
-        self.due = np.array(
-            [NEVER_DUE if d is None else d for d in shop.due or [None] * shop.job_count]
-        )
-        weights = shop.weight or [1] * shop.job_count
-        scale = common_scale(weights)
-        self._weight = np.array([int(weight * scale) for weight in weights])
-        self.is_sum, self._tie_range = isinstance(objective, SumObjective), tie_range
-        self._job_cost = objective.job_cost if isinstance(objective, SumObjective) else _no_job_cost
-        leads = (
-            objective.lead_times(shop)[0]
-            if isinstance(objective, MaxObjective)
-            else np.zeros(shop.job_count)
-        )
+        is_priced = isinstance(objective, Tariff)
+        tariff: Any = objective if is_priced else Tariff(shop, objective, tie_range > 1)
+        self.costs = Costs(tariff)
+        self.due = self.costs.due
+        self.is_sum = not tariff.is_longest_path
+        self._job_ends = np.zeros(shop.job_count, np.int64)
+        leads = self._job_ends if self.is_sum else tariff.objectives[0].lead_times(shop)[0]
         self.lead = np.append(0, leads[shop.job])
-        self.option_start, self.option_machine = (
-            np.append(0, shop.option_start).astype(np.int32),
-            shop.option_machine.astype(np.int32),
-        )
-        self.option_duration, self._has_alternatives = shop.option_duration, shop.has_alternatives
-        self.has_setups, self._setups, self._family = (
-            shop.has_setups,
-            np.zeros(0, np.int64),
-            np.zeros(0, np.int32),
-        )
-        if shop.setups is not None and shop.family is not None:
-            self._setups, self._families = shop.setups.ravel(), shop.setups.shape[1]
-            self._family = np.append(0, shop.family).astype(np.int32)
-        self._pads_start = self.has_setups or shop.has_release_dates
-        self._pads_end = self.has_setups or self.is_sum or bool(self.lead.any())
-        self.has_classic_times = not (self._pads_start or self._pads_end)
+        self.release = np.append(0, np.array(shop.release or [0] * shop.job_count)[shop.job])
+        self.changeovers = Setups(shop)
+        self.has_setups = shop.has_setups
+        self.shift_job = _no_job_shifts
+
+        self.option_start = np.append(0, shop.option_start).astype(np.int32)
+        self.option_machine = shop.option_machine.astype(np.int32)
+        self.option_duration = shop.option_duration
+        self._has_alternatives = shop.has_alternatives
         self._machine_first = np.zeros(shop.machine_count, np.int32)
         self._group = np.zeros(self.size + 1, np.int32)
 
-        # A checkpoint covers more here: the assignment, and an open shop's routes.
+        self._pads_start = self.has_setups or shop.has_release_dates
+        self._pads_end = self.has_setups or self.is_sum or bool(self.lead.any())
+        self.has_classic_times = not (self._pads_start or self._pads_end)
+        self._widen_checkpoint(shop)
+
+    def _widen_checkpoint(self, shop: Shop) -> None:
+        """It covers more here: the assignment, an open shop's routes, and what has changed."""
         more = [self.machine, np.append(0, shop.fastest_option), self.job_prev, self.job_next]
         links = np.vstack([self._links.reshape(4, -1), *more]).astype(np.int32)
-        times = np.vstack([self.end, self.rest, self.duration])
         self.machine_prev, self.machine_next, self.rank = links[:3]
         self.order = links[3, : self.size]
         self.machine, self.option, self.job_prev, self.job_next = links[4:]
-        self.end, self.rest, self.duration = times
-        self._links, self._times = links.ravel(), times.ravel()
+        self._links = links.ravel()
+        self._times = np.concatenate([self.end, self.rest, self.duration, np.zeros(4, np.int64)])
+        self.end, self.rest, self.duration = self._times[:-4].reshape(3, -1)
+        self._history = self._times[-4:]
         self._saved_links, self._saved_times = self._links.copy(), self._times.copy()
 
     def move_capacity(self) -> int:
@@ -115,10 +112,7 @@ class GeneralGraph(ShopGraph):
 
     @kernel
     def setup_on(self, machine: int, before: int, after: int) -> int:
-        if not self.has_setups or before == 0 or after == 0:
-            return 0
-        row = int(machine) * self._families + int(self._family[before])
-        return int(self._setups[row * self._families + int(self._family[after])])
+        return self.changeovers.between(machine, before, after)
 
     @kernel
     def setup(self, before: int, after: int) -> int:
@@ -145,38 +139,72 @@ class GeneralGraph(ShopGraph):
 
     @kernel
     def retime(self, first_place: int, last_place: int) -> None:
+        history = self._history
+        self._versions += 1
+        history[_EARLIER_VERSION], history[_VERSION] = history[_VERSION], self._versions
+        history[_CHANGED_PLACE] = last_place
         if self.has_classic_times:
             self._retime_classic(first_place, last_place)
+            return
+        self._find_heads(first_place)
+        if self.is_sum:  # tails only guide the choice of moves, so they wait for `prepare`
+            history[_STALE_TAILS] = max(history[_STALE_TAILS], last_place + 1)
+            setup_time = self._setup_time() if self.costs.setup_price else 0
+            self.cost = self.costs.total(self.job_ends(), setup_time)
+            return
+        self._find_tails(last_place)
+        self.cost = 0
+        for operation in range(1, self.size + 1):
+            self.cost = max(self.cost, self.end[operation] + self.lead[operation])
+
+    @kernel
+    def _find_heads(self, first_place: int) -> None:
+        if not self._pads_start:
+            self._find_times(first_place, self.size, -1, 0)
             return
         end = self.end
         for operation in self.order[first_place:]:
             before = self.machine_prev[operation]
             ready = self.released(operation, end[self.job_prev[operation]])
-            end[operation] = (
-                max(ready, end[before] + self.setup(before, operation)) + self.duration[operation]
-            )
-        if self.is_sum:  # tails only guide the choice of moves, so they wait for `prepare`
-            self._add_up()
-            return
-        self._find_tails(last_place)
-        self.cost = 0
-        for operation in range(1, self.size + 1):
-            self.cost = max(self.cost, end[operation] + self.lead[operation])
+            start = max(ready, end[before] + self.setup(before, operation))
+            end[operation] = start + self.duration[operation]
 
     @kernel
     def _find_tails(self, last_place: int) -> None:
+        if self.is_sum and not self.has_setups:
+            self._find_times(0, 0, last_place, 0)
+            return
         rest = self.rest
         for place in range(last_place, -1, -1):
             operation = self.order[place]
             after = self.machine_next[operation]
             tail = self.led(operation, rest[self.job_next[operation]])
-            rest[operation] = (
-                max(tail, rest[after] + self.setup(operation, after)) + self.duration[operation]
-            )
+            tail = max(tail, rest[after] + self.setup(operation, after))
+            rest[operation] = tail + self.duration[operation]
 
     @kernel
-    def _last_of(self, job: int) -> int:
-        """In a job shop, the loop does not run."""
+    def _setup_time(self) -> int:
+        total = 0
+        for operation in range(1, self.size + 1):
+            total += self.setup(self.machine_prev[operation], operation)
+        return total
+
+    @kernel
+    def timing_version(self) -> int:
+        """It differs for each timing, so that a part can keep its own tables current."""
+        return int(self._history[_VERSION])
+
+    @kernel
+    def places_changed_since(self, version: int) -> int:
+        """From this place of `order` on, operations have the successors that they had then."""
+        if version == self._history[_VERSION]:
+            return 0
+        is_one_step = version == self._history[_EARLIER_VERSION]
+        return int(self._history[_CHANGED_PLACE]) + 1 if is_one_step else self.size
+
+    @kernel
+    def last_of(self, job: int) -> int:
+        """A job's last operation. In a job shop, the loop does not run."""
         operation = (
             int(self._job_first[job + 1]) - 1 if job + 1 < len(self._job_first) else self.size
         )
@@ -185,42 +213,49 @@ class GeneralGraph(ShopGraph):
         return operation
 
     @kernel
-    def _cost_of(self, job: int) -> int:
-        end, due = self.end[self._last_of(job)], self.due[job]
-        cost = self._job_cost(end, due, self._weight[job]) * self._tie_range
-        return int(cost + max(end - due, 0) if self._tie_range > 1 else cost)
-
-    @kernel
-    def _add_up(self) -> None:
-        total = 0
-        for job in range(len(self._job_first)):
-            total += self._cost_of(job)
-        self.cost = total
+    def job_ends(self) -> Ints:
+        """When each job ends. The next call overwrites the array."""
+        for job in range(len(self._job_ends)):
+            self._job_ends[job] = self.end[self.last_of(job)]
+        return self._job_ends
 
     # The critical path
 
     @kernel
-    def _path_end(self) -> int:
-        chosen, candidates = self._last_of(0), 0
-        for job in range(len(self._job_first)):
-            last = self._last_of(job)
-            if (
-                self._cost_of(job) > 0
-                if self.is_sum
-                else self.end[last] + self.lead[last] == self.cost
-            ):
+    def costly_job(self) -> int:
+        """At random, a job that adds to the cost, or any if none does. Heavy ones are likelier."""
+        costs, random, jobs = self.costs, self.random, len(self._job_ends)
+        if self.is_sum and costs.peak_count and random.below(2) == 0:
+            job = costs.peak_job(random.below(costs.peak_count), self.job_ends())
+            if job >= 0:
+                return job
+        for _ in range(_DRAWS if self.is_sum else 0):
+            job, other = random.below(jobs), random.below(jobs)
+            job = other if costs.weight[other] > costs.weight[job] else job
+            if costs.avoidable(job, int(self.end[self.last_of(job)])) > 0:
+                return job
+        chosen, candidates = -1, 0
+        for job in range(jobs):
+            last = self.last_of(job)
+            end = int(self.end[last])
+            if costs.avoidable(job, end) > 0 if self.is_sum else end + self.lead[last] == self.cost:
                 candidates += 1
-                if candidates == 1 or self.random.below(candidates) == 0:
-                    chosen = last
-        return chosen
+                if candidates == 1 or random.below(candidates) == 0:
+                    chosen = job
+        return chosen if candidates else random.below(jobs)
 
     @kernel
     def costliest_path(self) -> Indices:
-        """The path to show: under a sum, that of the job that costs most."""
-        costliest = 0
-        for job in range(len(self._job_first) if self.is_sum else 0):
-            costliest = job if self._cost_of(job) > self._cost_of(costliest) else costliest
-        return self._path_to(self._last_of(costliest) if self.is_sum else self._path_end())
+        """The path to show, from its end: under a sum, that of the job that loses most, if any."""
+        if not self.is_sum:
+            return self._path_to(self.last_of(self.costly_job()))
+        ends, costs, most = self.job_ends(), self.costs, 0
+        costliest = costs.peak_job(0, ends) if costs.peak_count else -1
+        for job in range(len(ends)):
+            loss = costs.avoidable(job, int(ends[job]))
+            if loss > most:
+                costliest, most = job, loss
+        return self._path_to(self.last_of(costliest) if costliest >= 0 else 0)
 
     @kernel
     def _path_to(self, operation: int) -> Indices:
@@ -263,10 +298,11 @@ class GeneralGraph(ShopGraph):
     @kernel
     def prepare(self) -> None:
         if self.is_sum:
-            self._find_tails(self.size - 1)
+            self._find_tails(int(self._history[_STALE_TAILS]) - 1)
+            self._history[_STALE_TAILS] = 0
         if self._has_alternatives:
             self._find_machine_firsts()
-        backward = self._path_to(self._path_end())
+        backward = self._path_to(self.last_of(self.costly_job()))
         self.block_count, self._block_start[0], self.critical_size = 0, 0, len(backward)
         if self._pads_start:
             self._add_block(backward[len(backward) - 1 :])
@@ -361,6 +397,8 @@ class GeneralGraph(ShopGraph):
     @kernel
     def is_move(self, move: Move) -> bool:
         kind, operation, before, option = move
+        if kind == SHIFT_JOB:
+            return 0 <= min(operation, before) <= max(operation, before) < len(self._job_ends)
         if kind != REASSIGN:
             return self._is_reordering(kind, operation, before)
         if not (0 < operation <= self.size and 0 <= before <= self.size):
@@ -373,6 +411,9 @@ class GeneralGraph(ShopGraph):
     def apply(self, move: Move) -> bool:
         if move.kind == REASSIGN:
             return self._reassign(move.first, move.second, move.third)
+        if move.kind == SHIFT_JOB:
+            self.shift_job(move)
+            return True
         return self.reorder(move)
 
     @kernel
@@ -429,20 +470,21 @@ class GeneralGraph(ShopGraph):
     def move_key(self, move: Move) -> int:
         if move.kind == REASSIGN:
             return move.first << 31 | _ON_MACHINE
-        return min(move.first, move.second) << 31 | max(move.first, move.second)
+        pair = min(move.first, move.second) << 31 | max(move.first, move.second)
+        return pair | _WHOLE_JOB if move.kind == SHIFT_JOB else pair
 
     @kernel
     def makes(self, move: Move, keys: Ints) -> int:
-        if move.kind != REASSIGN:
+        if move.kind <= LEFT:
             return pairs_made(self, move, keys)
-        keys[0] = move.first << 31 | _ON_MACHINE | move.third
+        keys[0] = self.move_key(move) | (move.third if move.kind == REASSIGN else 0)
         return 1
 
     @kernel
     def breaks(self, move: Move, keys: Ints) -> int:
-        if move.kind != REASSIGN:
+        if move.kind <= LEFT:
             return pairs_broken(self, move, keys)
-        keys[0] = move.first << 31 | _ON_MACHINE | int(self.option[move.first])
+        keys[0] = self.move_key(move) | int(self.option[move.first] if move.kind == REASSIGN else 0)
         return 1
 
     @kernel

@@ -1,5 +1,6 @@
 """The model of every shop but the classic job shop and the flow shop."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -8,31 +9,34 @@ import numpy as np
 
 from shopsearch.core import (
     INFEASIBLE,
+    Blend,
     Indices,
-    InputError,
     Move,
     Number,
-    PluginError,
     Random,
     Row,
     UsageError,
     Verdict,
     exact,
     plain,
-    unscaled,
 )
-from shopsearch.plugins.problems.jobshop.bound import earliest_completions, lower_bound
+from shopsearch.plugins.problems.jobshop.bound import least_value
 from shopsearch.plugins.problems.jobshop.general import GeneralGraph
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
-from shopsearch.plugins.problems.jobshop.kinds import REASSIGN
+from shopsearch.plugins.problems.jobshop.kinds import REASSIGN, SHIFT_JOB
 from shopsearch.plugins.problems.jobshop.model import ShopModel
+from shopsearch.plugins.problems.jobshop.tariff import Tariff
 from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.checker import completions, match_rows, shop_violations
+from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.plugins.problems.shop.checker import (
+    completions,
+    match_rows,
+    shop_violations,
+    successions,
+)
 from shopsearch.plugins.problems.shop.objective import (
-    Job,
-    MaxObjective,
     ShopObjective,
-    SumObjective,
+    finished_jobs,
 )
 
 
@@ -47,62 +51,55 @@ class GeneralModel(ShopModel):
 
     def __init__(self, shop: Shop, objective: Any) -> None:
         super().__init__(shop)
-        if not isinstance(objective, MaxObjective | SumObjective):
-            raise UsageError(f"{objective.name} is no objective for a shop")
-        if objective.needs_due_dates and not shop.has_due_dates:
-            raise UsageError(f"{objective.name} needs due dates, and the instance has none")
-        self.criterion: ShopObjective = objective
-        self.objective_name, self._offset = objective.name, 0
-        self._require_rising()
-        if isinstance(objective, MaxObjective):
+        self.criterion, self.tariff = objective, Tariff(shop, objective)
+        ranks, self._offset = self.tariff.ranks, 0
+        self.has_ranks = len(ranks) > 1
+        is_blend = isinstance(objective, Blend)
+        self.objective_name = (
+            objective.texts(lambda one: one.name)[0] if is_blend else objective.name
+        )
+        self.scale, self.tie_range = ranks[0].scale, self.tariff.digits[0]
+        if self.tariff.is_longest_path:
             self._offset = objective.lead_times(shop)[1]
-            return
-        self.scale = objective.scale(shop)
-        self.tie_range = shop.job_count * shop.horizon + 1 if objective.has_plateaus else 1
-        worst = self._value([Fraction(shop.horizon, shop.scale)] * shop.job_count) * self.scale
-        if (worst + 1) * self.tie_range >= INFEASIBLE // 4 or (self.scale > 1 and worst >= 10**15):
-            raise InputError(
-                f"times and weights are too large for {objective.name}: use larger units"
-            )
-
-    def _require_rising(self) -> None:
-        """A spot check. The bound rests on this, and a wrong bound would be called optimal."""
-        shop = self.shop
-        earliest, delay = earliest_completions(shop).tolist(), int(shop.duration.max()) + 1
-        values = [
-            self._value([Fraction(end + late, shop.scale) for end in earliest])
-            for late in sorted([0, 1, delay, shop.horizon])
-        ]
-        if values != sorted(values):
-            raise PluginError(
-                f"the objective {self.objective_name} is faulty: it falls when the jobs end later"
-            )
 
     def with_objective(self, objective: Any) -> "GeneralModel":
         return type(self)(self.shop, objective)
 
     def new_state(self, random: Random) -> GeneralGraph:
-        return self.representation(self.shop, random, self.criterion, self.tie_range)
+        return self.representation(self.shop, random, self.tariff, self.tie_range)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         shop, defaults = self.shop, dict(super().defaults(metaheuristic))
-        is_sum = isinstance(self.criterion, SumObjective)
-        # With setups, moves inside a block can shorten the path too.
-        moves = [
-            defaults["neighborhood"],
-            *["H_B", "bridge"] * shop.has_setups,
-            *["reassign"] * shop.has_alternatives,
-        ]
-        if metaheuristic == "vns":  # its several neighborhoods are a ladder, not a union
-            moves = ["sample:size=100"] if len(moves) > 1 else moves
-        if metaheuristic == "annealing":
-            moves.append("sample:size=2")  # critical moves alone cannot reach every solution
-        if is_sum:
-            defaults |= {"metaheuristic": "annealing", "evaluator": "exact"}
-            defaults["start"] = "slack" if self.criterion.needs_due_dates else "spt"
         if shop.has_alternatives or not self.routes_are_fixed:
             defaults |= {"crossover": "relink", "mutation": "kicks"}
-        return defaults | {"neighborhood": moves}
+        is_sum = not self.tariff.is_longest_path
+        if is_sum:
+            defaults["metaheuristic"] = "evolution" if self.routes_are_fixed else "annealing"
+            defaults["start"] = "slack" if self._uses("needs_due_dates") else "spt"
+            if shop.has_alternatives and defaults["evaluator"] == "estimate":
+                defaults["evaluator"] = "estimate:verify=6"  # a reassignment's is very optimistic
+        if self.routes_are_fixed and metaheuristic == "evolution":
+            defaults |= {"start": "job-order", "founder": "job-order", "mutation": "job-shift"}
+        if self.routes_are_fixed and metaheuristic == "memetic" and self._uses("needs_due_dates"):
+            defaults["start"] = "job-order"
+        return defaults | {"neighborhood": self._moves(metaheuristic, defaults["neighborhood"])}
+
+    def _moves(self, metaheuristic: str | None, usual: str) -> list[str]:
+        shop, moves = self.shop, [usual]
+        if shop.has_setups:  # moves inside a block can shorten the path too
+            moves += ["H_B", "bridge"]
+        if self._uses("counts_setups"):
+            moves.append("regroup")
+        if shop.has_alternatives:
+            moves.append("reassign")
+        if metaheuristic == "vns":  # its several neighborhoods are a ladder, not a union
+            return ["sample:size=100"] if len(moves) > 1 else moves
+        if metaheuristic == "annealing":
+            moves.append("sample:size=2")  # critical moves alone cannot reach every solution
+        return moves
+
+    def _uses(self, feature: str) -> bool:
+        return any(getattr(objective, feature) for objective in self.tariff.objectives)
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         declared = [neighborhood.representation for neighborhood in parts.get("neighborhood", [])]
@@ -110,26 +107,29 @@ class GeneralModel(ShopModel):
             raise UsageError("none of these neighborhoods chooses among machines: add -n reassign")
 
     def objective(self, cost: int) -> Number:
-        return super().objective(cost - self._offset)
+        value = super().objective(cost - self._offset)
+        return max(value, 0) if getattr(self.criterion, "is_never_negative", False) else value
 
     def cost_limit(self, objective: Number) -> int:
+        if objective < 0 and getattr(self.criterion, "is_never_negative", False):
+            return -INFEASIBLE
         return min(super().cost_limit(objective) + self._offset, INFEASIBLE - 1)
 
-    def _value(self, ends: Sequence[Any]) -> int | Fraction:
-        terms = zip(ends, self.shop.job_terms(), strict=True)
-        return self.criterion.value(
-            [Job(exact(end), due, weight) for end, (_, due, weight) in terms]
+    @functools.cached_property
+    def _bounds(self) -> list[Amount]:
+        """One for each rank."""
+        least = functools.partial(
+            least_value, shop=self.shop, routes_are_fixed=self.routes_are_fixed
         )
+        return [rank.value(least) for rank in self.tariff.ranks]
 
     def bound(self) -> Number:
-        """Setups count as zero, and alternatives as their fastest."""
-        shop = self.shop
-        if isinstance(self.criterion, MaxObjective):
-            steps = lower_bound(shop, self.criterion.lead_times(shop)[0], self.routes_are_fixed)
-            return unscaled(steps - self._offset, self.scale)
-        return plain(
-            self._value([Fraction(end, shop.scale) for end in earliest_completions(shop).tolist()])
-        )
+        return plain(self._bounds[0])
+
+    def optimal_cost(self, bound: Number) -> int:
+        if not self.has_ranks:
+            return self.cost_limit(bound)
+        return self.tariff.highest_cost([exact(bound), *self._bounds[1:]])
 
     def decode(self, state: ShopGraph) -> list[Row]:
         """In order of time. Rows of no duration at one time keep the order of their machine."""
@@ -152,21 +152,39 @@ class GeneralModel(ShopModel):
     def check(self, schedule: Sequence[Row]) -> Verdict:
         if violations := shop_violations(self.shop, schedule, self.routes_are_fixed):
             return Verdict(None, violations)
-        return Verdict(plain(self._value(completions(self.shop, schedule))))
+        return self._valued(schedule)
+
+    def _valued(self, schedule: Sequence[Row]) -> Verdict:
+        shop, setup_time = self.shop, Fraction(0)
+        jobs = finished_jobs(shop, [exact(end) for end in completions(shop, schedule)])
+        if self._uses("counts_setups"):
+            setup_time += sum(time for *_, time in successions(shop, match_rows(shop, schedule)[0]))
+
+        def value_of(objective: ShopObjective) -> Amount:
+            return objective.value(jobs) + objective.counts_setups * setup_time
+
+        objectives = self.tariff.objectives if isinstance(self.criterion, Blend) else []
+        parts = {objective.spec: plain(value_of(objective)) for objective in objectives}
+        return Verdict(plain(self.tariff.ranks[0].value(value_of)), parts=parts)
 
     def details(self, state: GeneralGraph, schedule: Sequence[Row]) -> Mapping[str, Any]:
         index = {
             number + 1: index for index, number in enumerate(match_rows(self.shop, schedule)[0])
         }
         path = [index[operation] for operation in state.costliest_path().tolist()[::-1]]
-        is_all_well = state.is_sum and state.cost == 0
-        return {**super().details(state, schedule), "critical_path": [] if is_all_well else path}
+        details = {**super().details(state, schedule), "critical_path": path}
+        if isinstance(self.criterion, Blend):
+            details["objective_parts"] = self._valued(schedule).parts
+        return details
 
     def ignored_terms(self) -> list[str]:
-        ignored = [] if self.criterion.needs_due_dates else ["due dates"]
-        return ignored + ([] if self.criterion.is_weighted else ["weights"])
+        uses = {"due dates": "needs_due_dates", "weights": "is_weighted"}
+        return [term for term, feature in uses.items() if not self._uses(feature)]
 
     def describe_move(self, move: Move) -> str:
+        if move.kind == SHIFT_JOB and max(move.first, move.second) < self.shop.job_count:
+            job, other = (self.shop.job_labels[number] for number in move[1:3])
+            return f"exchange({job} {other})" if move.third else f"shift({job} to {other})"
         if move.kind != REASSIGN or self._reassign_fault(move):
             return super().describe_move(move)
         machine = self.shop.machine_labels[self.shop.option_machine[move.third]]
@@ -182,6 +200,8 @@ class GeneralModel(ShopModel):
         )
 
     def move_fault(self, state: ShopGraph, move: Move) -> str | None:
+        if move.kind == SHIFT_JOB:
+            return None if state.is_move(move) else "it names no two jobs"
         if move.kind != REASSIGN:
             return super().move_fault(state, move)
         if fault := self._reassign_fault(move):

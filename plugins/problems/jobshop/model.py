@@ -29,6 +29,7 @@ _JUDGE_EXACTLY = ("descent", "annealing", "vns", "tssa")
 _NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {
     "memetic": "N7-pruned",
     "multistart": "N7-pruned",
+    "evolution": "N7-near",
     "tssa": "H_N",
     "vns": "H_N",
 }
@@ -49,6 +50,7 @@ class ShopModel(Model):
         return {
             "metaheuristic": "memetic",
             "neighborhood": _NEIGHBORHOOD_OF_METHOD.get(metaheuristic, "H"),
+            "founder": "random",
             "crossover": "gox",
             "mutation": "repair",
             "evaluator": "exact" if metaheuristic in _JUDGE_EXACTLY else "estimate",

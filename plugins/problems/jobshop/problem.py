@@ -1,6 +1,7 @@
 """The job shop as a problem plugin."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from shopsearch.core import (
 from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
 from shopsearch.plugins.problems.jobshop.model import ShopModel
-from shopsearch.plugins.problems.shop import Shop, taillard
-from shopsearch.plugins.problems.shop.best_known import best_known
+from shopsearch.plugins.problems.shop import Shop, due_rule, taillard
+from shopsearch.plugins.problems.shop.best_known import best_known, best_known_tardiness
 
 
 class ClassicModel(ShopModel):
@@ -58,3 +59,10 @@ class JobShop(Problem):
 
     def best_known(self, instance: Shop) -> Number | None:
         return best_known(self.name, instance)
+
+    def best_known_under(self, instance: Shop, objective: Objective) -> Number | None:
+        return best_known_tardiness(instance, objective)
+
+    @classmethod
+    def instance_variant(cls, name: str) -> tuple[str, Callable[[Any], Instance]] | None:
+        return due_rule.variant(name)

@@ -3,6 +3,7 @@
 from shopsearch.core import Indices, Moves, Random, State, copy_array, kernel
 from shopsearch.plugins.problems.jobshop import RIGHT, GeneralGraph, relinking
 from shopsearch.plugins.problems.jobshop.graph import Links
+from shopsearch.plugins.problems.jobshop.tariff import Tariff
 from shopsearch.plugins.problems.openshop.dense import Dispatcher
 from shopsearch.plugins.problems.permutation import is_ordering
 from shopsearch.plugins.problems.shop import Shop
@@ -27,7 +28,7 @@ class OpenGraph(GeneralGraph):
     _dispatcher: Dispatcher
 
     def __init__(
-        self, shop: Shop, random: Random, objective: ShopObjective, tie_range: int
+        self, shop: Shop, random: Random, objective: ShopObjective | Tariff, tie_range: int
     ) -> None:
         super().__init__(shop, random, objective, tie_range)
         self._dispatcher = Dispatcher(shop)

@@ -14,8 +14,8 @@ MAX_OPERATIONS = 2_000_000
 MAX_HORIZON = 10**15  # in steps; any time below it survives a trip through a float
 
 
-def checked_amount(value: Any, what: str) -> int | Fraction:
-    """A time or value that a program supplied, as an exact number that is not negative."""
+def checked_amount(value: Any, what: str, signed: bool = False) -> int | Fraction:
+    """A time or value that a program supplied, exactly. Unless `signed`, it is not negative."""
     if type(value) is Fraction and value.denominator == 1:
         value = value.numerator
     if type(value) is not int:
@@ -23,7 +23,7 @@ def checked_amount(value: Any, what: str) -> int | Fraction:
         if not valid or not math.isfinite(value):
             raise InputError(f"{what} must be a number, not {value!r}")
         value = int(value) if isinstance(value, numbers.Integral) else exact(value)
-    if value < 0:
+    if value < 0 and not signed:
         raise InputError(f"{what} is negative: {float(value):g}")
     return value  # type: ignore[no-any-return]
 

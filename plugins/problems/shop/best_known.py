@@ -1,4 +1,4 @@
-"""Best known makespans, matched by content. docs/formats.md credits their sources."""
+"""Best known values, matched by content. docs/formats.md credits their sources."""
 
 import csv
 import functools
@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from shopsearch.core import Objective
+from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.problems.shop.instance import Shop
 
 
@@ -53,3 +55,18 @@ def _table() -> dict[tuple[str, str], int]:
 
 def best_known(problem: str, shop: Shop) -> int | None:
     return _table().get((problem, content_key(shop, problem)))
+
+
+def tardiness_key(shop: Shop) -> str:
+    """Of the jobs' due dates and weights too."""
+    durations = (part.tolist() for part in np.split(shop.duration, shop.job_start[1:-1]))
+    jobs = sorted(
+        f"{own} {due} {w}" for own, (_, due, w) in zip(durations, shop.job_terms(), strict=True)
+    )
+    return hashlib.sha256(f"{content_key(shop, 'jobshop')}{jobs}".encode()).hexdigest()[:16]
+
+
+def best_known_tardiness(shop: Shop, objective: Objective) -> int | None:
+    if type(objective) is not TotalTardiness:
+        return None
+    return _table().get((TotalTardiness.name, tardiness_key(shop)))

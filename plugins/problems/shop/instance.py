@@ -138,7 +138,10 @@ class Shop(Instance):
         return cls.from_routes(routes, name=name)
 
     def with_jobs(self, *, release: Any = None, due: Any = None, weight: Any = None) -> "Shop":
-        """With release dates, due dates or weights: each a list, or a dict by job label."""
+        """With release dates, due dates or weights: each a list, or a dict by job label.
+
+        A due date may be negative, for a job that is overdue at the start.
+        """
 
         def per_job(given: Any, what: str, default: int | None) -> list[Any]:
             if isinstance(given, Mapping):
@@ -148,7 +151,8 @@ class Shop(Instance):
             if len(given) != self.job_count:
                 raise InputError(f"there are {len(given)} {what}s for {self.job_count} jobs")
             return [
-                default if value is None else checked_amount(value, f"a {what}") for value in given
+                default if value is None else checked_amount(value, f"a {what}", what == "due date")
+                for value in given
             ]
 
         dates = {
@@ -157,7 +161,7 @@ class Shop(Instance):
             if given is not None
         }
         known = [date for listed in dates.values() for date in listed if date is not None]
-        shop = self._finer(common_scale(known), max(known, default=0))
+        shop = self._finer(common_scale(known), max(map(abs, known), default=0))
         changes: dict[str, Any] = {
             field: tuple(None if date is None else int(date * shop.scale) for date in listed)
             for field, listed in dates.items()
@@ -352,10 +356,11 @@ class Shop(Instance):
             self.weight or [1] * count,
             strict=True,
         )
-        return [
-            (Fraction(r, self.scale), None if d is None else Fraction(d, self.scale), w)
-            for r, d, w in terms
-        ]
+        return [(self.amount(r), None if d is None else self.amount(d), w) for r, d, w in terms]
+
+    def amount(self, steps: int) -> Amount:
+        """Steps in the user's units, exactly."""
+        return steps if self.scale == 1 else Fraction(steps, self.scale)
 
     def rows(self, ends: Array, options: NDArray[Any] | None = None) -> list[Row]:
         """The schedule in which each operation ends at the given step, in the given option."""

@@ -19,11 +19,12 @@ from shopsearch.plugins.metaheuristics.population import Population, Succession
 from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuMemory, TabuWalk
 from shopsearch.plugins.metaheuristics.tssa import CycleDetector, EliteList
 
-METHODS = ["descent", "annealing", "vns", "tabu", "tssa", "genetic", "memetic"]
+METHODS = ["descent", "annealing", "vns", "tabu", "tssa", "genetic", "memetic", "evolution"]
 # Small populations, so that a short run gets as far as making children.
 QUICK = {
     "genetic": "genetic:size=4,stall=8",
     "memetic": "memetic:size=3,stall=15",
+    "evolution": "evolution:size=3,stall=15",
     "tssa": "tssa:stall=20",
 }
 chooser = random.Random(2)
@@ -356,7 +357,7 @@ def test_a_sweep_counts_accepted_moves_and_takes_them_in_a_ring():
 def test_the_population_is_not_sized_before_the_clock_has_ticked(monkeypatch):
     readings = []
 
-    def settings(self, search, window):
+    def settings(self, search, pace, window):
         readings.append(search.progress())
         raise UsageError("seen enough")
 

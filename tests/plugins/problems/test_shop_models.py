@@ -1,12 +1,11 @@
 """Alternative machines, setups, release dates, objectives and the open shop."""
 
 import itertools
-import random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from shops import FT06, inside_a_search, seeds, sequences
+from shops import FEATURES, FT06, inside_a_search, random_shop, seeds, sequences
 
 import shopsearch
 from shopsearch import Row, Shop, UsageError
@@ -19,35 +18,6 @@ from shopsearch.plugins.problems.jobshop import LEFT, REASSIGN, RIGHT
 from shopsearch.plugins.problems.openshop import OpenShop
 
 OBJECTIVES = ["makespan", "max-lateness", "total-tardiness", "tardy-jobs", "total-completion"]
-FEATURES = [
-    *itertools.product(["jobshop", "flexible"], [False, True], [False, True]),
-    *itertools.product(["openshop"], [False, True], [False]),
-]
-
-
-def random_shop(seed, problem, release, setups, least=0):
-    """Setups are drawn freely, so they break the triangle inequality."""
-    chooser, jobs, machines = random.Random(seed), range(4), range(3)
-
-    def route():
-        if problem == "openshop":
-            return [
-                (m, chooser.randint(least, 9))
-                for m in chooser.sample(machines, chooser.randint(2, 3))
-            ]
-        choices = (
-            chooser.sample(machines, chooser.randint(1, 2) if problem == "flexible" else 1)
-            for _ in range(chooser.randint(2, 3))
-        )
-        return [{machine: chooser.randint(least, 9) for machine in options} for options in choices]
-
-    shop = Shop.from_routes([route() for _ in jobs], machines=machines).with_jobs(
-        release=[chooser.randint(0, 9) * release for _ in jobs],
-        due=[None, *(chooser.randint(10, 40) / 2 for _ in jobs[1:])],
-        weight=[chooser.choice([1, 2.5, 4]) for _ in jobs],
-    )
-    matrices = [[[chooser.choice([0, 1, 8]) for _ in jobs] for _ in jobs] for _ in machines]
-    return shop.with_setups(matrices) if setups else shop
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -230,7 +200,6 @@ def test_the_checker_knows_every_feature(problem, rows, violation):
             {"neighborhood": "H"},
             "none of these neighborhoods chooses among machines: add -n reassign",
         ),
-        ({"objective": "total-tardiness", "evaluator": "estimate"}, "Use --evaluator exact"),
     ],
 )
 def test_what_cannot_work_is_refused_with_what_would(options, message):

@@ -1,0 +1,112 @@
+import functools
+from collections.abc import Callable, Sequence
+
+import attrs
+
+from shopsearch.core import Metaheuristic, Search, UsageError, parameter
+from shopsearch.plugins.metaheuristics.population import Plan, Succession, measured_pace, relink
+from shopsearch.plugins.metaheuristics.tabu_walk import TabuWalk, arc_walk
+
+_PROBE_STALL, _LEAST_STALL = 200, 350
+_STALL_OF_ALL = 8  # the members' stalls together, for each thing that is scheduled
+# Wealth is the moves that the budget buys, over the square of the number of things.
+_UNIT_SIZE, _MOST_SIZE = 6, 40  # the members at a wealth of one, and at most
+_WEALTH_OF_ONE_ERA, _MOST_ERAS = 30, 1000
+_LEAST_STEPS = 4  # from a parent; tabu search would undo fewer
+_STRENGTH = 0.1
+_FOUNDING_AGE = 0.3  # after this share of an era, missing members are mutants, which come quicker
+
+
+@attrs.frozen
+class Evolution(Metaheuristic):
+    """As `memetic`, with many short searches, members from a start, and some mutants.
+
+    It suits a cost that tabu search cannot take far on its own, such as a sum over jobs.
+    """
+
+    name = "evolution"
+    defaults = {"acceptance": "non-worsening"}
+
+    size: int | None = parameter(
+        None, "Members; unset, it follows the budget", at_least=2, at_most=1000, tune=(2, 60)
+    )
+    stall: int | None = parameter(
+        None, "Tabu's stall; unset, it follows the size", at_least=1, tune=(50, 5000)
+    )
+    eras: int | None = parameter(
+        None,
+        "Populations, one after another; unset, it follows the budget",
+        at_least=1,
+        at_most=_MOST_ERAS,
+        tune=(1, 12),
+    )
+    tenure: int = parameter(
+        2, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(1, 8)
+    )
+    max_tenure: int = parameter(
+        6, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(3, 20)
+    )
+    spread: float = parameter(
+        0.4,
+        "The first radius, as a share of the mean distance to a nearest member",
+        at_least=0,
+        tune=(0.05, 1.0),
+    )
+    mutants: float = parameter(
+        0.3, "The share of the children that are mutants", at_least=0, at_most=1, tune=(0.0, 1.0)
+    )
+    mutation: str | None = parameter(None, "Unset, the problem's own", kind="mutation")
+    founder: str | None = parameter(
+        None, "The start of new members; unset, the problem's own", kind="start", role="founder"
+    )
+
+    def validate(self) -> None:
+        if self.tenure > self.max_tenure:
+            raise UsageError("evolution: tenure is above max_tenure")
+
+    def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
+        shared: list[Plan] = []
+        return [functools.partial(self._evolve, search, shared) for search in searches]
+
+    def _evolve(self, search: Search, shared: list[Plan]) -> None:
+        founder = search.parts["founder"]
+        if founder.spec != search.parts["start"].spec:  # the better of the two is the first member
+            founder.build(search)
+            search.record()
+            search.state.load(search.best_code)
+        walk = arc_walk(search, (self.tenure, self.max_tenure))
+        pace = measured_pace(search, walk, min(self.stall or _PROBE_STALL, _PROBE_STALL))
+        with search.turn():
+            if not shared:
+                shared.append(self._plan(search, pace))
+        search.state.load(search.best_code)
+        self._breed(search, walk, shared[0])
+
+    def _plan(self, search: Search, pace: float) -> Plan:
+        things = search.state.size
+        wealth = (search.budget.iterations or search.budget.workers * pace) / things**2
+        eras = self.eras or min(max(int((wealth / _WEALTH_OF_ONE_ERA) ** 0.5), 1), _MOST_ERAS)
+        size = self.size or min(max(round(_UNIT_SIZE * (wealth / eras) ** 0.5), 2), _MOST_SIZE)
+        stall = self.stall or max(_LEAST_STALL, _STALL_OF_ALL * things // size)
+        return Plan(Succession(size, self.spread, False, eras), size, stall)
+
+    def _breed(self, search: Search, walk: TabuWalk, plan: Plan) -> None:
+        mutate = functools.partial(search.parts["mutation"].mutate, search, _STRENGTH)
+        while search.running():
+            child = walk.member(plan.stall)
+            with search.turn():
+                population = plan.succession.current(search)
+                population.offer(search, child)
+                parents = population.parents(search) if population.is_full else None
+                is_founding = population.age(search) < _FOUNDING_AGE
+            if parents and search.random.uniform() < self.mutants:
+                search.state.load(parents[0].code)
+                mutate()
+            elif parents:
+                if relink(search, *parents) < _LEAST_STEPS:
+                    mutate()
+            elif is_founding:
+                search.parts["founder"].build(search)
+            else:
+                search.state.load(search.best_code)
+                mutate()

@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+from shopsearch.core import kernel
+from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+
+
+class TotalSetup(SumObjective):
+    """The time of all setups, summed."""
+
+    name = "total-setup"
+    counts_setups = True
+
+    def value(self, jobs: Sequence[Job]) -> Amount:
+        return 0
+
+    @kernel
+    def job_cost(self, end: int, due: int, weight: int) -> int:
+        return 0

@@ -1,0 +1,73 @@
+"""The shops' objectives as CP-SAT expressions."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from shopsearch.core import UsageError
+from shopsearch.plugins.objectives.makespan import Makespan
+from shopsearch.plugins.objectives.max_lateness import MaxLateness
+from shopsearch.plugins.objectives.max_tardiness import MaxTardiness
+from shopsearch.plugins.objectives.tardy_jobs import TardyJobs
+from shopsearch.plugins.objectives.total_completion import TotalCompletion
+from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
+from shopsearch.plugins.objectives.total_setup import TotalSetup
+from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
+from shopsearch.plugins.problems.jobshop.bound import whole_weights
+from shopsearch.plugins.problems.jobshop.tariff import Rank, own_scale
+from shopsearch.plugins.problems.shop import Shop
+
+
+class ShopObjectives:
+    """Each expression counts its objective's own steps, and has no constant."""
+
+    def __init__(self, program: Any, shop: Shop, job_ends: list[list[Any]], setups: Any) -> None:
+        """`job_ends` has, for each job, the ends of the operations that may be its last."""
+        self._program, self._shop, self._ends, self._setups = program, shop, job_ends, setups
+        dues = shop.due or [None] * shop.job_count
+        self._reach = shop.horizon + max(abs(due or 0) for due in dues)
+        self._late = [
+            [end - due for end in ends if due is not None]
+            for ends, due in zip(job_ends, dues, strict=True)
+        ]
+
+    def minimize(self, ranks: Sequence[Rank]) -> tuple[int, int]:
+        """Return the offset and the divisor that make the program's value the first rank's."""
+        total, constant = 0, 0
+        for number, rank in enumerate(ranks):
+            total, constant = total * rank.span, constant * rank.span - rank.least * (number > 0)
+            for weight, objective in rank.terms:
+                price = int(weight * rank.scale / own_scale(objective, self._shop))
+                total += price * self._expression(objective)
+                if isinstance(objective, TotalFlowTime):
+                    constant -= price * objective.offset_steps(self._shop)
+        self._program.minimize(total)
+        return constant, math.prod(rank.span for rank in ranks[1:])
+
+    def _at_least(self, terms: Any, lowest: int = 0) -> Any:
+        variable = self._program.new_int_var(lowest, self._reach, "")
+        for term in terms:
+            self._program.add(variable >= term)
+        return variable
+
+    def _expression(self, objective: Any) -> Any:
+        kind = type(objective)  # a subclass may mean anything
+        if kind is Makespan:
+            return self._at_least(itertools.chain(*self._ends))
+        if kind in (MaxLateness, MaxTardiness):
+            return self._at_least(
+                itertools.chain(*self._late), -self._reach * (kind is MaxLateness)
+            )
+        if kind in (TotalTardiness, TotalCompletion, TotalFlowTime):
+            terms = self._late if kind is TotalTardiness else self._ends
+            weights = whole_weights(self._shop).tolist()
+            return sum(w * self._at_least(own) for w, own in zip(weights, terms, strict=True))
+        if kind is TotalSetup:
+            return self._at_least([self._setups])
+        if kind is not TardyJobs:
+            raise UsageError(f"cpsat has no model of the objective {objective.name}")
+        tardy = [self._program.new_bool_var("") for _ in self._late]
+        for is_tardy, own in zip(tardy, self._late, strict=True):
+            self._program.add(self._at_least(own) == 0).only_enforce_if(~is_tardy)
+        return sum(tardy)

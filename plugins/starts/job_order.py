@@ -1,0 +1,113 @@
+"""The order in which whole jobs are placed. Under a sum, it decides most of the cost."""
+
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+
+from shopsearch.core import Floats, Indices, Search, Start, kernel, parameter
+from shopsearch.plugins.problems.jobshop import GeneralGraph
+from shopsearch.plugins.starts.order_search import OrderSearch
+
+_STEPS_PER_SQUARE = 3
+_DEPTH, _REACH = 24, 10
+_MOST_JOBS_TO_SWEEP, _MOST_JOBS_TO_SIMULATE = 40, 5000
+_TRIES_IN_A_SWEEP, _FIRST_TRIES, _HEAT = 5, 20, 0.12
+_LEAST_SHARE_TO_MEASURE = 0.002
+
+
+@kernel
+def _by_urgency(
+    release: Floats,
+    work: Floats,
+    latest_start: Floats,
+    density: Floats,
+    lookahead: float,
+    jobs: Indices,
+) -> None:
+    """Sort `jobs` by apparent tardiness cost (Vepsalainen and Morton 1987), on a single machine."""
+    now = 0.0
+    for place in range(len(jobs)):
+        first_release = np.inf
+        for job in jobs[place:]:
+            first_release = min(first_release, release[job])
+        now, best, most = max(now, first_release), place, -np.inf
+        for other in range(place, len(jobs)):
+            job = jobs[other]
+            urgency = density[job] - max(latest_start[job] - now, 0.0) / lookahead
+            if release[job] <= now and urgency > most:
+                best, most = other, urgency
+        jobs[place], jobs[best] = jobs[best], jobs[place]
+        now += work[jobs[place]]
+
+
+def _rule_orders(graph: GeneralGraph) -> Iterator[np.ndarray]:
+    costs, release = graph.costs, graph.release[graph.job_prev == 0][1:].astype(float)
+    work = np.maximum(costs.earliest_end - release, 1e-9)
+    due = np.minimum(costs.due, release.max() + 2 * work.sum())
+    density = np.log(np.maximum(costs.weight, 1e-9) / work)
+    for key in (-density, work, due, costs.earliest_end):
+        yield np.argsort(key, kind="stable")
+    # All machines count as one, which is never quite as fast as they are together.
+    shares = work / len(np.unique(graph.option_machine))
+    for lookahead in (0.5, 2, 1e9) if len(work) <= _MOST_JOBS_TO_SIMULATE else ():
+        for slowness in (1.1, 1.4):
+            jobs, span = np.arange(len(work), dtype=np.int32), float(lookahead * work.mean())
+            _by_urgency(release, slowness * shares, due - 2 * work, density, span, jobs)
+            yield jobs
+
+
+def _anneal(order: OrderSearch, spent: Callable[[], float]) -> None:
+    while spent() < 1 and order.search.running():
+        order.sweep(_TRIES_IN_A_SWEEP, _HEAT * (1 - spent()))
+
+
+def _roll_forward(order: OrderSearch, spent: Callable[[], float]) -> None:
+    """One pass, as a change at the front of a long order spoils all that was found behind it."""
+    count = len(order.jobs)
+    for place in range(count):
+        share, tries = spent(), _FIRST_TRIES
+        if share > _LEAST_SHARE_TO_MEASURE:
+            tries = max(int(order.tries_made / share * (1 - share) / (count - place)), 0)
+        order.settle(place, tries * order.search.running(), _HEAT, 0.0)
+    order.place_all()
+
+
+@attrs.frozen
+class JobOrder(Start):
+    """Anneal the order in which whole jobs are placed, each operation in the earliest gap."""
+
+    name = "job-order"
+    representation = GeneralGraph
+
+    steps: int | None = parameter(
+        None, "Orders to try, each an iteration; unset, three times the jobs squared", at_least=0
+    )
+    share: float = parameter(
+        0.25, "The most that it takes of the remaining budget", above=0, at_most=1, tune=(0.02, 0.9)
+    )
+
+    def build(self, search: Search) -> None:
+        graph, begun = search.state, search.progress()
+        assert isinstance(graph, GeneralGraph)
+        order, count = OrderSearch(search, graph), len(graph.due)
+        counts_late_jobs = search.model.tariff.has_plateaus  # type: ignore[attr-defined]
+        for order.jobs[:] in _rule_orders(graph):
+            if counts_late_jobs:
+                order.put_off_late_jobs()
+            order.place_all()
+        order.load_best()
+        search.record()
+        steps = _STEPS_PER_SQUARE * count**2 if self.steps is None else self.steps
+        if count == 1 or steps == 0 or begun >= 1 or not search.running():
+            return
+
+        def spent() -> float:
+            by_budget = (search.progress() - begun) / (self.share * (1 - begun))
+            return max(order.tries_made / steps, by_budget)
+
+        # Which jobs to give up is no choice among neighbors in the order.
+        order.reach = count if counts_late_jobs else _REACH
+        order.depth = count if counts_late_jobs or count <= _MOST_JOBS_TO_SWEEP else _DEPTH
+        (_anneal if order.depth == count else _roll_forward)(order, spent)
+        order.load_best()

@@ -1,0 +1,153 @@
+"""The search behind the start `job-order`."""
+
+import math
+
+import numpy as np
+
+from shopsearch.core import INFEASIBLE, Indices, Ints, Search, Struct, copy_array, kernel
+from shopsearch.plugins.problems.jobshop import GeneralGraph
+from shopsearch.plugins.problems.jobshop.gaps import Draft, Gaps
+
+_LOSS_MEMORY = 100  # tries
+
+
+class OrderSearch(Struct):
+    """It goes through the order from the front, and tries changes to what is not yet placed.
+
+    So a try never places the front again. It places `depth` jobs at most, and takes those after
+    them to shift as the machines do on average.
+    """
+
+    search: Search
+    graph: GeneralGraph
+    jobs: Indices
+    best_jobs: Indices
+    depth: int
+    reach: int
+    """The changes stay within so many places."""
+    tries_made: int
+
+    _best_cost: int
+    _usual_loss: float
+    _draft: Draft
+    _trial: Gaps
+    _first: Indices  # each job's first operation
+    _ends: Ints
+    _earlier_ends: Ints  # as of `place_all`, with the machines' mean time after each place
+    _earlier_fronts: Ints
+
+    def __init__(self, search: Search, graph: GeneralGraph) -> None:
+        self.search, self.graph = search, graph
+        self._draft, self._trial = Draft(graph), Gaps(graph)
+        self.jobs, self.best_jobs = np.zeros((2, len(graph.due)), np.int32)
+        self._ends, self._earlier_ends, self._earlier_fronts = np.zeros(
+            (3, len(graph.due)), np.int64
+        )
+        self._first = np.flatnonzero(graph.job_prev == 0)[1:].astype(np.int32)
+        self._best_cost = INFEASIBLE
+
+    def load_best(self) -> None:
+        self.jobs[:] = self.best_jobs
+        self.place_all()
+        self._draft.load()
+
+    @kernel
+    def _try_job(self, job: int) -> None:
+        graph, gaps, ready = self.graph, self._trial, int(self.graph.release[self._first[job]])
+        for operation in range(self._first[job], graph.last_of(job) + 1):
+            ready = gaps.place(operation, gaps.best_option(operation, ready), ready)
+        self._ends[job] = ready
+
+    @kernel
+    def _place_job(self, job: int) -> None:
+        for operation in range(self._first[job], self.graph.last_of(job) + 1):
+            self._draft.add(operation, True)
+        self._ends[job] = self._draft.end[self.graph.last_of(job)]
+
+    @kernel
+    def place_all(self) -> None:
+        self._draft.clear()
+        for place in range(len(self.jobs)):
+            self._place_job(self.jobs[place])
+            self._earlier_fronts[place] = self._draft.gaps.mean_front()
+        copy_array(self._ends, self._earlier_ends)
+        self._note(self.graph.costs.total(self._ends, self._draft.gaps.setup_time))
+
+    @kernel
+    def put_off_late_jobs(self) -> None:
+        """Move each job to the back of the order that would be late in its place."""
+        self._draft.clear()
+        place = 0
+        for _ in range(len(self.jobs)):
+            job = self.jobs[place]
+            self._trial.copy_from(self._draft.gaps)
+            self._try_job(job)
+            if self._ends[job] > self.graph.due[job]:
+                self._change(False, place, len(self.jobs) - 1)
+            else:
+                self._place_job(job)
+                place += 1
+
+    @kernel
+    def _note(self, cost: int) -> None:
+        if cost < self._best_cost:
+            self._best_cost = cost
+            copy_array(self.jobs, self.best_jobs)
+
+    @kernel
+    def _cost_from(self, start: int, stop: int) -> int:
+        self._trial.copy_from(self._draft.gaps)
+        for job in self.jobs[start:stop]:
+            self._try_job(job)
+        shift, costs = self._trial.mean_front() - self._earlier_fronts[stop - 1], self.graph.costs
+        for job in self.jobs[stop:]:
+            self._ends[job] = max(self._earlier_ends[job] + shift, costs.earliest_end[job])
+        return costs.total(self._ends, self._trial.setup_time)
+
+    @kernel
+    def _change(self, is_swap: bool, source: int, target: int) -> None:
+        jobs, job, step = self.jobs, self.jobs[source], 1 if source < target else -1
+        if is_swap:
+            jobs[source] = jobs[target]
+        else:
+            for place in range(source, target, step):
+                jobs[place] = jobs[place + step]
+        jobs[target] = job
+
+    @kernel
+    def settle(self, place: int, tries: int, heat: float, last_heat: float) -> None:
+        """Try changes from a place on, then place the job that stands there.
+
+        A heat is a temperature as a share of the usual change in cost.
+        """
+        random, count = self.graph.random, len(self.jobs)
+        if place == 0:
+            self._draft.clear()
+        stop, span = min(place + self.depth, count), min(self.reach, count - place)
+        cost = self._cost_from(place, stop) if tries else 0
+        for done in range(tries if span > 1 else 0):
+            if not self.search.step():
+                break
+            # If the whole order is searched many times over, the later places get their turn.
+            near = random.below(span) if self.depth < count else 0
+            source, target = place + near, place + (near + random.between(1, span - 1)) % span
+            if random.below(2) == 0:
+                source, target = target, source
+            is_swap = random.below(3) == 0
+            self._change(is_swap, source, target)
+            loss = self._cost_from(place, stop) - cost
+            self.tries_made += 1
+            self._usual_loss += (abs(loss) - self._usual_loss) / min(self.tries_made, _LOSS_MEMORY)
+            temperature = self._usual_loss * (heat + (last_heat - heat) * done / tries)
+            if loss > -temperature * math.log(1 - random.uniform()):
+                self._change(is_swap, target, source)
+                continue
+            cost += loss
+            if stop == count:
+                self._note(cost)
+        self._place_job(self.jobs[place])
+
+    @kernel
+    def sweep(self, tries: int, heat: float) -> None:
+        for place in range(len(self.jobs)):
+            self.settle(place, tries, heat, heat)
