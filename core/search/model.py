@@ -38,8 +38,8 @@ class Model(abc.ABC):
         """The component to use, by kind, where the user names none.
 
         The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and
-        `crossover`, `mutation` and `founder` for methods that need them. It is asked with None for the
-        metaheuristic, and then with that one's name for the rest.
+        `crossover`, `mutation` and `founder` for methods that need them. It is asked with None for
+        the metaheuristic, and then with that one's name for the rest.
         """
 
     @abc.abstractmethod

@@ -7,11 +7,15 @@ from shopsearch.core import Metaheuristic, Search, UsageError, parameter
 from shopsearch.plugins.metaheuristics.population import Plan, Succession, measured_pace, relink
 from shopsearch.plugins.metaheuristics.tabu_walk import TabuWalk, arc_walk
 
-_PROBE_STALL, _LEAST_STALL = 200, 350
-_STALL_OF_ALL = 8  # the members' stalls together, for each thing that is scheduled
-# Wealth is the moves that the budget buys, over the square of the number of things.
-_UNIT_SIZE, _MOST_SIZE = 6, 40  # the members at a wealth of one, and at most
-_WEALTH_OF_ONE_ERA, _MOST_ERAS = 30, 1000
+_PROBE_STALL = 200
+# Wealth is the moves that the budget buys, over the square of the number of things. With little,
+# few members search for long. With much, the members stay farther apart, and search longer again.
+_UNIT_SIZE, _MOST_SIZE = 6, 30
+_STALL_OF_ALL = 8  # the members' stalls together, for each thing
+_LEAST_STALL, _RICH_STALL, _LEAST_SPREAD = 350, 1000, 0.4
+_RICH = 200  # the wealth at which stall and spread stop growing. Four times it buys two eras
+_EASE_FOR_RANDOM_FOUNDERS = 0.7  # as a share of that
+_MOST_ERAS = 1000
 _LEAST_STEPS = 4  # from a parent; tabu search would undo fewer
 _STRENGTH = 0.1
 _FOUNDING_AGE = 0.3  # after this share of an era, missing members are mutants, which come quicker
@@ -31,7 +35,7 @@ class Evolution(Metaheuristic):
         None, "Members; unset, it follows the budget", at_least=2, at_most=1000, tune=(2, 60)
     )
     stall: int | None = parameter(
-        None, "Tabu's stall; unset, it follows the size", at_least=1, tune=(50, 5000)
+        None, "Tabu's stall; unset, it follows the budget", at_least=1, tune=(50, 5000)
     )
     eras: int | None = parameter(
         None,
@@ -46,9 +50,9 @@ class Evolution(Metaheuristic):
     max_tenure: int = parameter(
         6, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(3, 20)
     )
-    spread: float = parameter(
-        0.4,
-        "The first radius, as a share of the mean distance to a nearest member",
+    spread: float | None = parameter(
+        None,
+        "The first radius, as a share of the mean distance to a nearest member; unset, by budget",
         at_least=0,
         tune=(0.05, 1.0),
     )
@@ -85,10 +89,13 @@ class Evolution(Metaheuristic):
     def _plan(self, search: Search, pace: float) -> Plan:
         things = search.state.size
         wealth = (search.budget.iterations or search.budget.workers * pace) / things**2
-        eras = self.eras or min(max(int((wealth / _WEALTH_OF_ONE_ERA) ** 0.5), 1), _MOST_ERAS)
+        eras = self.eras or min(max(int((wealth / _RICH) ** 0.5), 1), _MOST_ERAS)
         size = self.size or min(max(round(_UNIT_SIZE * (wealth / eras) ** 0.5), 2), _MOST_SIZE)
-        stall = self.stall or max(_LEAST_STALL, _STALL_OF_ALL * things // size)
-        return Plan(Succession(size, self.spread, False, eras), size, stall)
+        ease = min(wealth / eras / _RICH, 1.0)
+        stall = max(_LEAST_STALL, _STALL_OF_ALL * things // size, int(_RICH_STALL * ease))
+        spread = max(ease, _LEAST_SPREAD) if self.spread is None else self.spread
+        succession = Succession(size, spread, ease > _EASE_FOR_RANDOM_FOUNDERS, eras)
+        return Plan(succession, size, self.stall or stall)
 
     def _breed(self, search: Search, walk: TabuWalk, plan: Plan) -> None:
         mutate = functools.partial(search.parts["mutation"].mutate, search, _STRENGTH)
@@ -105,6 +112,8 @@ class Evolution(Metaheuristic):
             elif parents:
                 if relink(search, *parents) < _LEAST_STEPS:
                     mutate()
+            elif is_founding and population.starts_afresh and search.random.below(2):
+                search.state.randomize()  # a good start's members are much alike
             elif is_founding:
                 search.parts["founder"].build(search)
             else:

@@ -223,15 +223,14 @@ class GeneralGraph(ShopGraph):
 
     @kernel
     def costly_job(self) -> int:
-        """At random, a job that adds to the cost, or any if none does. Heavy ones are likelier."""
+        """At random, a job that adds to the cost, or any job if none does."""
         costs, random, jobs = self.costs, self.random, len(self._job_ends)
         if self.is_sum and costs.peak_count and random.below(2) == 0:
             job = costs.peak_job(random.below(costs.peak_count), self.job_ends())
             if job >= 0:
                 return job
         for _ in range(_DRAWS if self.is_sum else 0):
-            job, other = random.below(jobs), random.below(jobs)
-            job = other if costs.weight[other] > costs.weight[job] else job
+            job = random.below(jobs)
             if costs.avoidable(job, int(self.end[self.last_of(job)])) > 0:
                 return job
         chosen, candidates = -1, 0
