@@ -71,7 +71,9 @@ class Result:
             above = f" ({percent:+.2f}%)" if percent else ""
             facts.append(f"best known {self.best_known}{above}")
         if self.bound is not None and not self.optimal:
-            facts.append(f"bound {self.bound}")
+            facts.append(
+                "first rank optimal" if self.bound == self.objective else f"bound {self.bound}"
+            )
         method = str(self.components.get("metaheuristic", "")).partition(":")[0]
         parts = listed_parts(self.details.get("objective_parts", {}))
         value = f"{self.objective_name} {self.objective}{parts}"

@@ -19,7 +19,13 @@ from shopsearch.experiments.design import (
 )
 from shopsearch.experiments.execution import Task
 from shopsearch.experiments.local import LocalPool
-from shopsearch.experiments.planning import Planner, local_plugins, named, without_ignored_parts
+from shopsearch.experiments.planning import (
+    Planner,
+    label_of,
+    local_plugins,
+    named,
+    without_ignored_parts,
+)
 from shopsearch.experiments.progress import progress_bar
 from shopsearch.experiments.study import Run, Study, sole_use
 
@@ -102,6 +108,10 @@ def compare(
         settings={
             "runs": len(seeds),
             "budgets": {label: case.budget for label, case in cases.items()},
+            "objectives": {
+                label: list(map(label_of, listed(case.reading["objective"])))
+                for label, case in cases.items()
+            },
         },
         runs=[run for run, _ in planned],
     )

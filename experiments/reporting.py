@@ -58,9 +58,13 @@ class Report:
         if any(other != budgets[0] for other in budgets):
             budget = "a budget set by instance"
         done = f"{len(self.study.finished)} of {len(self.study.runs)} runs"
-        return (
+        method = (
             f"{done}: {self.study.settings['runs']} for each instance and contender, with {budget}."
         )
+        ranked = (
+            ranks for ranks in self.study.settings.get("objectives", {}).values() if ranks[1:]
+        )
+        return method + " Of ranked objectives, only the first is compared." * any(ranked)
 
     def render(self, suffix: str) -> bytes:
         if suffix == ".csv":

@@ -93,6 +93,7 @@ def test_list_shows_the_declarations(command):
         ("solve ta01 -m tabu -m vns", "--metaheuristic is given 2 times"),
         ("solve ta01 -m cpsat -n H", "cpsat takes no neighborhood. These do: annealing"),
         ("solve ta01 -m annealing:start=5 --acceptance late", "ignores annealing's start"),
+        ("solve ta01 -n job-shift", "It does under another objective than makespan"),
         ("solve ta01 --objective speed", "unknown objective 'speed'"),
         ("solve ta01 --format standard", "--format has no effect"),
         ("solve ta01 --initial sptt", "Did you mean spt"),

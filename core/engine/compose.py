@@ -135,6 +135,7 @@ class _Chooser:
             raise UsageError(f"{problem} has no default {kind}. {offer}")
         component = self.registry.create(kind, choice)
         if not self.case.model.representation.suits(component.representation):
+            offer = f"{self.case.model.advice_on(component)} {offer}".strip()
             raise UsageError(f"the {kind} {component.name} does not work on {problem}. {offer}")
         return component
 

@@ -26,6 +26,10 @@ def _summands(registry: Registry, text: str) -> list[str]:
 
 def _term(registry: Registry, summand: str, whole: str) -> Term:
     weight, spec = summand.split("*", 1) if "*" in summand.partition(":")[0] else ("1", summand)
+    if "," in spec.partition(":")[0]:
+        raise UsageError(
+            f"cannot read the objective {whole!r}: to rank several, repeat --objective"
+        )
     if not (_WEIGHT.fullmatch(weight.strip()) and Fraction(weight) and spec.strip()):
         raise UsageError(
             f"cannot read the objective {whole!r}: write a sum as NAME+0.5*NAME, "

@@ -201,8 +201,9 @@ class Run:
 
     def _has_stand_in(self, seconds: float) -> bool:
         """A start gets some time beyond the limit, as a run must return a schedule."""
-        patience = _START_SECONDS + _START_SECONDS_PER_THING * self._team.searches[0].state.size
-        patience *= _PYTHON_SLOWNESS if current_mode.get() is Mode.PYTHON else 1
+        size = self._team.searches[0].state.size
+        slowness = _PYTHON_SLOWNESS if current_mode.get() is Mode.PYTHON else 1
+        patience = _START_SECONDS + _START_SECONDS_PER_THING * size * slowness
         if seconds > patience and not self._asked_for_stand_in:
             self._asked_for_stand_in = True
             self._spawn(self._make_stand_in)

@@ -75,6 +75,10 @@ class Model(abc.ABC):
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         """Raise `UsageError` if the chosen parts, by kind, cannot solve this case."""
 
+    def advice_on(self, component: Any) -> str:
+        """How else to use a component that does not work on this model, if there is a way."""
+        return ""
+
     def notes(self) -> list[str]:
         """What a user should know before the search, such as data that it will ignore."""
         return []

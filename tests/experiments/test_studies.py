@@ -157,6 +157,15 @@ def test_a_contender_may_have_settings_for_one_instance(tmp_path):
         shopsearch.compare([FT06], **options, output=tmp_path)
 
 
+def test_a_report_says_that_it_compares_only_the_first_rank(tmp_path):
+    options = {"objective": ["tardy-jobs", "makespan"], "runs": 1, "iterations": 0}
+    study = shopsearch.compare(["ta01_f13"], **options, output=tmp_path)
+    assert "only the first is compared" in str(shopsearch.report(tmp_path))
+    assert (
+        "makespan" in shopsearch.load_result(study.path(study.runs[0])).details["objective_parts"]
+    )
+
+
 def test_tune_does_not_take_a_full_disk_for_a_bad_trial(monkeypatch):
     def store(study, run, *outcome):
         if run.contender == "tuned":

@@ -24,6 +24,10 @@ class ClassicModel(ShopModel):
     def with_objective(self, objective: Objective) -> Model:
         return GeneralModel(self.shop, objective)
 
+    def advice_on(self, component: Any) -> str:
+        works = GeneralModel.representation.suits(component.representation)
+        return "It does under another objective than makespan, or with -p flexible." * works
+
 
 class JobShop(Problem):
     """Each job visits machines in an order of its own."""

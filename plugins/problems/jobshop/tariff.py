@@ -105,7 +105,10 @@ class Tariff:
         if not isinstance(objective, MaxObjective | SumObjective):
             raise UsageError(f"{name} is no objective for a shop")
         if objective.needs_due_dates and not shop.has_due_dates:
-            raise UsageError(f"{name} needs due dates, and the instance has none")
+            raise UsageError(
+                f"{name} needs due dates, and the instance has none. "
+                "For the usual ones, add _f13 to its name."
+            )
         if objective.counts_setups and shop.setups is None:
             raise UsageError(f"{name} needs setups, and the instance has none")
         # A spot check. The bound rests on this, and a wrong bound would be called optimal.

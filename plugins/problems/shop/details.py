@@ -43,7 +43,5 @@ def ignored_data(shop: Shop, objective: str, terms: Sequence[str]) -> list[str]:
     if not (ignored := [term for term in terms if present[term]]):
         return []
     better = "total-tardiness" if shop.has_due_dates else "total-completion"
-    return [
-        f"the objective {objective} ignores the {' and '.join(ignored)}. "
-        f"Consider --objective {better}."
-    ]
+    advice = f" Consider --objective {better}." * (better != objective)
+    return [f"the objective {objective} ignores the {' and '.join(ignored)}.{advice}"]

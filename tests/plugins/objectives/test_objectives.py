@@ -99,7 +99,10 @@ def test_a_later_rank_only_breaks_ties_and_the_result_has_each_part(command):
     Path("shop.csv").write_text("job,machine,duration,due\na,saw,5,5\nb,saw,3,99\nc,saw,1,99\n")
     ranks = "--objective total-tardiness --objective total-completion"
     run = command(f"solve shop.csv {ranks} --iterations 500 -o plan.json -o plan.xlsx")
-    assert "total-tardiness 0 (total-tardiness 0, total-completion 20), bound 0" in run.stdout
+    assert (
+        "total-tardiness 0 (total-tardiness 0, total-completion 20), first rank optimal"
+        in run.stdout
+    )
     result = shopsearch.load_result("plan.json")
     assert [row.job for row in result.schedule] == ["a", "c", "b"]
     assert result.components["objective"] == ["total-tardiness", "total-completion"]
@@ -130,6 +133,7 @@ def test_without_a_second_objective_ties_go_to_the_tighter_plan():
     ("objective", "message"),
     [
         ("makespan+", "write a sum as NAME"),
+        ("makespan,tardy-jobs", "repeat --objective"),
         ("makespan*2", "write a sum as NAME"),
         ("0*makespan", "above zero"),
         ("-1*makespan", "above zero"),
