@@ -6,7 +6,9 @@ import attrs
 import numpy as np
 
 from shopsearch.core import Floats, Indices, Search, Start, kernel, parameter
+from shopsearch.plugins.metaheuristics.tabu_walk import Member
 from shopsearch.plugins.problems.jobshop import GeneralGraph
+from shopsearch.plugins.starts.dispatch import dispatch, remaining
 from shopsearch.plugins.starts.order_search import OrderSearch
 
 _STEPS_PER_SQUARE = 3
@@ -14,6 +16,8 @@ _DEPTH, _REACH = 24, 10
 _MOST_JOBS_TO_SWEEP, _MOST_JOBS_TO_SIMULATE = 40, 5000
 _TRIES_IN_A_SWEEP, _FIRST_TRIES, _HEAT = 5, 20, 0.12
 _LEAST_SHARE_TO_MEASURE = 0.002
+_LEAST_JOBS_TO_DISPATCH = 65
+_HOPELESS = 0.3  # no order catches up with dispatching that saves this share of a rule's cost
 
 
 @kernel
@@ -57,6 +61,18 @@ def _rule_orders(graph: GeneralGraph) -> Iterator[np.ndarray]:
             yield jobs
 
 
+def _best_dispatched(graph: GeneralGraph) -> Member:
+    """It leaves no machine idle, which on very many jobs may count for more than their order."""
+    work, weight = remaining(graph, graph.duration), np.maximum(graph.costs.weight, 1e-9)[graph.job]
+    slack = (graph.due - graph.costs.earliest_end)[graph.job].clip(0, work.sum())
+    found = []
+    for priority in (work / weight, (work + slack) / weight, (work + 4 * graph.duration) / weight):
+        dispatch(graph, priority)
+        graph.save(code := graph.new_code())
+        found.append(Member(graph.cost, code))
+    return min(found, key=lambda member: member.cost)
+
+
 def _anneal(order: OrderSearch, spent: Callable[[], float]) -> None:
     while spent() < 1 and order.search.running():
         order.sweep(_TRIES_IN_A_SWEEP, _HEAT * (1 - spent()))
@@ -98,6 +114,16 @@ class JobOrder(Start):
             order.place_all()
         order.load_best()
         search.record()
+        by_rule = graph.cost
+        rival = _best_dispatched(graph) if count >= _LEAST_JOBS_TO_DISPATCH else None
+        if not rival or by_rule - rival.cost < _HOPELESS * abs(by_rule):
+            self._search(order, begun, counts_late_jobs)
+        order.load_best()
+        if rival and rival.cost < graph.cost:
+            graph.load(rival.code)
+
+    def _search(self, order: OrderSearch, begun: float, counts_late_jobs: bool) -> None:
+        search, count = order.search, len(order.jobs)
         steps = _STEPS_PER_SQUARE * count**2 if self.steps is None else self.steps
         if count == 1 or steps == 0 or begun >= 1 or not search.running():
             return
@@ -110,4 +136,3 @@ class JobOrder(Start):
         order.reach = count if counts_late_jobs else _REACH
         order.depth = count if counts_late_jobs or count <= _MOST_JOBS_TO_SWEEP else _DEPTH
         (_anneal if order.depth == count else _roll_forward)(order, spent)
-        order.load_best()

@@ -62,6 +62,8 @@ class Costs(Struct):
     earliest_end: Ints
     """Each job's, if it never waits."""
     setup_price: int
+    has_plateaus: bool
+    """If so, a job that is only just late is the likeliest to bring a gain."""
     peak_count: int
     """Without a peak that only breaks ties."""
 
@@ -77,7 +79,7 @@ class Costs(Struct):
         self.due, self.weight = due_steps(shop), whole_weights(shop)
         self.earliest_end = earliest_completions(shop)
         self.setup_price = sum(charge.setup_price for charge in charges)
-        self._constant = tariff.constant
+        self._constant, self.has_plateaus = tariff.constant, tariff.has_plateaus
         self._add_peaks(tariff, [c for c in charges if isinstance(c.objective, MaxObjective)])
         sums = [c for c in charges if isinstance(c.objective, SumObjective)]
         self._constant -= sum(c.price * c.objective.offset_steps(shop) for c in sums)

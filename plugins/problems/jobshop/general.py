@@ -229,6 +229,10 @@ class GeneralGraph(ShopGraph):
             job = costs.peak_job(random.below(costs.peak_count), self.job_ends())
             if job >= 0:
                 return job
+        if costs.has_plateaus and random.below(4) > 0:
+            job = self._nearly_on_time()
+            if job >= 0:
+                return job
         for _ in range(_DRAWS if self.is_sum else 0):
             job = random.below(jobs)
             if costs.avoidable(job, int(self.end[self.last_of(job)])) > 0:
@@ -242,6 +246,17 @@ class GeneralGraph(ShopGraph):
                 if candidates == 1 or random.below(candidates) == 0:
                     chosen = job
         return chosen if candidates else random.below(jobs)
+
+    @kernel
+    def _nearly_on_time(self) -> int:
+        """The least late of a random sample of the jobs; -1 if none of them is late."""
+        chosen, least = -1, NEVER_DUE
+        for _ in range(len(self._job_ends)):
+            job = self.random.below(len(self._job_ends))
+            delay = int(self.end[self.last_of(job)] - self.due[job])
+            if 0 < delay < least:
+                chosen, least = job, delay
+        return chosen
 
     @kernel
     def costliest_path(self) -> Indices:

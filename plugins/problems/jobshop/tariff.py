@@ -1,13 +1,23 @@
 """How any objective of a shop, ranked and weighted ones too, becomes one whole-number cost."""
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from shopsearch.core import INFEASIBLE, Blend, InputError, PluginError, UsageError, kernel
+import attrs
+
+from shopsearch.core import (
+    INFEASIBLE,
+    Blend,
+    InputError,
+    PluginError,
+    UsageError,
+    kernel,
+    parameter,
+)
 from shopsearch.plugins.objectives.makespan import Makespan
-from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.problems.jobshop.bound import earliest_completions
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.amounts import Amount
@@ -47,17 +57,31 @@ class Charge(NamedTuple):
     only_breaks_ties: bool
 
 
-class _PlainTardiness(TotalTardiness):
-    """Without weights."""
+@attrs.frozen
+class _Slope(SumObjective):
+    """Tardiness without weights, in which the first steps count most.
 
-    is_weighted = False
+    Plain tardiness would spread the delay over all jobs. This draws in those that are nearly on
+    time, at the expense of those that are lost.
+    """
+
+    name = "slope"
+    near: int = parameter(1, "In steps")
+    steps_to_the_unit: int = parameter(1, "The shop's scale")
 
     def value(self, jobs: Sequence[Any]) -> Amount:
-        return super().value([job._replace(weight=1) for job in jobs])
+        delays = (
+            int((job.end - job.due) * self.steps_to_the_unit) for job in jobs if job.due is not None
+        )
+        return sum(inspect.unwrap(self.job_cost)(self, delay, 0, 1) for delay in delays)
+
+    def scale(self, shop: Shop) -> int:
+        return 1
 
     @kernel
     def job_cost(self, end: int, due: int, weight: int) -> int:
-        return max(end - due, 0)
+        delay = max(end - due, 0)
+        return delay + 64 * min(delay, 5 * self.near) + 256 * min(delay, self.near)
 
 
 def own_scale(objective: ShopObjective, shop: Shop) -> int:
@@ -82,7 +106,8 @@ class Tariff:
             )
         needs_slope = any(getattr(one, "has_plateaus", False) for _, one in listed[-1])
         self.has_plateaus = any(getattr(one, "has_plateaus", False) for _, one in listed[0])
-        tie_break = self._rank([(Fraction(1), _PlainTardiness() if needs_slope else Makespan())])
+        slope = _Slope(int(shop.duration.mean()) + 1, shop.scale)
+        tie_break = self._rank([(Fraction(1), slope if needs_slope else Makespan())])
         self.is_longest_path = isinstance(objective, MaxObjective) and not objective.counts_setups
         if breaks_ties and not self.is_longest_path and self._fits([*ranks, tie_break]):
             ranks = [*ranks, tie_break]

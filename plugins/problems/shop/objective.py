@@ -66,7 +66,7 @@ class SumObjective(ShopObjective):
     """A sum over the jobs."""
 
     has_plateaus: ClassVar[bool] = False
-    """If so, the total tardiness decides between equal sums, to give the search a slope."""
+    """If so, the jobs' tardiness decides between equal sums, to give the search a slope."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

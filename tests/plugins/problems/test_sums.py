@@ -25,6 +25,7 @@ from shopsearch.plugins.problems.jobshop import LEFT, REASSIGN, RIGHT, SHIFT_JOB
 from shopsearch.plugins.problems.jobshop.gaps import Draft, sort_by
 from shopsearch.plugins.problems.jobshop.job_shifts import allow_job_shifts
 from shopsearch.plugins.problems.shop.objective import SumObjective
+from shopsearch.plugins.starts.dispatch import dispatch, remaining
 
 ROUTED = [features for features in FEATURES if features[0] != "openshop"]
 
@@ -362,6 +363,23 @@ def test_searching_the_order_of_jobs_beats_the_rules_within_its_steps(jobs):
     assert searched.objective < 0.95 * ruled.objective
     assert ruled.objective < min(start(rule, iterations=0).objective for rule in ("slack", "spt"))
     assert 2500 < searched.iterations < 3500
+
+
+def test_on_very_many_jobs_the_start_is_no_worse_than_weighted_dispatching():
+    shop = shopsearch.generate("jobshop:jobs=200,machines=10,due=3,max_release=9000")
+    model, state = random_state(shop, 0)
+    dispatch(state, remaining(state, state.duration) / state.costs.weight[state.job])
+    start = shopsearch.solve(shop, objective="total-tardiness", iterations=0)
+    assert start.objective <= model.objective(state.cost)
+
+
+def test_of_equally_many_late_jobs_one_that_is_nearly_on_time_is_preferred():
+    model, state = random_state(
+        Shop.from_routes([[(0, 10)]] * 2).with_jobs(due=[0, 0]), 0, "tardy-jobs"
+    )
+    nearly, spread = (state.costs.total(np.array(ends), 0) for ends in ([1, 20], [10, 10]))
+    assert nearly < spread
+    assert model.objective(nearly) == model.objective(spread) == 2
 
 
 @pytest.mark.parametrize("objective", ["total-tardiness", Squares])
