@@ -375,9 +375,9 @@ def test_on_very_many_jobs_the_start_is_no_worse_than_weighted_dispatching():
 
 def test_of_equally_many_late_jobs_one_that_is_nearly_on_time_is_preferred():
     model, state = random_state(
-        Shop.from_routes([[(0, 10)]] * 2).with_jobs(due=[0, 0]), 0, "tardy-jobs"
+        Shop.from_routes([[(0, 10)]] * 4).with_jobs(due=[9, 9, 99, 99]), 0, "tardy-jobs"
     )
-    nearly, spread = (state.costs.total(np.array(ends), 0) for ends in ([1, 20], [10, 10]))
+    nearly, spread = (state.costs.total(np.array(ends * 2), 0) for ends in ([10, 40], [25, 25]))
     assert nearly < spread
     assert model.objective(nearly) == model.objective(spread) == 2
 
