@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from shopsearch.core import (
         InputError,
+        NoPlanError,
         OutputError,
         PluginError,
         Result,
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from shopsearch.core.engine.catalog import list_components
     from shopsearch.core.engine.previews import Preview, preview
     from shopsearch.experiments import compare, report, tune
+    from shopsearch.plugins.formats.pyjobshop import pyjobshop_solution
+    from shopsearch.plugins.problems.plant import Plant
     from shopsearch.plugins.problems.selection import Backlog
     from shopsearch.plugins.problems.shop import Shop
 
@@ -35,7 +38,9 @@ __all__ = [
     "Backlog",
     "InputError",
     "Interrupted",
+    "NoPlanError",
     "OutputError",
+    "Plant",
     "PluginError",
     "Preview",
     "Result",
@@ -52,6 +57,7 @@ __all__ = [
     "load_instance",
     "load_result",
     "preview",
+    "pyjobshop_solution",
     "report",
     "save",
     "solve",
@@ -65,6 +71,8 @@ _HOMES = [
     "experiments",
     "plugins.problems.shop",
     "plugins.problems.selection",
+    "plugins.problems.plant",
+    "plugins.formats.pyjobshop",
 ]
 
 

@@ -74,6 +74,10 @@ Initials = Annotated[
     list[str] | None,
     _option("--initial", metavar="NAME|FILE", help="A start, or a schedule to improve."),
 ]
+Now = Annotated[
+    list[str] | None,
+    _option("--now", metavar="TIME", help="What --initial starts before this has happened."),
+]
 TimeLimit = Annotated[
     float | None,
     _option("-t", "--time-limit", metavar="SECONDS", help="For the search of one run."),
@@ -142,6 +146,7 @@ def solve(
     acceptance: Acceptances = None,
     objective: ObjectiveName = None,
     initial: Initials = None,
+    now: Now = None,
     format: FormatName = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -173,6 +178,7 @@ def solve(
         repair=repair,
         acceptance=acceptance,
         initial=initial,
+        now=now,
         format=format,
     )
     try:
@@ -221,10 +227,14 @@ def check(
     problem: ProblemName = None,
     objective: ObjectiveName = None,
     format: FormatName = None,
+    initial: Annotated[
+        list[str] | None, _option("--initial", metavar="FILE", help="The earlier plan.")
+    ] = None,
+    now: Now = None,
     plugin: Plugins = None,
 ) -> None:
     """Verify a schedule against its instance. Exit 1 if it breaks a rule."""
-    choices = _once(problem=problem, format=format)
+    choices = _once(problem=problem, format=format, initial=initial, now=now)
     verdict = shopsearch.check(
         instance, schedule, **choices, objective=objective, plugins=plugin or ()
     )
@@ -530,4 +540,4 @@ def main() -> None:
 
         expected = isinstance(error, shopsearch.ShopsearchError)
         _say(f"error: {error if expected else describe_failure(error)}")
-        sys.exit(EXIT_BAD_INPUT)
+        sys.exit(EXIT_VIOLATION if isinstance(error, shopsearch.NoPlanError) else EXIT_BAD_INPUT)

@@ -16,6 +16,8 @@ PROBLEM_OF_FOLDER = {
     "flowshop": "flowshop",
     "flowshop-sdst": "flowshop",
     "flexible": "flexible",
+    "flexible-dag": "flexible",
+    "flexible-workers": "flexible",
     "openshop": "openshop",
 }
 
@@ -25,7 +27,7 @@ def main(data):
     for folder, problem in PROBLEM_OF_FOLDER.items():
         for row in csv.DictReader((data / folder / "bounds.csv").read_text().splitlines()):
             shop = shopsearch.load_instance(
-                next((data / folder).glob(row["name"] + (".fjs" * (folder == "flexible")))),
+                next((data / folder).glob(row["name"] + ".*" * ("flexible" in folder))),
                 problem=problem,
             )
             key = best_known.content_key(shop, problem)

@@ -3,6 +3,7 @@
 from shopsearch.core.discovery.loading import plugin_sources
 from shopsearch.core.errors import (
     InputError,
+    NoPlanError,
     OutputError,
     PluginError,
     ShopsearchError,
@@ -49,8 +50,19 @@ from shopsearch.core.kinds.parts import (
     Start,
 )
 from shopsearch.core.kinds.problem import Instance, Objective, Problem
+from shopsearch.core.notes import note
 from shopsearch.core.result import Result, gap, parse_json, read_result
-from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, plain, unscaled
+from shopsearch.core.schedule import (
+    Label,
+    Number,
+    Row,
+    Verdict,
+    exact,
+    helpers_of,
+    plain,
+    unscaled,
+    with_helpers,
+)
 from shopsearch.core.search.budget import Budget, checked_budget, checked_number, core_count
 from shopsearch.core.search.model import Model
 from shopsearch.core.search.moves import INFEASIBLE, Move, Moves
@@ -87,6 +99,7 @@ __all__ = [
     "Moves",
     "Mutation",
     "Neighborhood",
+    "NoPlanError",
     "Number",
     "Objective",
     "Observer",
@@ -120,12 +133,14 @@ __all__ = [
     "find_header",
     "gap",
     "guard",
+    "helpers_of",
     "hookimpl",
     "import_extra",
     "import_matplotlib",
     "kernel",
     "load_lanes",
     "max_lanes",
+    "note",
     "parameter",
     "parse_json",
     "plain",
@@ -136,6 +151,7 @@ __all__ = [
     "suggest",
     "unscaled",
     "where_equal",
+    "with_helpers",
     "write_atomically",
     "write_each",
     "write_table",

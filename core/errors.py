@@ -29,6 +29,14 @@ class InputError(ShopsearchError):
         super().__init__(f"{place}: {cause}" if place else cause)
 
 
+class NoPlanError(ShopsearchError):
+    """Rules such as deadlines cannot all be kept, or no plan was found that keeps them."""
+
+    def __init__(self, message: str, violations: Sequence[str] = ()) -> None:
+        super().__init__("\n  ".join([message, *violations]))
+        self.violations = violations
+
+
 class PluginError(ShopsearchError):
     """A plugin that does not load, does not compile or breaks its contract."""
 

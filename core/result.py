@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core.files.text import Source
-from shopsearch.core.schedule import Number, Row, listed_parts
+from shopsearch.core.schedule import Label, Number, Row, helpers_of, listed_parts, with_helpers
 
 FORMAT_VERSION = 1
 _NUMBER = (int, float)
@@ -58,13 +58,20 @@ class Result:
     schedule: Sequence[Row] = attrs.field(repr=False)
     details: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
     """What the problem adds. In JSON these keys stand beside the others."""
+    notes: Sequence[str] = attrs.field(factory=list, repr=False)
+    """What the user was told on the way, such as data that was not used."""
+
+    @property
+    def helpers(self) -> list[list[Label]]:
+        """For each row of `schedule`, the operators and tools that it holds."""
+        return [list(helpers_of(row)) for row in self.schedule]
 
     @property
     def format_version(self) -> int:
         return FORMAT_VERSION
 
     def summary(self) -> str:
-        """Two lines for a person: the value, and the effort."""
+        """A few lines for a person: first the value, and last the effort."""
         facts = ["optimal"] if self.optimal else []
         if self.best_known is not None and not self.optimal:
             percent = gap(self.objective, self.best_known)
@@ -79,7 +86,8 @@ class Result:
         value = f"{self.objective_name} {self.objective}{parts}"
         return (
             f"{self.instance}: {', '.join([value, *facts])}\n"
-            f"{method}, {self.iterations:,} moves in {self.seconds:.2f} s, "
+            + "".join(f"{line}\n" for line in self.details.get("findings", []))
+            + f"{method}, {self.iterations:,} moves in {self.seconds:.2f} s, "
             f"{self.workers} worker{'s' * (self.workers > 1)}, seed {self.seed}"
         )
 
@@ -89,6 +97,8 @@ class Result:
             **self.details,
             **{key: getattr(self, key) for key in _STORED_TYPES},
             "history": [list(point) for point in self.history],
+            "notes": list(self.notes) or self.details.get("notes", []),
+            **({"helpers": self.helpers} if any(map(helpers_of, self.schedule)) else {}),
             "schedule": [row._asdict() for row in self.schedule],
         }
 
@@ -130,6 +140,8 @@ def read_result(source: Source) -> Result | list[Row]:
         raise source.error('there is no "schedule" list in it')
     source.require_version(stored.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
     rows = [_row(source, number, row) for number, row in enumerate(stored["schedule"], 1)]
+    if stored.get("helpers") and _is_list_of(list, stored["helpers"]):
+        rows = _with_stored_helpers(source, rows, stored.pop("helpers"))
     if not _STORED_TYPES.keys() <= stored.keys():
         return rows
     for key, allowed in _STORED_TYPES.items():
@@ -140,7 +152,21 @@ def read_result(source: Source) -> Result | list[Row]:
         if not (isinstance(point, list) and len(point) == 2 and all(map(_is_number, point))):
             raise source.error(f'"history" holds {point!r}, not [seconds, objective]')
     fields |= {"schedule": rows, "history": [tuple(point) for point in fields["history"]]}
-    return Result(**fields, details=stored)
+    notes = stored.pop("notes") if _is_list_of(str, stored.get("notes")) else []
+    return Result(**fields, details=stored, notes=notes)
+
+
+def _is_list_of(kind: Any, value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, kind) for item in value)
+
+
+def _with_stored_helpers(source: Source, rows: list[Row], helpers: list[Any]) -> list[Row]:
+    if len(helpers) != len(rows):
+        raise source.error(f'"helpers" has {len(helpers)} entries, and "schedule" {len(rows)} rows')
+    for number, own in enumerate(helpers, 1):
+        if not _is_list_of(int | str, own):
+            raise source.error(f'entry {number} of "helpers" cannot be {own!r}')
+    return list(map(with_helpers, rows, helpers))
 
 
 def _is_number(value: Any) -> bool:

@@ -1,8 +1,8 @@
 """Schedules as users see them: their own labels, their own units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -19,6 +19,29 @@ class Row(NamedTuple):
     machine: Label
     start: Number
     end: Number
+
+
+class _HelpedRow(Row):
+    """It unpacks and compares as its five fields."""
+
+    helpers: tuple[Label, ...] = ()
+
+    def _replace(self, **changes: Any) -> Any:
+        return with_helpers(super()._replace(**changes), self.helpers)
+
+
+def with_helpers(row: Row, helpers: Iterable[Label]) -> Row:
+    """The row of an operation that holds these operators and tools besides its machine."""
+    if not (helpers := tuple(helpers)):
+        return Row(*row)
+    helped = _HelpedRow(*row)
+    helped.helpers = helpers
+    return helped
+
+
+def helpers_of(row: Row) -> tuple[Label, ...]:
+    """The operators and tools that a row's operation holds besides its machine."""
+    return getattr(row, "helpers", ())
 
 
 @attrs.frozen

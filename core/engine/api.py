@@ -3,22 +3,24 @@
 import contextlib
 import functools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, log, source_file
+from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
 from shopsearch.core.engine.compose import Case, Plan, compose, given_parts, open_case
+from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
 from shopsearch.core.engine.reading import find_instance, read_schedule, read_stored, report_for
 from shopsearch.core.engine.run import Outcome, Run
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.writing import write_instance
-from shopsearch.core.errors import InputError, OutputError, PluginError, UsageError
+from shopsearch.core.errors import InputError, NoPlanError, OutputError, PluginError, UsageError
 from shopsearch.core.files.text import check_writable, write_each
 from shopsearch.core.kernels.kernel import Mode, current_mode, kernel_mode
 from shopsearch.core.kinds.component import format_value
 from shopsearch.core.kinds.io import Observer, Status
 from shopsearch.core.kinds.problem import Instance
+from shopsearch.core.notes import collecting_notes, note
 from shopsearch.core.result import Result
 from shopsearch.core.schedule import Number, Verdict
 from shopsearch.core.search.budget import checked_budget, checked_number
@@ -122,8 +124,16 @@ def _verify(case: Case, outcome: Outcome) -> None:
         )
 
 
+def _details(case: Case, outcome: Outcome) -> Mapping[str, Any]:
+    if not case.earlier:
+        return outcome.details
+    counts = changes(case.earlier.rows, outcome.schedule)
+    findings = [*outcome.details.get("findings", []), describe_changes(counts)]
+    return {**outcome.details, "changes": counts, "findings": findings}
+
+
 def solve(
-    instance: Instance | FilePath,
+    instance: Any,
     *,
     problem: Any = None,
     metaheuristic: Any = None,
@@ -145,12 +155,14 @@ def solve(
     observers: Iterable[Observer] = (),
     progress: bool = False,
     jit: bool = True,
+    now: Any = None,
 ) -> Result:
     """Search for a good schedule, check it, write it to each `output`, and return it.
 
     A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
     `neighborhood` may be a list, and so may `objective`, to rank several.
-    `initial` may also be a file, a result or a list of rows.
+    `initial` may also be a file, a result or a list of rows; those that start before `now` stay.
+    If pins or deadlines cannot be kept, it raises `NoPlanError`.
     On Ctrl-C it raises `Interrupted`, which carries the result so far. If a file cannot be
     written, it writes the others and raises `OutputError`, which carries the result too.
     """
@@ -159,9 +171,12 @@ def solve(
     seed = checked_number("the seed", seed or 0, int, 0)
     outputs = _paths(output)
     _check_outputs(registry, outputs, instance)
-    case = open_case(registry, instance, problem, format, objective)
+    with collecting_notes() as notes:
+        case = open_case(registry, instance, problem, format, objective, initial, now)
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     plan, model, history = compose(registry, case, metaheuristic, given), case.model, _History()
+    if hopeless := model.hopeless_rules():
+        raise NoPlanError("no plan can keep these rules:", hopeless)
     if trace is not None:
         if "repair" not in plan.parts:
             raise UsageError(f"{plan.metaheuristic.name} makes no single moves for --trace to log")
@@ -179,8 +194,9 @@ def solve(
         best_known=case.best_known,
         show_progress=progress,
     )
-    for note in model.notes():
-        log.warning(note)
+    for text in model.notes():
+        note(text)
+        notes.append(text)
     result = None
     try:
         for listener in listeners:
@@ -188,7 +204,7 @@ def solve(
         moves = None if trace is None else Trace(trace, model)
         run = Run(case, plan, budget, seed, listeners, moves, _last_words(registry, case, plan))
         mode = current_mode.get() if jit else Mode.PYTHON
-        with kernel_mode(mode), moves or contextlib.nullcontext():
+        with kernel_mode(mode), moves or contextlib.nullcontext(), collecting_notes() as later:
             outcome = run.execute(status)
         _verify(case, outcome)
         limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
@@ -207,7 +223,8 @@ def solve(
             components={**case.specs(registry), **plan.specs(registry), **limits},
             history=history.ending_at(outcome, model.maximize),
             schedule=outcome.schedule,
-            details=outcome.details,
+            details=_details(case, outcome),
+            notes=notes + later,
         )
         _write(registry, result, outputs, [moves.failure] if moves and moves.failure else [])
     except OutputError as failure:
@@ -223,18 +240,21 @@ def solve(
 
 
 def check(
-    instance: Instance | FilePath,
+    instance: Any,
     schedule: Any,
     *,
     problem: Any = None,
     objective: Any = None,
     format: Any = None,
     plugins: Iterable[Plugin] = (),
+    initial: Any = None,
+    now: Any = None,
 ) -> Verdict:
     """Judge a schedule (a file, a result or a list of rows) with the independent checker.
 
     A stored result is judged as the problem that it was solved as, unless `problem` says
-    otherwise.
+    otherwise. The rows of `initial` that start before `now` are facts, which it must keep. Without
+    `initial`, the schedule's own are.
     """
     registry = Registry.load(plugins)
     if isinstance(schedule, str | os.PathLike):
@@ -244,11 +264,19 @@ def check(
         problem = problem or schedule.components.get("problem", schedule.problem)
         if objective is None:
             objective, claimed = schedule.components.get("objective"), schedule.objective
-    case = open_case(registry, instance, problem, format, objective)
-    model = case.model
-    verdict = model.check(read_schedule(registry, schedule, case.instance))
+        now = schedule.components.get("now") if now is None else now
+    if initial is not None and not is_schedule(registry, initial):
+        raise UsageError(f"--initial is the earlier plan's file here, and {initial} is none")
+    if now is not None and initial is None:
+        note(f"the rows that start before {now} are taken as facts, and are not checked")
+    earlier = schedule if initial is None and now is not None else initial
+    case = open_case(registry, instance, problem, format, objective, earlier, now)
+    model, rows = case.model, read_schedule(registry, schedule, case.instance)
+    verdict = model.check(rows)
+    if case.earlier and initial is not None:
+        note(describe_changes(changes(case.earlier.rows, rows)))
     if verdict.feasible and claimed not in (None, verdict.objective):
-        log.warning(f"the file states a {model.objective_name} of {claimed}, which is out of date")
+        note(f"the file states a {model.objective_name} of {claimed}, which is out of date")
     return verdict
 
 

@@ -1,23 +1,24 @@
 """Chooses a run's components, and refuses what cannot work before any search starts."""
 
-import os
+import contextlib
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from fractions import Fraction
 from typing import Any
 
 import attrs
 
-from shopsearch.core.discovery.registry import Registry, component_class, is_built_in
+from shopsearch.core.discovery.registry import Registry, is_built_in
+from shopsearch.core.engine.earlier_plan import GivenStart, is_schedule
 from shopsearch.core.engine.objectives import create_objective
 from shopsearch.core.engine.reading import find_instance, read_schedule
 from shopsearch.core.errors import InputError, UsageError
 from shopsearch.core.kinds.blend import Blend
 from shopsearch.core.kinds.component import Component
-from shopsearch.core.kinds.parts import Metaheuristic, Start
+from shopsearch.core.kinds.parts import Metaheuristic
 from shopsearch.core.kinds.problem import Instance, Objective, Problem
-from shopsearch.core.schedule import Number, Row
+from shopsearch.core.schedule import Number, plain
+from shopsearch.core.search.budget import checked_number
 from shopsearch.core.search.model import Model
-from shopsearch.core.search.search import Search
 from shopsearch.core.search.state import State
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
@@ -33,6 +34,9 @@ class Case:
     objective: Objective | None
     """None for the problem's own."""
     best_known: Number | None
+    earlier: GivenStart | None = None
+    """The schedule to start from, if the user gave one."""
+    now: Number | None = None
 
     def components(self) -> list[Component]:
         if isinstance(self.objective, Blend):
@@ -46,21 +50,59 @@ class Case:
         elif self.objective:
             texts = [registry.spec_of(self.objective)]
         objective = texts if len(texts) > 1 else texts[0]
-        return {"problem": registry.spec_of(self.problem), "objective": objective}
+        now = {} if self.now is None else {"now": self.now}
+        return {"problem": registry.spec_of(self.problem), "objective": objective, **now}
 
 
-def open_case(registry: Registry, instance: Any, problem: Any, format: Any, objective: Any) -> Case:
+def _require_fit(registry: Registry, instance: Instance, problem: Problem) -> None:
+    def lacks(known: Any) -> list[str]:
+        return [one for one in instance.special_features() if one not in known.special_features]
+
+    if isinstance(instance, problem.instance_type) and not lacks(problem):
+        return
+    problems = registry.components("problem")
+    fitting = [p.name for p in problems if isinstance(instance, p.instance_type) and not lacks(p)]
+    fault = f"{instance.name} is no {problem.name} instance"
+    if isinstance(instance, problem.instance_type):
+        fault = f"{instance.name} has {', '.join(lacks(problem))}, which {problem.name} cannot take"
+    raise UsageError(f"{fault}. Use -p {' or '.join(fitting)}.")
+
+
+def _time(now: Any) -> Any:
+    with contextlib.suppress(ValueError, ZeroDivisionError):
+        now = plain(Fraction(now)) if isinstance(now, str) else now
+    return checked_number("--now", now, float, 0)
+
+
+def open_case(
+    registry: Registry,
+    instance: Any,
+    problem: Any,
+    format: Any,
+    objective: Any,
+    initial: Any = None,
+    now: Any = None,
+) -> Case:
     chosen = None if problem is None else registry.create("problem", problem)
     found = find_instance(registry, instance, chosen, format)
     chosen = chosen or registry.create("problem", found.problem)
-    if not isinstance(found, chosen.instance_type):
-        fitting = [
-            p.name for p in registry.components("problem") if isinstance(found, p.instance_type)
-        ]
-        raise UsageError(
-            f"{found.name} is no {chosen.name} instance. Use -p {' or '.join(fitting)}."
-        )
+    _require_fit(registry, found, chosen)
+    earlier, now = None, _time(now)
+    if is_schedule(registry, initial):
+        earlier = GivenStart(initial, read_schedule(registry, initial, found))
+    if earlier or now is not None:
+        try:
+            found = chosen.replanned(found, earlier.rows if earlier else [], now)
+        except InputError as error:
+            raise InputError(str(error), earlier.spec if earlier else None) from None
+        _require_fit(registry, found, chosen)
+    case = _with_objective(registry, found, chosen, objective)
+    return attrs.evolve(case, earlier=earlier, now=now)
+
+
+def _with_objective(registry: Registry, found: Instance, chosen: Problem, objective: Any) -> Case:
     model = chosen.model(attrs.evolve(found, name="the instance"))
+    objective = objective or found.stated_objective()
     ranks = list(objective) if isinstance(objective, list | tuple) else [objective]
     if [str(rank).casefold() for rank in ranks] in (
         [],
@@ -70,20 +112,6 @@ def open_case(registry: Registry, instance: Any, problem: Any, format: Any, obje
     other = create_objective(registry, ranks)
     model = model.with_objective(other)
     return Case(found, chosen, model, other, chosen.best_known_under(found, other))
-
-
-class _GivenStart(Start):
-    """A schedule that the user supplies."""
-
-    def __init__(self, origin: str, rows: list[Row]) -> None:
-        self._origin, self.rows = origin, rows
-
-    @property
-    def spec(self) -> str:
-        return self._origin
-
-    def build(self, search: Search) -> None:
-        search.state.load(search.model.encode(self.rows))
 
 
 @attrs.frozen
@@ -140,25 +168,14 @@ class _Chooser:
         return component
 
     def start(self, choice: Any) -> Any:
-        if isinstance(choice, Component) or component_class(choice):
+        if not (earlier := self.case.earlier):
             return self.choose("start", choice)
-        if isinstance(choice, str) and not self._is_file(choice):
-            return self.choose("start", choice)
-        origin = (
-            os.fspath(choice) if isinstance(choice, str | os.PathLike) else "the given schedule"
-        )
-        rows = read_schedule(self.registry, choice, self.case.instance)
-        if violations := self.case.model.check(rows).violations:
-            more = f" (and {len(violations) - 1} more: see `shopsearch check`)"
+        if faults := self.case.model.start_faults(earlier.rows):
+            more = f" (and {len(faults) - 1} more: see `shopsearch check`)"
             raise InputError(
-                f"not a feasible start: {violations[0]}{more * (len(violations) > 1)}", origin
+                f"not a feasible start: {faults[0]}{more * (len(faults) > 1)}", earlier.spec
             )
-        return _GivenStart(origin, rows)
-
-    def _is_file(self, choice: str) -> bool:
-        if self.registry.has("start", choice.partition(":")[0].strip()):
-            return False
-        return bool(Path(choice).suffix) or os.path.exists(choice)
+        return earlier
 
 
 def given_parts(

@@ -56,7 +56,7 @@ def preview(
 ) -> Preview:
     """Read the instance and choose the components as `solve` would, refusing what it refuses."""
     registry = Registry.load(plugins)
-    case = open_case(registry, instance, problem, format, objective)
+    case = open_case(registry, instance, problem, format, objective, initial)
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     plan = compose(registry, case, metaheuristic, given)
     content = attrs.asdict(attrs.evolve(case.instance, name=""), recurse=False)

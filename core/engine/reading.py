@@ -2,18 +2,20 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from shopsearch.core.discovery.registry import Registry, is_built_in, log
+from shopsearch.core.discovery.registry import Registry, is_built_in
 from shopsearch.core.errors import InputError, UsageError, suggest
 from shopsearch.core.files.text import Source
 from shopsearch.core.kinds.io import Format, Report
 from shopsearch.core.kinds.problem import UNNAMED, Instance, Problem
+from shopsearch.core.notes import note
 from shopsearch.core.result import Result
-from shopsearch.core.schedule import Label, Row
+from shopsearch.core.schedule import Label, Row, helpers_of, with_helpers
 
 DATA_VARIABLE = "SHOPSEARCH_DATA"
 
@@ -28,9 +30,7 @@ def find_instance(
     if isinstance(wanted, Instance):
         found = wanted
     elif not isinstance(wanted, str | os.PathLike):
-        raise UsageError(
-            f"an instance is a name, a path or an Instance, not {type(wanted).__name__}"
-        )
+        found = _adopted(registry, wanted)
     elif os.path.exists(wanted) and not os.path.isdir(wanted):
         return _read(registry, Path(wanted), problem, format)
     elif os.path.isfile((parts := os.fspath(wanted).rpartition(":"))[0]):
@@ -54,6 +54,14 @@ def find_instance(
     if format is not None:
         raise UsageError(f"{found.name} is not read from a file, so --format has no effect")
     return found
+
+
+def _adopted(registry: Registry, thing: Any) -> Instance:
+    for known in registry.components("format"):
+        instance: Instance | None = known.create({}).adopt(thing)
+        if instance is not None:
+            return instance
+    raise UsageError(f"an instance is a name, a path or an Instance, not {type(thing).__name__}")
 
 
 def _variant(
@@ -147,9 +155,7 @@ def read_source(
             raise source.error(
                 f"it can be read in more than one way: add {options}, or name the problem with -p"
             )
-        log.warning(
-            f"{path} is read as {usual[0]}, as usual for this problem. To be sure, add {options}."
-        )
+        note(f"{path} is read as {usual[0]}, as usual for this problem. To be sure, add {options}.")
         readings = {usual[0]: readings[usual[0]]}
     instance = next(iter(readings.values()))
     name = path.stem if member is None else f"{path.stem}:{member}"
@@ -187,12 +193,22 @@ def _with_whole_labels(rows: list[Row], instance: Instance) -> list[Row]:
     texts = set(map(str, labels))
     if not (whole := {short: label for short, label in whole.items() if short not in texts}):
         return rows
+
+    def restored(own: Iterable[Label]) -> list[Any]:
+        return [x if x in labels else whole.get(_as_in_a_table(x), x) for x in own]
+
     return [
-        Row._make(
-            [*(x if x in labels else whole.get(_as_in_a_table(x), x) for x in row[:3]), *row[3:]]
-        )
+        with_helpers(Row._make([*restored(row[:3]), *row[3:]]), restored(helpers_of(row)))
         for row in rows
     ]
+
+
+def _as_row(row: Any) -> Row:
+    if not isinstance(row, dict):
+        return with_helpers(Row(*row), helpers_of(row))
+    fields = dict(row)
+    helpers = fields.pop("helpers", ())
+    return with_helpers(Row(**fields), helpers)
 
 
 def read_schedule(registry: Registry, schedule: Any, instance: Instance) -> list[Row]:
@@ -201,7 +217,7 @@ def read_schedule(registry: Registry, schedule: Any, instance: Instance) -> list
         schedule = read_stored(registry, schedule)
     rows = schedule.schedule if isinstance(schedule, Result) else schedule
     try:
-        rows = [Row(**row) if isinstance(row, dict) else Row(*row) for row in rows]
+        rows = list(map(_as_row, rows))
     except TypeError:
         raise UsageError(f"a schedule is a list of rows of {', '.join(Row._fields)}") from None
     return _with_whole_labels(rows, instance)

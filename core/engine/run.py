@@ -14,14 +14,15 @@ from typing import Any, cast
 
 import attrs
 
-from shopsearch.core.discovery.registry import describe_failure, log
+from shopsearch.core.discovery.registry import describe_failure
 from shopsearch.core.engine.compose import Case, Plan
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.wiring import wire
-from shopsearch.core.errors import PluginError, ShopsearchError
+from shopsearch.core.errors import NoPlanError, PluginError, ShopsearchError
 from shopsearch.core.kernels.clock import Clock, compiling, current_clock
 from shopsearch.core.kernels.kernel import Mode, compiler, current_mode
 from shopsearch.core.kinds.io import Observer, Status
+from shopsearch.core.notes import note
 from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search.budget import Budget
 from shopsearch.core.search.moves import INFEASIBLE
@@ -190,7 +191,7 @@ class Run:
         if not self._with_solutions() and not self._has_stand_in(seconds):
             return False
         start, method = self._plan.parts["start"].spec, self._plan.metaheuristic.name
-        log.warning(
+        note(
             f"{method} was in the middle of a long step at the time limit, and is left there"
             if self._with_solutions()
             else f"the start {start}, or the setting up of {method}, had given no schedule "
@@ -248,7 +249,7 @@ class Run:
         by_count = iterations / budget.iterations if budget.iterations else 0.0
         self._status = attrs.evolve(
             self._status,
-            objective=self._model.objective(least),
+            objective=self._model.objective(least) if least < self._model.broken_cost else None,
             seconds=seconds,
             iterations=iterations,
             progress=min(max(by_time, by_count), 1.0),
@@ -287,6 +288,13 @@ class Run:
         model = self._model
         bound = (min if model.maximize else max)(bounds, default=None)
         objective, schedule = model.objective(state.cost), model.decode(state)
+        if state.cost >= model.broken_cost:
+            if interrupted:
+                raise KeyboardInterrupt
+            raise NoPlanError(
+                "no plan was found that keeps all the rules. The nearest breaks these:",
+                model.check(schedule).violations,
+            )
         is_proven = any(search.is_proven_optimal for search in searches)
         return Outcome(
             objective=objective,

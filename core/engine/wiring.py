@@ -110,7 +110,7 @@ def wire(
     """One worker's search, with no solution in it yet. Its kernels are compiled here."""
     random, parts = Random(seed, worker), plan.parts
     state = model.new_state(random)
-    neighborhoods = parts.get("neighborhood", [])
+    neighborhoods = list(map(model.adapted_neighborhood, parts.get("neighborhood", [])))
     capacity = max(1, sum(neighborhood.capacity(state) for neighborhood in neighborhoods))
     search = Search(
         state=state,
@@ -128,6 +128,7 @@ def wire(
         _iteration_share=budget.share(worker),
         _iteration_limit=budget.share(worker),
         _goal_cost=-INFEASIBLE,
+        _broken_cost=model.broken_cost,
         _log=MoveLog(traced),
     )
     search.model, search.budget, search.parts = model, budget, parts

@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from shopsearch.core.discovery.registry import Registry, log
+from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.engine.reading import read_source
 from shopsearch.core.errors import InputError, UsageError
 from shopsearch.core.files.text import Source, check_writable, write_atomically
 from shopsearch.core.kinds.io import Format
 from shopsearch.core.kinds.problem import Instance
+from shopsearch.core.notes import note
 
 
 def _losses(registry: Registry, instance: Instance, writer: Format, source: Source) -> list[str]:
@@ -53,5 +54,5 @@ def write_instance(
             raise UsageError(
                 f"the {writer.name} format would lose the {losses}. Write .json, or add --lossy."
             )
-        log.warning(f"{path} lacks the {losses}")
+        note(f"{path} lacks the {losses}")
     write_atomically(path, content)

@@ -6,7 +6,6 @@ import copy
 import csv
 import io
 import itertools
-import logging
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -18,6 +17,7 @@ import attrs
 from shopsearch.core.errors import InputError
 from shopsearch.core.files.sheets import read_sheets, write_workbook
 from shopsearch.core.files.text import Source
+from shopsearch.core.notes import note
 
 Cell = TypeVar("Cell")
 Rows = Iterator[tuple[int, list[str]]]
@@ -97,9 +97,7 @@ class Table:
                     f"{other.cells[column]!a} in line {other.line}"
                 )
             if (twin := by_case.setdefault(look.casefold(), label)) != label:
-                logging.getLogger("shopsearch").warning(
-                    f"{twin} and {label} are taken as two, in the column {column}"
-                )
+                note(f"{twin} and {label} are taken as two, in the column {column}")
 
     def grouped(self, column: str) -> dict[str, list[Record]]:
         self.check_spelling(column)

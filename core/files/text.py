@@ -3,7 +3,6 @@
 import codecs
 import contextlib
 import functools
-import logging
 import os
 import re
 import secrets
@@ -14,6 +13,7 @@ from typing import Any, BinaryIO, TypeVar
 import attrs
 
 from shopsearch.core.errors import InputError, OutputError, ShopsearchError, UsageError, suggest
+from shopsearch.core.notes import note
 
 Member = TypeVar("Member")
 MAX_FILE_BYTES = 512 * 2**20
@@ -123,7 +123,7 @@ def _legacy_encoding(data: bytes, name: str) -> str:
         guess = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
         encoding = guess.encoding if guess else encoding
     sample = words.decode(encoding, "replace").split(" ")[0][:30]
-    logging.getLogger("shopsearch").warning(
+    note(
         f"{name} is read as {encoding}, which gives {sample!r}. If that is wrong, save it as UTF-8."
     )
     return encoding

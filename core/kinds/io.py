@@ -34,6 +34,10 @@ class Format(Component):
     def read(self, source: Source) -> Instance:
         """The file's instance. Raise `source.error(cause, line)` at a fault."""
 
+    def adopt(self, thing: Any) -> Instance | None:
+        """The instance that another library's object stands for, or None if it is not its kind."""
+        return None
+
     def write(self, instance: Any, suffix: str) -> bytes:
         """A file with as much of the instance as fits. `convert` finds out what does not."""
         raise UsageError(f"the {self.name} format cannot be written")

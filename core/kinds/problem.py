@@ -1,7 +1,7 @@
 """What a problem plugin provides."""
 
 import abc
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -9,7 +9,7 @@ import numpy as np
 
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kinds.component import Component
-from shopsearch.core.schedule import Label, Number
+from shopsearch.core.schedule import Label, Number, Row
 from shopsearch.core.search.model import Model
 
 UNNAMED = "unnamed"
@@ -33,6 +33,14 @@ class Instance:
     def schedule_labels(self) -> Iterable[Label]:
         """All that its schedules use. They restore the outer spaces that a table loses."""
         return ()
+
+    def special_features(self) -> Sequence[str]:
+        """What it has beyond its class's usual data. A problem must name each, or refuses it."""
+        return ()
+
+    def stated_objective(self) -> Any:
+        """The objective that its file asks for, as `solve` takes it, unless the user names one."""
+        return None
 
     def is_usually(self, problem: str) -> bool:
         """Whether its file's layout is the usual one for a problem. That settles an ambiguity."""
@@ -58,10 +66,18 @@ class Problem(Component):
 
     kind = "problem"
     instance_type: ClassVar[type[Instance]]
+    special_features: ClassVar[tuple[str, ...]] = ()
+    """Those of an instance's `special_features` that it takes."""
 
     @abc.abstractmethod
     def model(self, instance: Any) -> Model:
         """Apply the problem and its parameters to an instance, which arrives without its name."""
+
+    def replanned(self, instance: Instance, earlier: Sequence[Row], now: Number | None) -> Instance:
+        """The instance to solve from an earlier plan, whose rows before `now` have happened."""
+        if now is not None:
+            raise UsageError(f"{self.name} cannot plan again from a point in time: drop --now")
+        return instance
 
     @classmethod
     def benchmarks(cls) -> Mapping[str, Callable[[], Instance]]:

@@ -28,6 +28,11 @@ class Model(abc.ABC):
     machine_count: int = 1
     has_ranks: bool = False
     """Whether further objectives of the user's are in the tie-break."""
+    broken_cost: int = INFEASIBLE
+    """Costs from here up are of solutions that break a rule, such as a deadline, by that much.
+
+    The search goes through them, but never returns one.
+    """
 
     @abc.abstractmethod
     def new_state(self, random: Random) -> State:
@@ -53,6 +58,22 @@ class Model(abc.ABC):
     def encode(self, schedule: Sequence[Row]) -> Indices:
         """The code of a solution at least as good as a schedule that passed `check`."""
         raise UsageError("this problem cannot start from a schedule")
+
+    def start_faults(self, schedule: Sequence[Row]) -> Sequence[str]:
+        """Why a search cannot start from the user's schedule."""
+        return self.check(schedule).violations
+
+    def load_start(self, state: Any, schedule: Sequence[Row]) -> None:
+        """Give the state a solution after a schedule in which `start_faults` found none."""
+        state.load(self.encode(schedule))
+
+    def hopeless_rules(self) -> Sequence[str]:
+        """Those that surely no schedule keeps. If there are any, there is no search."""
+        return ()
+
+    def adapted_neighborhood(self, neighborhood: Any) -> Any:
+        """What is bound in its place, if this model must show it the solution in its own way."""
+        return neighborhood
 
     def bound(self) -> Number | None:
         """A value that no schedule can beat. The search stops on reaching it."""

@@ -69,6 +69,7 @@ class Search(Struct):
     _iteration_share: int
     _iteration_limit: Shared
     _goal_cost: int
+    _broken_cost: int
     _time_share: float
     _listings: int
     _moves_listed: int
@@ -193,7 +194,8 @@ class Search(Struct):
             if count < _TEMPERATURE_SAMPLES:
                 count = self.generate()
             value = self.evaluate(self.random.below(count)) if count else INFEASIBLE
-            if value < INFEASIBLE and value != self.state.cost:
+            is_a_leap = (value < self._broken_cost) != (self.state.cost < self._broken_cost)
+            if value < INFEASIBLE and value != self.state.cost and not is_a_leap:
                 total += abs(value - self.state.cost)
                 changes += 1
         return total / changes if changes else self.cost_unit

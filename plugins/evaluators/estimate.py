@@ -11,9 +11,11 @@ import attrs
 
 from shopsearch.core import Evaluator, Indices, Ints, Moves, Search, kernel, parameter
 from shopsearch.plugins.evaluators.job_tails import job_tails, tried
+from shopsearch.plugins.evaluators.plant_estimate import PlantEstimate
 from shopsearch.plugins.evaluators.verifying import Verifier
 from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, SHIFT_JOB, GeneralGraph, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
+from shopsearch.plugins.problems.plant import PlantGraph
 
 
 class _View(NamedTuple):
@@ -169,7 +171,7 @@ class Estimate(Evaluator):
 
     name = "estimate"
     citation = "Taillard 1994; Dell'Amico and Trubian 1993; Mati, Dauzère-Pérès and Lahlou 2011"
-    representation = (ShopGraph, OpenGraph)
+    representation = (ShopGraph, OpenGraph, PlantGraph)
     special_moves = ("whole-job",)
 
     verify: int | None = parameter(
@@ -188,6 +190,8 @@ class Estimate(Evaluator):
         shop = search.state
         if not isinstance(shop, GeneralGraph):
             return functools.partial(estimate, shop)  # type: ignore[arg-type]
+        if isinstance(shop, PlantGraph):
+            return PlantEstimate(shop).evaluate
         if shop.is_sum:
             return job_tails(shop, search.model.shop.horizon).evaluate  # type: ignore[attr-defined]
         return functools.partial(estimate_general, shop)

@@ -4,7 +4,6 @@ After Mati, Dauzère-Pérès and Lahlou 2011. Each job has a vector lane. Of ver
 that end soon after a move have one, and all later jobs are taken to shift as the last of these do.
 """
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from shopsearch.core import (
     where_equal,
 )
 from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, GeneralGraph
+from shopsearch.plugins.problems.jobshop.draft import typed
 
 MOST_LANES = 64
 _NARROW_HORIZON = 2**29
@@ -263,15 +263,7 @@ def tried(shop: GeneralGraph, move: Move) -> int:
     return cost
 
 
-@functools.cache
-def _tails_class(graph_class: type, times: Any) -> Any:
-    """A field's methods are those of its declared class, and an open shop has its own."""
-    fields = {"shop": graph_class, "_table": times, "_lane_ends": times}
-    return type(JobTails.__name__, (JobTails,), {"__annotations__": fields})
-
-
 def job_tails(shop: GeneralGraph, horizon: int) -> JobTails:
     times, kind = (Ints32, np.int32) if horizon < _NARROW_HORIZON else (Ints, np.int64)
-    graph_class: Any = type(shop)
-    tails: JobTails = _tails_class(graph_class, times)(shop, kind)
+    tails: JobTails = typed(JobTails, shop=type(shop), _table=times, _lane_ends=times)(shop, kind)
     return tails

@@ -1,6 +1,5 @@
 """A backlog as a table: a row for each job and machine, or a row for each job."""
 
-import logging
 import re
 from fractions import Fraction
 
@@ -12,6 +11,7 @@ from shopsearch.core import (
     Table,
     agreed,
     find_header,
+    note,
     plain,
     read_table,
     write_tables,
@@ -36,9 +36,7 @@ def _machine_columns(table: Table) -> list[str]:
         ]
         if filled and not any(record.is_number(column) for record in filled):
             title = table.titles[column]
-            logging.getLogger("shopsearch").warning(
-                f"the column {title!r} holds no numbers, so it is no machine"
-            )
+            note(f"the column {title!r} holds no numbers, so it is no machine")
         else:
             columns.append(column)
     return columns

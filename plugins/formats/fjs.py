@@ -1,5 +1,6 @@
 """The flexible job shop's layouts of plain numbers."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,8 +9,9 @@ import attrs
 from shopsearch.core import Format, InputError, Source
 from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, leading_shape
 from shopsearch.plugins.formats.standard import machine_labels
+from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS, Amount
+from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS, Amount, checked_label
 
 
 def _read_options(line: Line, start: int) -> tuple[dict[int, Amount], int]:
@@ -49,20 +51,39 @@ def flexible_shop(routes: Any, machines: Any = None) -> Shop:
     return attrs.evolve(Shop.from_routes(routes, machines=machines), problems=("flexible",))
 
 
-def chains(operations: Mapping[Any, Any], arcs: Sequence[Sequence[Any]]) -> list[list[Any]]:
-    """Precedence arcs as jobs, each a list of what `operations` has for its members."""
-    following, preceding = {a: b for a, b in arcs}, {b: a for a, b in arcs}  # noqa: C416
+def shop_of_graph(operations: Mapping[Any, Any], arcs: Sequence[Any], machines: Any = None) -> Shop:
+    """Each connected part of the graph is a job. If all are chains, it is a plain flexible shop."""
+    arcs = list(dict.fromkeys((before, after) for before, after in arcs))
+    following, preceding = dict(arcs), {after: before for before, after in arcs}
     if unknown := (following.keys() | preceding.keys()) - operations.keys():
         raise InputError(f"a precedence names the operation {unknown.pop()}, which does not exist")
-    if min(len(following), len(preceding)) < len({tuple(arc) for arc in arcs}):
-        raise InputError("an operation has several predecessors or successors: jobs must be chains")
-    jobs = [[first] for first in operations if first not in preceding]
-    for job in jobs:
-        while job[-1] in following:
-            job.append(following[job[-1]])
-    if sum(map(len, jobs)) < len(operations):
-        raise InputError("the precedences form a cycle")
-    return [[operations[member] for member in job] for job in jobs]
+    if len(following) == len(preceding) == len(arcs):
+        jobs = [[first] for first in operations if first not in preceding]
+        for job in jobs:
+            while job[-1] in following:
+                job.append(following[job[-1]])
+        if sum(map(len, jobs)) == len(operations):
+            return flexible_shop([[operations[member] for member in job] for job in jobs], machines)
+    jobs = _connected_parts(list(operations), arcs)
+    shop = flexible_shop([[operations[member] for member in job] for job in jobs], machines)
+    name = {member: (number, member) for number, job in enumerate(jobs) for member in job}
+    labels = tuple(checked_label(member, "an operation") for member in name)
+    after = defaultdict(list)
+    for earlier, later in arcs:
+        after[name[later]].append(name[earlier])
+    plant = attrs.evolve(Plant.of(shop), operation_labels=labels)
+    return plant.with_precedence(after, unordered=True)
+
+
+def _connected_parts(members: list[Any], arcs: Sequence[Any]) -> list[list[Any]]:
+    from scipy.cluster.hierarchy import DisjointSet
+
+    parts, jobs = DisjointSet(members), defaultdict(list)
+    for arc in arcs:
+        parts.merge(*arc)
+    for member in members:
+        jobs[parts[member]].append(member)
+    return list(jobs.values())
 
 
 class Fjs(Format):
@@ -146,4 +167,4 @@ class PrecedenceGraph(Format):
         lines.finish()
         labels = machine_labels(sizes[2], [list(options) for options in operations.values()], rows)
         with building(source):
-            return flexible_shop(chains(operations, arcs), labels)
+            return shop_of_graph(operations, arcs, labels)

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core import Format, InputError, Source, parse_json
-from shopsearch.plugins.formats.fjs import chains, flexible_shop
+from shopsearch.plugins.formats.fjs import flexible_shop, shop_of_graph
 from shopsearch.plugins.formats.numbers import building
 from shopsearch.plugins.problems.shop import Shop
 
@@ -59,9 +59,8 @@ def _precedences(document: Any) -> Shop:
         _add_option(
             operations.setdefault(record["operation"], {}), record["machine"], record["duration"]
         )
-    return flexible_shop(
-        chains(operations, [(arc["before"], arc["after"]) for arc in document["precedences"]])
-    )
+    arcs = [(arc["before"], arc["after"]) for arc in document["precedences"]]
+    return shop_of_graph(operations, arcs)
 
 
 def _nested(document: Any) -> Shop:

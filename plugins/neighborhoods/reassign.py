@@ -5,6 +5,8 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Moves, Neighborhood, Search, Struct, kernel
 from shopsearch.plugins.problems.jobshop import REASSIGN, GeneralGraph
+from shopsearch.plugins.problems.plant import PlantGraph
+from shopsearch.plugins.problems.plant.places import Places
 
 
 class Reassignments(Struct):
@@ -55,6 +57,8 @@ class Reassign(Neighborhood):
     representation = GeneralGraph
 
     def bind(self, search: Search) -> Callable[[Moves], None]:
+        if isinstance(search.state, PlantGraph):
+            return Places(search.state).generate
         assert isinstance(search.state, GeneralGraph)
         memory = Reassignments(passed=np.zeros(search.model.machine_count, np.int32))
         return functools.partial(memory.generate, search.state)

@@ -1,9 +1,12 @@
 from shopsearch.core import REJECTED, Move, Repair
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
+from shopsearch.plugins.problems.plant import PlantGraph
 
 
-@Repair.define("clamp", representation=(ShopGraph, OpenGraph), special_moves=("whole-job",))
+@Repair.define(
+    "clamp", representation=(ShopGraph, OpenGraph, PlantGraph), special_moves=("whole-job",)
+)
 def clamp(shop: ShopGraph, move: Move) -> int:
     """Shorten the move to the farthest feasible place."""
     kind, u, v = move.kind, move.first, move.second

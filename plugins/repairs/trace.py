@@ -1,6 +1,7 @@
 from shopsearch.core import REJECTED, Move, Repair, kernel
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
+from shopsearch.plugins.problems.plant import PlantGraph
 
 
 @kernel
@@ -22,7 +23,7 @@ def _cause(shop: ShopGraph, kind: int, u: int, v: int) -> tuple[int, int]:
 
 @Repair.define(
     "trace",
-    representation=(ShopGraph, OpenGraph),
+    representation=(ShopGraph, OpenGraph, PlantGraph),
     special_moves=("whole-job",),
     citation="Murovec 2002",
 )
@@ -38,7 +39,8 @@ def trace(shop: ShopGraph, move: Move) -> int:
         return 0 if shop.apply(move) else REJECTED
     if not shop.is_legal(kind, u, v):
         return REJECTED
-    first_place, last_place, repairs = shop.rank[u], shop.rank[v], 0
+    first_place, last_place = shop.rank[u], shop.rank[v]
+    repairs = shop.clear_the_way(kind, u, v)
     while shop.mark(kind, u, v):
         early, late = _cause(shop, kind, u, v)
         shop.mark(kind, early, late)

@@ -1,9 +1,10 @@
 """Finds installed fonts for the characters that matplotlib's own font lacks."""
 
 import contextlib
-import logging
 from collections.abc import Iterable, Iterator
 from typing import Any
+
+from shopsearch.core import note
 
 
 def _installed() -> Iterator[Any]:
@@ -43,7 +44,7 @@ def families_for(texts: Iterable[str], usual: list[str], needs_glyphs: bool) -> 
             if not (missing := remaining):
                 break
     if missing and needs_glyphs:
-        logging.getLogger("shopsearch").warning(
+        note(
             f"no installed font has {' '.join(sorted(missing)[:8])}, so the chart shows boxes. "
             "Install one that has them, such as Noto, or write .svg or .html."
         )

@@ -2,14 +2,21 @@
 
 import contextvars
 import functools
-import logging
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 
-from shopsearch.core import Metaheuristic, Search, UsageError, import_extra, parameter, unscaled
+from shopsearch.core import (
+    Metaheuristic,
+    Search,
+    UsageError,
+    import_extra,
+    note,
+    parameter,
+    unscaled,
+)
 from shopsearch.plugins.solvers.cpsat_models import FORMULATIONS, OutOfTimeError
 
 _POLL_SECONDS = 0.01
@@ -46,9 +53,7 @@ class CpSat(Metaheuristic):
         try:
             formulation = kind(cp_model.CpModel(), model, search.running)
         except OutOfTimeError:
-            logging.getLogger("shopsearch").warning(
-                "the run ended while cpsat was building its model, so this is the start"
-            )
+            note("the run ended while cpsat was building its model, so this is the start")
             return
         if self.hint:
             formulation.hint(model.decode(search.state))

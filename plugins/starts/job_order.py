@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from shopsearch.core import Floats, Indices, Search, Start, kernel, parameter
+from shopsearch.core import INFEASIBLE, Floats, Indices, Search, Start, kernel, parameter
 from shopsearch.plugins.metaheuristics.tabu_walk import Member
 from shopsearch.plugins.problems.jobshop import GeneralGraph
+from shopsearch.plugins.problems.plant import PlantGraph
+from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
-from shopsearch.plugins.starts.order_search import OrderSearch
+from shopsearch.plugins.starts.order_search import OrderSearch, order_search
 
 _STEPS_PER_SQUARE = 3
 _DEPTH, _REACH = 24, 10
@@ -45,20 +47,32 @@ def _by_urgency(
         now += work[jobs[place]]
 
 
-def _rule_orders(graph: GeneralGraph) -> Iterator[np.ndarray]:
-    costs, release = graph.costs, graph.release[graph.job_prev == 0][1:].astype(float)
-    work = np.maximum(costs.earliest_end - release, 1e-9)
-    due = np.minimum(costs.due, release.max() + 2 * work.sum())
+def _rule_orders(graph: GeneralGraph, shop: Shop) -> Iterator[np.ndarray]:
+    costs, firsts = graph.costs, shop.job_start[:-1]
+    release = np.minimum.reduceat(graph.release[1:], firsts).astype(float)
+    work = np.maximum(np.add.reduceat(shop.duration, firsts), 1e-9)
+    # All machines count as one, which is never quite as fast as they are together.
+    shares = work / shop.capacity
+    due = np.minimum(costs.due, release.max() + 2 * max(work.sum(), shares.sum()))
     density = np.log(np.maximum(costs.weight, 1e-9) / work)
     for key in (-density, work, due, costs.earliest_end):
         yield np.argsort(key, kind="stable")
-    # All machines count as one, which is never quite as fast as they are together.
-    shares = work / len(np.unique(graph.option_machine))
     for lookahead in (0.5, 2, 1e9) if len(work) <= _MOST_JOBS_TO_SIMULATE else ():
         for slowness in (1.1, 1.4):
             jobs, span = np.arange(len(work), dtype=np.int32), float(lookahead * work.mean())
             _by_urgency(release, slowness * shares, due - 2 * work, density, span, jobs)
             yield jobs
+
+
+def _limited_first(graph: GeneralGraph, jobs: Indices) -> Indices:
+    """Those with a deadline, or with work to do before a pin, the most urgent first."""
+    if not isinstance(graph, PlantGraph):
+        return jobs
+    limits, latest = graph.floor.limits, np.full(len(jobs), INFEASIBLE)
+    latest[limits.jobs] = limits.deadline
+    waits = np.diff(graph.floor.predecessors.start)[limits.pinned] > 0
+    np.minimum.at(latest, graph.job[limits.pinned[waits]], limits.pin_start[waits])
+    return jobs[np.argsort(latest[jobs], kind="stable")]
 
 
 def _best_dispatched(graph: GeneralGraph) -> Member:
@@ -106,16 +120,18 @@ class JobOrder(Start):
     def build(self, search: Search) -> None:
         graph, begun = search.state, search.progress()
         assert isinstance(graph, GeneralGraph)
-        order, count = OrderSearch(search, graph), len(graph.due)
-        counts_late_jobs = search.model.tariff.has_plateaus  # type: ignore[attr-defined]
-        for order.jobs[:] in _rule_orders(graph):
+        order, count = order_search(search), len(graph.due)
+        counts_late_jobs = graph.costs.has_plateaus
+        for order.jobs[:] in _rule_orders(graph, search.model.shop):  # type: ignore[attr-defined]
+            order.jobs[:] = _limited_first(graph, order.jobs)
             if counts_late_jobs:
                 order.put_off_late_jobs()
             order.place_all()
         order.load_best()
         search.record()
         by_rule = graph.cost
-        rival = _best_dispatched(graph) if count >= _LEAST_JOBS_TO_DISPATCH else None
+        has_rival = count >= _LEAST_JOBS_TO_DISPATCH and not isinstance(graph, PlantGraph)
+        rival = _best_dispatched(graph) if has_rival else None
         if not rival or by_rule - rival.cost < _HOPELESS * abs(by_rule):
             self._search(order, begun, counts_late_jobs)
         order.load_best()

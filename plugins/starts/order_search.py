@@ -1,12 +1,13 @@
 """The search behind the start `job-order`."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Search, Struct, copy_array, kernel
 from shopsearch.plugins.problems.jobshop import GeneralGraph
-from shopsearch.plugins.problems.jobshop.gaps import Draft, Gaps
+from shopsearch.plugins.problems.jobshop.draft import new_draft, typed
 
 _LOSS_MEMORY = 100  # tries
 
@@ -29,49 +30,44 @@ class OrderSearch(Struct):
 
     _best_cost: int
     _usual_loss: float
-    _draft: Draft
-    _trial: Gaps
-    _first: Indices  # each job's first operation
+    _broken_cost: int
+    _draft: Any  # `typed` gives these two their types
+    _trial: Any
     _ends: Ints
     _earlier_ends: Ints  # as of `place_all`, with the machines' mean time after each place
     _earlier_fronts: Ints
 
-    def __init__(self, search: Search, graph: GeneralGraph) -> None:
+    def __init__(self, search: Search, graph: GeneralGraph, draft: Any) -> None:
         self.search, self.graph = search, graph
-        self._draft, self._trial = Draft(graph), Gaps(graph)
+        self._draft, self._trial = draft, new_draft(graph)
+        self._broken_cost = search.model.broken_cost
         self.jobs, self.best_jobs = np.zeros((2, len(graph.due)), np.int32)
         self._ends, self._earlier_ends, self._earlier_fronts = np.zeros(
             (3, len(graph.due)), np.int64
         )
-        self._first = np.flatnonzero(graph.job_prev == 0)[1:].astype(np.int32)
         self._best_cost = INFEASIBLE
 
     def load_best(self) -> None:
         self.jobs[:] = self.best_jobs
         self.place_all()
-        self._draft.load()
+        self._draft.load_into(self.graph)
 
     @kernel
     def _try_job(self, job: int) -> None:
-        graph, gaps, ready = self.graph, self._trial, int(self.graph.release[self._first[job]])
-        for operation in range(self._first[job], graph.last_of(job) + 1):
-            ready = gaps.place(operation, gaps.best_option(operation, ready), ready)
-        self._ends[job] = ready
+        self._ends[job] = self._trial.add_job(job)
 
     @kernel
     def _place_job(self, job: int) -> None:
-        for operation in range(self._first[job], self.graph.last_of(job) + 1):
-            self._draft.add(operation, True)
-        self._ends[job] = self._draft.end[self.graph.last_of(job)]
+        self._ends[job] = self._draft.add_job(job)
 
     @kernel
     def place_all(self) -> None:
         self._draft.clear()
         for place in range(len(self.jobs)):
             self._place_job(self.jobs[place])
-            self._earlier_fronts[place] = self._draft.gaps.mean_front()
+            self._earlier_fronts[place] = self._draft.front()
         copy_array(self._ends, self._earlier_ends)
-        self._note(self.graph.costs.total(self._ends, self._draft.gaps.setup_time))
+        self._note(self._draft.cost(self._ends))
 
     @kernel
     def put_off_late_jobs(self) -> None:
@@ -80,7 +76,7 @@ class OrderSearch(Struct):
         place = 0
         for _ in range(len(self.jobs)):
             job = self.jobs[place]
-            self._trial.copy_from(self._draft.gaps)
+            self._trial.copy_from(self._draft)
             self._try_job(job)
             if self._ends[job] > self.graph.due[job]:
                 self._change(False, place, len(self.jobs) - 1)
@@ -96,13 +92,13 @@ class OrderSearch(Struct):
 
     @kernel
     def _cost_from(self, start: int, stop: int) -> int:
-        self._trial.copy_from(self._draft.gaps)
+        self._trial.copy_from(self._draft)
         for job in self.jobs[start:stop]:
             self._try_job(job)
-        shift, costs = self._trial.mean_front() - self._earlier_fronts[stop - 1], self.graph.costs
+        shift, costs = self._trial.front() - self._earlier_fronts[stop - 1], self.graph.costs
         for job in self.jobs[stop:]:
             self._ends[job] = max(self._earlier_ends[job] + shift, costs.earliest_end[job])
-        return costs.total(self._ends, self._trial.setup_time)
+        return int(self._trial.cost(self._ends))
 
     @kernel
     def _change(self, is_swap: bool, source: int, target: int) -> None:
@@ -137,7 +133,9 @@ class OrderSearch(Struct):
             self._change(is_swap, source, target)
             loss = self._cost_from(place, stop) - cost
             self.tries_made += 1
-            self._usual_loss += (abs(loss) - self._usual_loss) / min(self.tries_made, _LOSS_MEMORY)
+            if (cost < self._broken_cost) == (cost + loss < self._broken_cost):
+                memory = min(self.tries_made, _LOSS_MEMORY)
+                self._usual_loss += (abs(loss) - self._usual_loss) / memory
             temperature = self._usual_loss * (heat + (last_heat - heat) * done / tries)
             if loss > -temperature * math.log(1 - random.uniform()):
                 self._change(is_swap, target, source)
@@ -151,3 +149,10 @@ class OrderSearch(Struct):
     def sweep(self, tries: int, heat: float) -> None:
         for place in range(len(self.jobs)):
             self.settle(place, tries, heat, heat)
+
+
+def order_search(search: Search) -> OrderSearch:
+    graph = search.state
+    kind = type(draft := new_draft(graph))
+    order: OrderSearch = typed(OrderSearch, _draft=kind, _trial=kind)(search, graph, draft)
+    return order

@@ -1,20 +1,22 @@
 import numpy as np
 
-from shopsearch.core import Number, Objective, Problem
+from shopsearch.core import Model, Number, Problem
 from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
+from shopsearch.plugins.problems.jobshop.planning import RoutedShop, plant_model
 from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.best_known import best_known, best_known_tardiness
+from shopsearch.plugins.problems.shop.best_known import best_known
 
 
-class FlexibleShop(Problem):
+class FlexibleShop(RoutedShop):
     """A job shop in which an operation may have several machines to choose from."""
 
     name = "flexible"
     aliases = ("flexible-jobshop", "fjsp")
-    instance_type = Shop
 
-    def model(self, instance: Shop) -> GeneralModel:
+    def model(self, instance: Shop) -> Model:
+        if instance.special_features():
+            return plant_model(instance)
         return GeneralModel(instance, Makespan())
 
     @classmethod
@@ -35,6 +37,3 @@ class FlexibleShop(Problem):
 
     def best_known(self, instance: Shop) -> Number | None:
         return best_known(self.name, instance) or best_known("jobshop", instance)
-
-    def best_known_under(self, instance: Shop, objective: Objective) -> Number | None:
-        return best_known_tardiness(instance, objective)

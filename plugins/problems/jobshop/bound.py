@@ -52,10 +52,6 @@ def _first_come_first_served(operations: np.ndarray) -> int:
     return int((np.maximum.accumulate(heads - work + durations) + work + tails).max(initial=0))
 
 
-def earliest_completions(shop: Shop) -> np.ndarray:
-    return np.asarray(np.add.reduceat(shop.duration, shop.job_start[:-1]) + (shop.release or 0))
-
-
 def due_steps(shop: Shop) -> np.ndarray:
     return np.array([NEVER_DUE if d is None else d for d in shop.due or [None] * shop.job_count])
 
@@ -77,7 +73,7 @@ def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: b
     heads = _heads(shop, routes_are_fixed)
     tails = leads[shop.job] + shop.work_after * routes_are_fixed
     # An operation with a choice of machines counts on none of them.
-    tied = np.flatnonzero(np.diff(shop.option_start) == 1)
+    tied = np.flatnonzero(shop.is_tied)
     tied = tied[np.argsort(shop.machine[tied], kind="stable")]
     cuts = np.flatnonzero(np.diff(shop.machine[tied])) + 1
     groups = np.split(np.column_stack([heads, shop.duration, tails])[tied], cuts)
@@ -86,7 +82,7 @@ def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: b
     waits = np.cumsum(np.sort(heads)[:machines] + np.sort(tails)[:machines]).tolist()
     work = int(shop.duration.sum())
     bound = max(
-        int((earliest_completions(shop) + leads).max()),
+        int((shop.earliest_completions + leads).max()),
         min(-(-(work + wait) // used) for used, wait in enumerate(waits, 1)),
     )
     for group in sorted(groups, key=lambda group: -group[:, 1].sum()):
@@ -97,15 +93,15 @@ def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: b
 
 def _queues(shop: Shop, routes_are_fixed: bool) -> Iterator[Queue]:
     """All machines as one that is as fast as they are together, then the busiest, each alone."""
-    by_job = np.array([earliest_completions(shop), due_steps(shop), whole_weights(shop)])
+    by_job = np.array([shop.earliest_completions, due_steps(shop), whole_weights(shop)])
 
     def queue(jobs: np.ndarray, *times: np.ndarray) -> Queue:
         return Queue(*np.vstack([*times, by_job[:, jobs]])[:, times[1] > 0].tolist())
 
     firsts, heads = shop.job_start[:-1], _heads(shop, routes_are_fixed)
     shares = np.add.reduceat(shop.duration, firsts) // len(np.unique(shop.option_machine))
-    yield queue(np.arange(shop.job_count), heads[firsts], shares, 0 * shares)
-    is_tied, queued = np.diff(shop.option_start) == 1, 0
+    yield queue(np.arange(shop.job_count), np.minimum.reduceat(heads, firsts), shares, 0 * shares)
+    is_tied, queued = shop.is_tied, 0
     for machine in np.argsort(-np.bincount(shop.machine, shop.duration * is_tied)):
         tied = np.flatnonzero(is_tied & (shop.machine == machine))
         jobs, first_visits = np.unique(shop.job[tied], return_index=True)
@@ -117,7 +113,7 @@ def _queues(shop: Shop, routes_are_fixed: bool) -> Iterator[Queue]:
             return
 
 
-def _least_setup_time(shop: Shop) -> int:
+def least_setup_time(shop: Shop) -> int:
     """A machine must come to each family that it alone can do, and to all but one from another."""
     assert shop.setups is not None
     assert shop.family is not None
@@ -135,13 +131,14 @@ def _least_setup_time(shop: Shop) -> int:
 
 def least_value(objective: ShopObjective, shop: Shop, routes_are_fixed: bool) -> Amount:
     """In the user's units. Setups delay nothing here, and alternatives are at their fastest."""
-    setups = shop.amount(_least_setup_time(shop)) if objective.counts_setups else 0
+    has_setups = objective.counts_setups and shop.has_setups
+    setups = shop.amount(least_setup_time(shop)) if has_setups else 0
     if isinstance(objective, MaxObjective):
         leads, offset = objective.lead_times(shop)
         steps = lower_bound(shop, leads, routes_are_fixed) - offset
         return setups + shop.amount(max(steps, 0) if objective.is_never_negative else steps)
     assert isinstance(objective, SumObjective)
-    ends = [shop.amount(end) for end in earliest_completions(shop).tolist()]
+    ends = [shop.amount(end) for end in shop.earliest_completions.tolist()]
     queues = (queue for queue in _queues(shop, routes_are_fixed) if queue.head)
     extra = Fraction(max(map(objective.least_extra_cost, queues), default=0), objective.scale(shop))
     return setups + objective.value(finished_jobs(shop, ends)) + extra

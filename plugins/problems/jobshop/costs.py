@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Ints, IntTable, Struct, kernel
-from shopsearch.plugins.problems.jobshop.bound import due_steps, earliest_completions, whole_weights
+from shopsearch.plugins.problems.jobshop.bound import due_steps, whole_weights
 from shopsearch.plugins.problems.jobshop.tariff import Charge, Tariff
 from shopsearch.plugins.problems.shop.objective import MaxObjective, SumObjective
 
@@ -77,7 +77,7 @@ class Costs(Struct):
     def __init__(self, tariff: Tariff) -> None:
         shop, charges = tariff.shop, tariff.charges
         self.due, self.weight = due_steps(shop), whole_weights(shop)
-        self.earliest_end = earliest_completions(shop)
+        self.earliest_end = shop.earliest_completions
         self.setup_price = sum(charge.setup_price for charge in charges)
         self._constant, self.has_plateaus = tariff.constant, tariff.has_plateaus
         self._add_peaks(tariff, [c for c in charges if isinstance(c.objective, MaxObjective)])

@@ -1,150 +1,107 @@
-"""Builds a schedule one operation at a time, each in the earliest gap that holds it."""
+"""The free times of machines, in a schedule that is built one operation at a time."""
+
+from typing import Any
 
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, copy_array, kernel
-from shopsearch.plugins.problems.jobshop.general import GeneralGraph
 
-_MOST_GAPS = 48  # on one machine; beyond that, the earliest is forgotten
+MOST_GAPS = 48  # on one machine; beyond that, the earliest is forgotten
 
 
 class Gaps(Struct):
-    """Each machine's free times, in order. Its last one never closes."""
+    """Each machine's, in order. Its last one never closes."""
 
-    graph: GeneralGraph
-    setup_time: int
-    """Of all that is placed."""
+    opens: Ints
+    closes: Ints
+    before: Indices
+    """The operations around each gap, for their setups."""
+    after: Indices
+    shortest: Ints
+    """By machine: a smaller gap is of no use."""
     _room: int
-    _shortest: Ints  # by machine: a smaller gap is of no use
     _count: Indices
-    _opens: Ints
-    _closes: Ints
-    _before: Indices  # the operations around each gap, for their setups
-    _after: Indices
 
-    def __init__(self, graph: GeneralGraph) -> None:
-        self.graph, visits = graph, np.bincount(graph.option_machine)
-        self._room = min(_MOST_GAPS, int(visits.max()) + 1) + 1
-        self._shortest = np.full(len(visits), INFEASIBLE)
-        np.minimum.at(self._shortest, graph.option_machine, graph.option_duration)
-        self._count = np.zeros(len(visits), np.int32)
-        self._opens, self._closes = np.zeros((2, len(visits) * self._room), np.int64)
-        self._before, self._after = np.zeros((2, len(visits) * self._room), np.int32)
+    def __init__(self, machines: int, visits: Any, durations: Any, most: int = MOST_GAPS) -> None:
+        """`visits` and `durations` have the machine and the time of each option."""
+        self._room = min(most, int(np.bincount(visits).max()) + 1) + 1
+        self.shortest = np.full(machines, INFEASIBLE // 4)
+        np.minimum.at(self.shortest, visits, durations)
+        self._count = np.zeros(machines, np.int32)
+        self.opens, self.closes = np.zeros((2, machines * self._room), np.int64)
+        self.before, self.after = np.zeros((2, machines * self._room), np.int32)
 
     @kernel
     def clear(self) -> None:
-        self.setup_time = 0
         for machine in range(len(self._count)):
             self._count[machine] = 1
             self._set(machine * self._room, 0, INFEASIBLE, 0, 0)
 
     @kernel
     def _set(self, gap: int, opens: int, closes: int, before: int, after: int) -> None:
-        self._opens[gap], self._closes[gap] = opens, closes
-        self._before[gap], self._after[gap] = before, after
+        self.opens[gap], self.closes[gap] = opens, closes
+        self.before[gap], self.after[gap] = before, after
 
     @kernel
-    def _copy(self, gap: int, source: "Gaps", other: int) -> None:
-        opens, closes = source._opens[other], source._closes[other]
-        self._set(gap, opens, closes, source._before[other], source._after[other])
+    def _copy(self, gap: int, other: int) -> None:
+        self._set(gap, self.opens[other], self.closes[other], self.before[other], self.after[other])
 
     @kernel
-    def copy_from(self, source: "Gaps") -> None:
-        self.setup_time = source.setup_time
+    def copy_from(self, source: "Gaps", has_setups: bool) -> None:
         copy_array(source._count, self._count)
-        copy_array(source._opens, self._opens)
-        copy_array(source._closes, self._closes)
-        if self.graph.has_setups:
-            copy_array(source._before, self._before)
-            copy_array(source._after, self._after)
+        copy_array(source.opens, self.opens)
+        copy_array(source.closes, self.closes)
+        if has_setups:
+            copy_array(source.before, self.before)
+            copy_array(source.after, self.after)
 
     @kernel
     def mean_front(self) -> int:
         """From when a machine is free for good, on average."""
-        total = 0
+        total = used = 0
         for machine in range(len(self._count)):
-            total += int(self._opens[machine * self._room + self._count[machine] - 1])
-        return total // len(self._count)
+            total += int(self.opens[machine * self._room + self._count[machine] - 1])
+            used += int(self.shortest[machine] < INFEASIBLE // 4)
+        return total // used
 
     @kernel
-    def earliest_fit(self, operation: int, option: int, ready: int) -> tuple[int, int]:
-        """The gap, and the operation's start in it."""
-        graph, opens, closes = self.graph, self._opens, self._closes
-        machine, duration = graph.option_machine[option], int(graph.option_duration[option])
+    def first_open_until(self, machine: int, time: int) -> int:
         first = machine * self._room
         gap = first + int(self._count[machine]) - 1
-        while gap > first and closes[gap - 1] >= ready + duration:
+        while gap > first and self.closes[gap - 1] >= time:
             gap -= 1
-        while True:
-            start = max(int(opens[gap]), ready)
-            if start + duration <= closes[gap]:
-                if not graph.has_setups:
-                    return gap, start
-                start = max(
-                    opens[gap] + graph.setup_on(machine, self._before[gap], operation), ready
-                )
-                setup = graph.setup_on(machine, operation, self._after[gap])
-                if start + duration + setup <= closes[gap]:
-                    return gap, int(start)
-            gap += 1
+        return int(gap)
 
     @kernel
-    def best_option(self, operation: int, ready: int) -> int:
-        """The one that ends first, if the machine's time that it takes counts twice."""
-        graph = self.graph
-        best, least = int(graph.option_start[operation]), INFEASIBLE
-        if graph.option_count(operation) == 1:
-            return best
-        for option in range(best, graph.option_start[operation + 1]):
-            gap, start = self.earliest_fit(operation, option, ready)
-            setup = self._added_setup(graph.option_machine[option], gap, operation)
-            score = start + 2 * graph.option_duration[option] + setup
-            if score < least:
-                best, least = option, score
-        return best
-
-    @kernel
-    def _added_setup(self, machine: int, gap: int, operation: int) -> int:
-        return self.graph.changeovers.detour(
-            machine, self._before[gap], operation, self._after[gap]
-        )
-
-    @kernel
-    def place(self, operation: int, option: int, ready: int) -> int:
-        """Return when it ends."""
-        graph = self.graph
-        gap, start = self.earliest_fit(operation, option, ready)
-        machine, end = graph.option_machine[option], start + int(graph.option_duration[option])
-        if graph.has_setups:
-            self.setup_time += self._added_setup(machine, gap, operation)
-        opens, closes = self._opens[gap], self._closes[gap]
-        before, after = self._before[gap], self._after[gap]
-        keeps_left = start - opens >= self._shortest[machine]
-        keeps_right = closes - end >= self._shortest[machine]
-        if keeps_left and keeps_right:
+    def fill(
+        self, machine: int, gap: int, operation: int, start: int, end: int, keeps: int
+    ) -> None:
+        """`keeps` has bit 0 if the part of the gap before it is of use, and bit 1 for that after."""
+        opens, closes = self.opens[gap], self.closes[gap]
+        before, after = self.before[gap], self.after[gap]
+        if keeps == 3:
             self._make_room_after(machine, gap)
             self._set(gap + 1, end, closes, operation, after)
-        if keeps_left:
+        if keeps & 1:
             self._set(gap, opens, start, before, operation)
-        elif keeps_right:
+        elif keeps:
             self._set(gap, end, closes, operation, after)
         else:
             self._remove(machine, gap)
         if self._count[machine] == self._room:
             self._remove(machine, machine * self._room)
-        return end
 
     @kernel
     def _make_room_after(self, machine: int, gap: int) -> None:
         for later in range(machine * self._room + self._count[machine], gap + 1, -1):
-            self._copy(later, self, later - 1)
+            self._copy(later, later - 1)
         self._count[machine] += 1
 
     @kernel
     def _remove(self, machine: int, gap: int) -> None:
         self._count[machine] -= 1
         for later in range(gap, machine * self._room + self._count[machine]):
-            self._copy(later, self, later + 1)
+            self._copy(later, later + 1)
 
 
 @kernel
@@ -162,50 +119,3 @@ def sort_by(keys: Ints, items: Indices, spare: Indices) -> None:
                     items[place] = items[right] if takes_right else spare[left]
                     left, right, place = left + 1 - takes_right, right + takes_right, place + 1
         width *= 2
-
-
-class Draft(Struct):
-    """A schedule in the making, which can become the graph's solution."""
-
-    graph: GeneralGraph
-    gaps: Gaps
-    end: Ints
-    """By operation. It is 0 for "none"."""
-    order: Indices
-    """The operations as they were placed."""
-    placed: int
-    spare: Indices
-    _option: Indices
-    _keys: Ints
-
-    def __init__(self, graph: GeneralGraph) -> None:
-        self.graph, self.gaps = graph, Gaps(graph)
-        self.end, self._keys = np.zeros((2, graph.size + 1), np.int64)
-        self.order, self.spare = np.zeros((2, graph.size), np.int32)
-        self._option = np.zeros(graph.size + 1, np.int32)
-
-    @kernel
-    def clear(self) -> None:
-        self.gaps.clear()
-        self.placed = 0
-
-    @kernel
-    def add(self, operation: int, may_choose: bool) -> None:
-        """Place an operation whose job's earlier ones are placed: on its machine, or the best."""
-        graph = self.graph
-        ready = graph.released(operation, self.end[graph.job_prev[operation]])
-        option = self.gaps.best_option(operation, ready) if may_choose else graph.option[operation]
-        self.end[operation] = self.gaps.place(operation, option, ready)
-        self._option[operation], self.order[self.placed] = option, operation
-        self.placed += 1
-
-    @kernel
-    def load(self) -> None:
-        """Once all is placed, make it the graph's solution. There, no operation ends later."""
-        graph = self.graph
-        for operation in range(1, graph.size + 1):
-            graph.assign(operation, self._option[operation])
-            duration = graph.duration[operation]
-            self._keys[operation] = 2 * (self.end[operation] - duration) + (duration > 0)
-        sort_by(self._keys, self.order, self.spare)
-        graph.load_order(self.order)

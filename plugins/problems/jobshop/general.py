@@ -317,7 +317,12 @@ class GeneralGraph(ShopGraph):
         if self._has_alternatives:
             self._find_machine_firsts()
         backward = self._path_to(self.last_of(self.costly_job()))
-        self.block_count, self._block_start[0], self.critical_size = 0, 0, len(backward)
+        self.critical_size = len(backward)
+        self._cut_into_blocks(backward)
+
+    @kernel
+    def _cut_into_blocks(self, backward: Indices) -> None:
+        self.block_count = self._block_start[0] = 0
         if self._pads_start:
             self._add_block(backward[len(backward) - 1 :])
         self._add_blocks(backward)

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -40,9 +39,10 @@ from shopsearch.plugins.problems.shop.objective import (
 )
 
 
-def _only_reorders(representation: Any) -> bool:
-    """A neighborhood that is declared for the classic graph knows of no alternatives."""
-    return ShopGraph in (representation if isinstance(representation, tuple) else [representation])
+def declares(part: Any, *classes: type) -> bool:
+    """Whether its `representation` names one of these very classes."""
+    declared = part.representation
+    return any(one in classes for one in (declared if isinstance(declared, tuple) else [declared]))
 
 
 class GeneralModel(ShopModel):
@@ -102,8 +102,9 @@ class GeneralModel(ShopModel):
         return any(getattr(objective, feature) for objective in self.tariff.objectives)
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
-        declared = [neighborhood.representation for neighborhood in parts.get("neighborhood", [])]
-        if self.shop.has_alternatives and declared and all(map(_only_reorders, declared)):
+        # One that is declared for the classic graph knows of no alternatives.
+        classic = [declares(one, ShopGraph) for one in parts.get("neighborhood", [])]
+        if self.shop.has_alternatives and classic and all(classic):
             raise UsageError("none of these neighborhoods chooses among machines: add -n reassign")
 
     def objective(self, cost: int) -> Number:
@@ -118,10 +119,10 @@ class GeneralModel(ShopModel):
     @functools.cached_property
     def _bounds(self) -> list[Amount]:
         """One for each rank."""
-        least = functools.partial(
-            least_value, shop=self.shop, routes_are_fixed=self.routes_are_fixed
-        )
-        return [rank.value(least) for rank in self.tariff.ranks]
+        return [rank.value(self._least) for rank in self.tariff.ranks]
+
+    def _least(self, objective: ShopObjective) -> Amount:
+        return least_value(objective, self.shop, self.routes_are_fixed)
 
     def bound(self) -> Number:
         return plain(self._bounds[0])
@@ -154,11 +155,12 @@ class GeneralModel(ShopModel):
             return Verdict(None, violations)
         return self._valued(schedule)
 
+    def _setup_time(self, schedule: Sequence[Row]) -> Amount:
+        return sum(time for *_, time in successions(self.shop, match_rows(self.shop, schedule)[0]))
+
     def _valued(self, schedule: Sequence[Row]) -> Verdict:
-        shop, setup_time = self.shop, Fraction(0)
-        jobs = finished_jobs(shop, [exact(end) for end in completions(shop, schedule)])
-        if self._uses("counts_setups"):
-            setup_time += sum(time for *_, time in successions(shop, match_rows(shop, schedule)[0]))
+        jobs = finished_jobs(self.shop, [exact(end) for end in completions(self.shop, schedule)])
+        setup_time = self._setup_time(schedule) if self._uses("counts_setups") else 0
 
         def value_of(objective: ShopObjective) -> Amount:
             return objective.value(jobs) + objective.counts_setups * setup_time

@@ -259,8 +259,25 @@ class ShopGraph(State):
         return bool(self._mark[operation] == self._stamp)
 
     @kernel
+    def clear_the_way(self, kind: int, u: int, v: int) -> int:
+        """Repair what `links` cannot show, and return the number of repairs. Here it shows all."""
+        return 0
+
+    @kernel
     def shift(self, kind: int, u: int, v: int) -> None:
         """Make the move that `mark` has just found feasible. Times are stale until `retime`."""
+        moving = u if kind == RIGHT else v
+        self._shift_in_order(kind, u, v)
+        earlier, later = self.links(u, v).along_prev, self.links(u, v).along_next
+        later[earlier[moving]], earlier[later[moving]] = later[moving], earlier[moving]
+        before, after = (v, later[v]) if kind == RIGHT else (earlier[u], u)
+        earlier[moving], later[moving] = before, after
+        later[before] = earlier[after] = moving
+        earlier[0] = later[0] = 0
+
+    @kernel
+    def _shift_in_order(self, kind: int, u: int, v: int) -> None:
+        """Take the marked operations past the others."""
         moving, target, step = (u, v, 1) if kind == RIGHT else (v, u, -1)
         order, rank, held = self.order, self.rank, 0
         free = int(rank[moving])
@@ -275,12 +292,6 @@ class ShopGraph(State):
         for operation in self._scratch[:held]:
             order[free], rank[operation] = operation, free
             free += step
-        earlier, later = self.links(u, v).along_prev, self.links(u, v).along_next
-        later[earlier[moving]], earlier[later[moving]] = later[moving], earlier[moving]
-        before, after = (v, later[v]) if kind == RIGHT else (earlier[u], u)
-        earlier[moving], later[moving] = before, after
-        later[before] = earlier[after] = moving
-        earlier[0] = later[0] = 0
 
     @kernel
     def retime(self, first_place: int, last_place: int) -> None:

@@ -1,22 +1,25 @@
 """Moves of whole jobs, which change what single swaps hardly can: the order of the jobs."""
 
+from typing import Any, cast
+
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Move, Struct, copy_array, kernel
-from shopsearch.plugins.problems.jobshop.gaps import Draft, sort_by
+from shopsearch.plugins.problems.jobshop.draft import new_draft, typed
+from shopsearch.plugins.problems.jobshop.gaps import sort_by
 from shopsearch.plugins.problems.jobshop.general import GeneralGraph
 from shopsearch.plugins.problems.jobshop.kinds import SHIFT_JOB
 
 
 class JobShifts(Struct):
-    graph: GeneralGraph
-    _draft: Draft
+    graph: Any  # `typed` gives these two their types
+    _draft: Any
     _starts: Ints
     _operations: Indices
     _jobs: Indices
 
-    def __init__(self, graph: GeneralGraph) -> None:
-        self.graph, self._draft = graph, Draft(graph)
+    def __init__(self, graph: GeneralGraph, draft: Any) -> None:
+        self.graph, self._draft = graph, draft
         self._starts = np.zeros(graph.size + 1, np.int64)
         self._operations = np.zeros(graph.size, np.int32)
         self._jobs = np.arange(len(graph.due), dtype=np.int32)
@@ -56,11 +59,13 @@ class JobShifts(Struct):
         draft.clear()
         for operation in self._operations:
             draft.add(operation, graph.job[operation] == job or graph.job[operation] == other)
-        draft.load()
+        draft.load_into(graph)
 
 
 def allow_job_shifts(graph: GeneralGraph) -> JobShifts:
     """Make `graph.apply` take `SHIFT_JOB` moves."""
     if (shifts := getattr(graph.shift_job, "__self__", None)) is None:
-        graph.shift_job = (shifts := JobShifts(graph)).apply
-    return shifts
+        draft = new_draft(graph)
+        shifts = typed(JobShifts, graph=type(graph), _draft=type(draft))(graph, draft)
+        graph.shift_job = shifts.apply
+    return cast(JobShifts, shifts)

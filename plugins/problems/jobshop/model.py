@@ -77,6 +77,9 @@ class ShopModel(Model):
         return Verdict(None if violations else max(row.end for row in schedule), violations)
 
     def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        return self._own_details(schedule)
+
+    def _own_details(self, schedule: Sequence[Row]) -> dict[str, Any]:
         return shop_details(self.shop, schedule)
 
     def ignored_terms(self) -> list[str]:

@@ -16,8 +16,9 @@ from shopsearch.core import (
 from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
 from shopsearch.plugins.problems.jobshop.model import ShopModel
+from shopsearch.plugins.problems.jobshop.planning import RoutedShop, plant_model
 from shopsearch.plugins.problems.shop import Shop, due_rule, taillard
-from shopsearch.plugins.problems.shop.best_known import best_known, best_known_tardiness
+from shopsearch.plugins.problems.shop.best_known import best_known
 
 
 class ClassicModel(ShopModel):
@@ -29,16 +30,17 @@ class ClassicModel(ShopModel):
         return "It does under another objective than makespan, or with -p flexible." * works
 
 
-class JobShop(Problem):
+class JobShop(RoutedShop):
     """Each job visits machines in an order of its own."""
 
     name = "jobshop"
     aliases = ("job-shop", "jsp")
-    instance_type = Shop
 
     def model(self, instance: Shop) -> Model:
         if instance.has_alternatives:
             raise UsageError("jobshop cannot choose among alternative machines. Use -p flexible.")
+        if instance.special_features():
+            return plant_model(instance)
         if instance.has_setups or instance.has_release_dates:
             return GeneralModel(instance, Makespan())
         return ClassicModel(instance)
@@ -63,9 +65,6 @@ class JobShop(Problem):
 
     def best_known(self, instance: Shop) -> Number | None:
         return best_known(self.name, instance)
-
-    def best_known_under(self, instance: Shop, objective: Objective) -> Number | None:
-        return best_known_tardiness(instance, objective)
 
     @classmethod
     def instance_variant(cls, name: str) -> tuple[str, Callable[[Any], Instance]] | None:

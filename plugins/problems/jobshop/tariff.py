@@ -18,7 +18,6 @@ from shopsearch.core import (
     parameter,
 )
 from shopsearch.plugins.objectives.makespan import Makespan
-from shopsearch.plugins.problems.jobshop.bound import earliest_completions
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.amounts import Amount
 from shopsearch.plugins.problems.shop.objective import (
@@ -138,7 +137,7 @@ class Tariff:
             raise UsageError(f"{name} needs setups, and the instance has none")
         # A spot check. The bound rests on this, and a wrong bound would be called optimal.
         delays = sorted([0, 1, int(shop.duration.max()) + 1, shop.horizon])
-        values = [self._value(objective, earliest_completions(shop) + delay) for delay in delays]
+        values = [self._value(objective, shop.earliest_completions + delay) for delay in delays]
         if values != sorted(values):
             raise PluginError(f"the objective {name} is faulty: it falls when the jobs end later")
 
@@ -153,7 +152,7 @@ class Tariff:
         units += [weight / shop.scale for weight, one in terms if one.counts_setups]
         rank = Rank(terms, math.lcm(*(unit.denominator for unit in units)), 0, 0)
         setups = 0 if shop.setups is None else int(shop.setups.max()) * shop.operation_count
-        least = rank.value(lambda one: self._value(one, earliest_completions(shop)))
+        least = rank.value(lambda one: self._value(one, shop.earliest_completions))
         most = rank.value(lambda one: self._value(one, [shop.horizon] * shop.job_count, setups))
         return rank._replace(
             least=math.floor(least * rank.scale), most=math.ceil(most * rank.scale)

@@ -43,6 +43,10 @@ def content_key(shop: Shop, problem: str) -> str:
         columns += [shop.setups.ravel(), shop.duration]
     if shop.has_release_dates:
         columns.append(shop.release)
+    if features := shop.special_features():  # these name jobs and machines, so their order counts
+        content = shop.content()
+        text = repr([shop.options(), *(content[feature] for feature in features)])
+        columns.append(list(hashlib.sha256(text.encode()).digest()))
     return hashlib.sha256(np.concatenate(columns).astype("<i8").tobytes()).hexdigest()[:16]
 
 

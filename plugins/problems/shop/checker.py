@@ -63,10 +63,10 @@ def _job_violations(shop: Shop, placed: dict[int, Row], in_order: bool) -> Itera
                     f"{describe(row)} starts at {row.start}, "
                     f"before its operation {previous.operation} ends at {previous.end}"
                 )
-        yield from () if in_order else _clashes(rows, "in one job")
+        yield from () if in_order else clashes(rows, "in one job")
 
 
-def _clashes(rows: Iterable[Row], where: str) -> Iterator[str]:
+def clashes(rows: Iterable[Row], where: str) -> Iterator[str]:
     """Nothing starts while another runs: not even what has no duration."""
     running: list[Row] = []
     for row in sorted(rows, key=operator.attrgetter("start", "end")):
@@ -84,7 +84,7 @@ def overlaps(rows: Iterable[Row]) -> Iterator[str]:
     for row in rows:
         by_machine[str(row.machine)].append(row)
     for machine, queue in by_machine.items():
-        yield from _clashes(queue, f"on machine {machine}")
+        yield from clashes(queue, f"on machine {machine}")
 
 
 def successions(shop: Shop, placed: dict[int, Row]) -> Iterator[tuple[Row, Row, Fraction]]:
@@ -120,5 +120,5 @@ def shop_violations(shop: Shop, schedule: Sequence[Row], in_order: bool = True) 
 def completions(shop: Shop, schedule: Sequence[Row]) -> list[Number]:
     ends: dict[str, Number] = {}
     for row in schedule:
-        ends[str(row.job)] = max(row.end, ends.get(str(row.job), 0))
+        ends[str(row.job)] = max(row.end, ends.get(str(row.job), row.end))
     return [ends[str(job)] for job in shop.job_labels]

@@ -22,6 +22,11 @@ def shop_details(shop: Shop, schedule: Sequence[Row]) -> dict[str, Any]:
             for _, row, setup in successions(shop, match_rows(shop, schedule)[0])
             if setup
         ]
+    return details | job_details(shop, schedule)
+
+
+def job_details(shop: Shop, schedule: Sequence[Row]) -> dict[str, Any]:
+    details = {}
     if shop.release or shop.due or shop.weight:
         jobs = zip(shop.job_labels, shop.job_terms(), completions(shop, schedule), strict=True)
         details["jobs"] = [

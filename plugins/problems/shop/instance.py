@@ -2,10 +2,9 @@
 
 import functools
 import itertools
-import logging
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -19,6 +18,7 @@ from shopsearch.core import (
     Problem,
     Row,
     UsageError,
+    note,
     plain,
     unscaled,
 )
@@ -72,7 +72,7 @@ class Shop(Instance):
         *,
         name: str = "unnamed",
         machines: Iterable[Label] | None = None,
-    ) -> "Shop":
+    ) -> Self:
         """From a list of jobs, or a dict by job label. A job is a list of operations.
 
         An operation is a `(machine, duration)` pair or, for alternatives, a dict of durations by
@@ -126,7 +126,7 @@ class Shop(Instance):
         )
 
     @classmethod
-    def from_arrays(cls, *, durations: Any, machines: Any = None, name: str = "unnamed") -> "Shop":
+    def from_arrays(cls, *, durations: Any, machines: Any = None, name: str = "unnamed") -> Self:
         """From tables with a row for each job. Without `machines`, column k runs on machine k."""
         try:
             if machines is None:
@@ -137,7 +137,7 @@ class Shop(Instance):
             raise InputError("machines and durations must be tables of the same shape") from None
         return cls.from_routes(routes, name=name)
 
-    def with_jobs(self, *, release: Any = None, due: Any = None, weight: Any = None) -> "Shop":
+    def with_jobs(self, *, release: Any = None, due: Any = None, weight: Any = None) -> Self:
         """With release dates, due dates or weights: each a list, or a dict by job label.
 
         A due date may be negative, for a job that is overdue at the start.
@@ -170,7 +170,7 @@ class Shop(Instance):
             changes["weight"] = tuple(per_job(weight, "weight", 1))
         return attrs.evolve(shop, **changes)
 
-    def with_setups(self, setups: Any, family: Sequence[int] | Array | None = None) -> "Shop":
+    def with_setups(self, setups: Any, family: Sequence[int] | Array | None = None) -> Self:
         """With setup times: `setups[machine][before][after]`.
 
         The last two count jobs or, if `family` gives each operation a number, families.
@@ -183,6 +183,8 @@ class Shop(Instance):
             given = np.array(setups)
         except ValueError:
             given = np.array([])
+        if family is not None and given.ndim == 3 and given.shape[1] > shape[1]:
+            shape = (self.machine_count, *[given.shape[1]] * 2)  # not all need be in use
         if given.shape != shape:
             raise InputError("the setups must be {} matrices of {} by {}".format(*shape))
         scale = 1
@@ -192,7 +194,7 @@ class Shop(Instance):
         shop = self._finer(scale, self.operation_count * int(given.max() + 1))
         return attrs.evolve(shop, setups=(given * shop.scale).astype(np.int64), family=families)
 
-    def _finer(self, scale: int, more_time: Amount) -> "Shop":
+    def _finer(self, scale: int, more_time: Amount) -> Self:
         """The same shop in steps of `1 / scale` at most, if it has room for `more_time`."""
         factor = max(scale // self.scale, 1)
         check_horizon(
@@ -219,16 +221,17 @@ class Shop(Instance):
             )
         if (
             self.problems == ("jobshop",)
+            and not self.special_features()
             and self.has_common_route
             and min(self.job_count, self.job_start[1]) > 1
         ):
-            logging.getLogger("shopsearch").warning(
+            note(
                 "all jobs have the same route. This is taken as a job shop, where they may "
                 "overtake each other; add -p flowshop to keep one order on all machines."
             )
         return self.problems[0]
 
-    def marked_as(self, problem: Problem) -> "Shop":
+    def marked_as(self, problem: Problem) -> Self:
         return attrs.evolve(self, problems=(problem.spec,))
 
     def schedule_labels(self) -> Iterable[Label]:
@@ -307,6 +310,23 @@ class Shop(Instance):
     def work_after(self) -> Array:
         total = np.add.reduceat(self.duration, self.job_start[:-1])
         return np.asarray(total[self.job] - self.work_before - self.duration)
+
+    @functools.cached_property
+    def earliest_completions(self) -> Array:
+        """Each job's end, if it never waits for a machine."""
+        return np.asarray(np.add.reduceat(self.duration, self.job_start[:-1]) + (self.release or 0))
+
+    @functools.cached_property
+    def is_tied(self) -> NDArray[np.bool_]:
+        """For each operation, whether all its options are on one machine."""
+        machines, firsts = self.option_machine, self.option_start[:-1]
+        lowest, highest = (pick.reduceat(machines, firsts) for pick in (np.minimum, np.maximum))
+        return np.asarray(lowest == highest)
+
+    @property
+    def capacity(self) -> float:
+        """The work that the whole shop can do in a unit of time."""
+        return len(np.unique(self.option_machine))
 
     @functools.cached_property
     def operation_names(self) -> list[tuple[Label, Label]]:
@@ -425,4 +445,4 @@ class Shop(Instance):
 
     def __repr__(self) -> str:
         sizes = f"{self.job_count} jobs, {self.machine_count} machines"
-        return f"<Shop {self.name}: {sizes}, {self.operation_count} operations>"
+        return f"<{type(self).__name__} {self.name}: {sizes}, {self.operation_count} operations>"

@@ -1,0 +1,305 @@
+"""The graph of a plant: its times, its critical path, and what every representation provides."""
+
+import functools
+
+import numpy as np
+
+from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Moves, Random, kernel
+from shopsearch.plugins.problems.jobshop import relinking
+from shopsearch.plugins.problems.jobshop.gaps import sort_by
+from shopsearch.plugins.problems.jobshop.general import GeneralGraph
+from shopsearch.plugins.problems.jobshop.graph import ShopGraph
+from shopsearch.plugins.problems.jobshop.kinds import REASSIGN, RIGHT, SHIFT_JOB
+from shopsearch.plugins.problems.jobshop.tariff import Tariff
+from shopsearch.plugins.problems.plant.draft import PlantDraft
+from shopsearch.plugins.problems.plant.floor import Floor
+from shopsearch.plugins.problems.plant.layout import Layout
+from shopsearch.plugins.problems.plant.limits import BROKEN
+from shopsearch.plugins.problems.plant.sequences import Sequences
+
+
+class PlantGraph(Sequences):
+    """An operation may wait for several others, and hold helpers besides its machine.
+
+    `job_prev` and `job_next` show only one chain through each job. `released` and `led` cover all
+    that an operation waits for, and all that waits for it. Tails are current after `prepare`.
+    """
+
+    path: Indices
+    """The critical path, from its end. It has `critical_size` operations."""
+    _draft: PlantDraft
+    _keys: Ints
+    _keeps_none: Indices
+    _keeps_all: Indices
+
+    _usual_costly_job = GeneralGraph.costly_job
+    _usual_offer = ShopGraph.offer
+
+    def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
+        super().__init__(layout, random, tariff, floor)
+        self.new_draft = functools.partial(PlantDraft, layout, floor, self.costs, self.option)
+        self._draft = self.new_draft()
+        self.path, self._keys = np.zeros(self.size, np.int32), np.zeros(self.stride, np.int64)
+        self._keeps_none, self._keeps_all = np.zeros(self.stride), np.ones(self.stride)
+        is_dated = layout.resources.calendar_count > 1 or floor.limits.exist
+        self._pads_start |= bool(is_dated or floor.release.any() or floor.free_from.any())
+        self._pads_end |= is_dated
+        self.has_classic_times = False
+
+    # Times
+
+    @kernel
+    def released(self, operation: int, head: int) -> int:
+        return int(max(head, self.floor.arrival(operation, self.end)))
+
+    @kernel
+    def led(self, operation: int, tail: int) -> int:
+        return self.floor.successors.farthest(operation, self.rest, max(tail, self.lead[operation]))
+
+    @kernel
+    def is_safe(self, kind: int, u: int, v: int) -> bool:
+        arcs = self.floor.successors if kind == RIGHT else self.floor.predecessors
+        times, moving, target = (self.rest, u, v) if kind == RIGHT else (self.end, v, u)
+        for other in arcs.of(moving):
+            if times[other] > times[target]:
+                return False
+        return True
+
+    @kernel
+    def retime(self, first_place: int, last_place: int) -> None:
+        """It knows itself what has changed, and follows only the changes."""
+        floor, end, is_stale = self.floor, self.end, self._is_stale
+        for operation in self.order[self._first_stale_place :]:
+            if not is_stale[operation]:
+                continue
+            is_stale[operation], ready = 0, floor.arrival(operation, end)
+            for slot in range(operation, len(self.held), self.stride):
+                resource, before = self.held[slot], self.earlier[slot]
+                if resource != floor.idle:
+                    free = floor.handed_over(resource, before, end[before], operation)
+                    ready = max(ready, free)
+                    if slot == operation:
+                        self.machine_ready[operation] = free
+            self.start[operation], finish = floor.fit(operation, self.option[operation], ready)
+            self.duration[operation] = finish - ready
+            if finish != end[operation]:
+                end[operation] = finish
+                for other in floor.successors.of(operation):
+                    is_stale[other] = 1
+                for slot in range(operation, len(self.held), self.stride):
+                    is_stale[self.later[slot]] = 1
+        self._first_stale_place = self.size
+        self._versions += 1
+        self._history[0] = self._versions
+        self.cost = self._recount()
+
+    @kernel
+    def places_changed_since(self, version: int) -> int:
+        return 0 if version == self.timing_version() else self.size
+
+    @kernel
+    def _recount(self) -> int:
+        ends, limits = self.job_ends(), self.floor.limits
+        overdraft = limits.overdraft(ends)
+        for index in range(len(limits.pinned)):
+            overdraft += int(self.start[limits.pinned[index]] - limits.pin_start[index])
+        if overdraft:
+            return limits.cost(overdraft)
+        if self.is_sum:
+            return self.costs.total(ends, self._setup_time() if self.costs.setup_price else 0)
+        longest = -INFEASIBLE
+        for job in range(len(ends)):
+            longest = max(longest, int(ends[job] + self.lead[self._job_first[job]]))
+        return longest
+
+    @kernel
+    def last_of(self, job: int) -> int:
+        lasts = self.floor.last_operations
+        last = lasts.other[lasts.start[job]]
+        for index in range(lasts.start[job] + 1, lasts.start[job + 1]):
+            if self.end[lasts.other[index]] > self.end[last]:
+                last = lasts.other[index]
+        return int(last)
+
+    @kernel
+    def _find_tails(self, last_place: int) -> None:
+        rest = self.rest
+        for place in range(last_place, -1, -1):
+            operation = self.order[place]
+            after = self.machine_next[operation]
+            tail = rest[after] + self.machine_ready[after] - self.end[operation] if after else 0
+            for slot in range(operation + self.stride, len(self.held), self.stride):
+                tail = max(tail, rest[self.later[slot]])
+            rest[operation] = self.led(operation, tail) + self.duration[operation]
+
+    @kernel
+    def _sort_by_ends(self) -> None:
+        """No sequence changes. A move then passes, on its other resources, what ends in between."""
+        order, end, effort = self.order, self.end, 0
+        for place in range(1, self.size):
+            operation, free = order[place], place
+            while free > 0 and end[order[free - 1]] > end[operation]:
+                order[free] = order[free - 1]
+                free -= 1
+            order[free] = operation
+            effort += place - free
+            if effort > 16 * self.size:  # it is far from sorted
+                sort_by(end, order, self._scratch)
+                break
+        for place in range(self.size):
+            self.rank[order[place]] = place
+
+    # The critical path
+
+    @kernel
+    def _broken_operation(self) -> int:
+        """At random, one that starts after its pin, or the last of a job past its deadline."""
+        limits, chosen, count = self.floor.limits, 0, 0
+        for index in range(len(limits.pinned) + len(limits.jobs)):
+            if index < len(limits.pinned):
+                operation = int(limits.pinned[index])
+                is_broken = self.start[operation] > limits.pin_start[index]
+            else:
+                operation = self.last_of(limits.jobs[index - len(limits.pinned)])
+                is_broken = self.end[operation] > limits.deadline[index - len(limits.pinned)]
+            count += int(is_broken)
+            if is_broken and self.random.below(count) == 0:
+                chosen = operation
+        return chosen
+
+    @kernel
+    def costly_job(self) -> int:
+        if self.cost >= BROKEN:
+            return int(self.job[self._broken_operation()])
+        return self._usual_costly_job()
+
+    @kernel
+    def _path_to(self, operation: int) -> Indices:
+        arcs, length = self.floor.predecessors, 0
+        while operation != 0:
+            self.path[length] = operation
+            length += 1
+            head, binding, ties = self.head(operation), 0, 0
+            first, stop = int(arcs.start[operation]), int(arcs.start[operation + 1])
+            for index in range(first, stop + self.floor.layers):
+                if index < stop:
+                    other = int(arcs.other[index])
+                    time = self.end[other] + arcs.wait[index]
+                else:
+                    other = int(self.earlier[(index - stop) * self.stride + operation])
+                    time = self.machine_ready[operation] if index == stop else self.end[other]
+                if other != 0 and time == head:
+                    ties += 1
+                    binding = other if ties == 1 or self.random.below(ties) == 0 else binding
+            operation = binding
+        return self.path[:length]
+
+    @kernel
+    def prepare(self) -> None:
+        self._sort_by_ends()
+        self._find_tails(self.size - 1)
+        last = self._broken_operation() if self.cost >= BROKEN else self.last_of(self.costly_job())
+        self.critical_size = len(self._path_to(last))
+        self._cut_into_blocks(self.path[: self.critical_size])
+
+    @kernel
+    def exchange_layers(self, layer: int) -> None:
+        """Show a layer's helpers as the machines, with their blocks. A second call undoes it."""
+        base = layer * self.stride
+        for links in (self.held, self.earlier, self.later):
+            for operation in range(self.stride):
+                links[operation], links[base + operation] = (
+                    links[base + operation],
+                    links[operation],
+                )
+        self._cut_into_blocks(self.path[: self.critical_size])
+
+    @kernel
+    def offer(self, moves: Moves, kind: int, u: int, v: int) -> None:
+        if u == 0 or self.machine[u] != self.floor.idle:
+            self._usual_offer(moves, kind, u, v)
+
+    # What every representation provides
+
+    @kernel
+    def is_move(self, move: Move) -> bool:
+        kind, operation, before, option = move
+        if kind == SHIFT_JOB:
+            return 0 <= min(operation, before) <= max(operation, before) < len(self._job_ends)
+        if kind != REASSIGN:
+            return self._is_reordering(kind, operation, before)
+        if not (0 < operation <= self.size and 0 <= before <= self.size and before != operation):
+            return False
+        if not self._has_option(operation, option) or option == self.option[operation]:
+            return False
+        for layer in range(self.floor.layers):
+            resource = self.floor.resource(option, layer)
+            if resource != self.floor.idle and self.held[layer * self.stride + before] == resource:
+                return True
+        return before == 0
+
+    @kernel
+    def load_order(self, code: Indices) -> None:
+        self._relink_all(code)
+        self.retime(0, 0)
+
+    @kernel
+    def redraft(self, operations: Indices, keeps_option: Indices) -> None:
+        """Place the operations in this order, each in the earliest gap, and around the pins."""
+        self._draft.clear()
+        for operation in operations:
+            self._draft.add(int(operation), keeps_option[operation] == 0)
+        self._draft.load_into(self)
+
+    @kernel
+    def randomize(self) -> None:
+        self.shuffle()
+        self.redraft(self.order, self._keeps_none)
+
+    @kernel
+    def random_move(self, moves: Moves) -> None:
+        """Another option for an operation, or a swap with the next on one of its resources."""
+        random, first = self.random, self.random.below(self.size)
+        for offset in range(self.size):
+            u = 1 + (first + offset) % self.size
+            v = int(self.later[random.below(self.floor.layers) * self.stride + u])
+            can_swap = v != 0 and self.is_legal(RIGHT, u, v)
+            if self.option_count(u) > 1 and (not can_swap or random.below(2) == 0):
+                option = self._other_option(u)
+                before = self.last_before(0, self.floor.resource(option, 0), int(self.rank[u]))
+                moves.add(REASSIGN, u, self.machine_prev[u] if before == u else before, option)
+                return
+            if can_swap:
+                moves.add(RIGHT, u, v)
+                return
+
+    @kernel
+    def distance(self, first: Indices, second: Indices) -> int:
+        """The operations with different options, and the others' pairs in different order."""
+        size, floor, total = self.size, self.floor, 0
+        for layer in range(floor.layers):
+            for operation in range(1, size + 1):
+                own = floor.resource(first[size + operation - 1], layer)
+                stays = own == floor.resource(second[size + operation - 1], layer)
+                self._group[operation] = own if stays else floor.idle
+                total += 0 if stays else 1
+            total += relinking.inversions(
+                self, first[:size], second[:size], self._group, floor.idle
+            )
+        return total
+
+    @kernel
+    def step_toward(self, guide: Indices, steps: int) -> None:
+        """Take a share of the guide's options, and move each operation that far toward its place."""
+        size = self.size
+        self.save(self._code)
+        share = min(steps / max(self.distance(self._code, guide), 1), 1.0)
+        for place in range(size):
+            operation, option = guide[place], guide[size + guide[place] - 1]
+            self._keys[operation] = int(size * (self.rank[operation] * (1 - share) + place * share))
+            if option != self.option[operation] and self.random.uniform() < share:
+                self.option[operation] = option
+        sort_by(self._keys, self.order, self._scratch)
+        self.load_order(self.order)
+        if self.cost >= BROKEN and share < 1:
+            self.redraft(self.order, self._keeps_all)

@@ -1,0 +1,17 @@
+import numpy as np
+
+from shopsearch.core import Search, Start
+from shopsearch.plugins.problems.jobshop import GeneralGraph
+from shopsearch.plugins.starts.order_search import order_search
+
+
+class EarliestDueDate(Start):
+    """Place whole jobs by earliest due date, each operation in the earliest gap that holds it."""
+
+    name = "edd"
+    representation = GeneralGraph
+
+    def build(self, search: Search) -> None:
+        order = order_search(search)
+        order.best_jobs[:] = np.argsort(order.graph.due, kind="stable")
+        order.load_best()
