@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 from numba.core import errors, types
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import typeof_impl
@@ -20,6 +21,7 @@ from shopsearch.core.kernels.jit.cache import KernelCache
 from shopsearch.core.kernels.jit.crashes import say_at_a_crash  # noqa: F401
 from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.kernels.jit.indices import indices
+from shopsearch.core.kernels.jit.inner import InnerCompiler
 from shopsearch.core.kernels.kernel import Kernel, Mode, constructors, current_mode
 from shopsearch.core.kernels.owners import with_owners
 
@@ -134,7 +136,8 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
             "no_cfunc_wrapper": True,
             "no_cpython_wrapper": caller != "python",
         }
-        _dispatchers[name] = _Dispatcher(function, locals={}, targetoptions=options)
+        pipeline = InnerCompiler if caller == "kernel" else Compiler
+        _dispatchers[name] = _Dispatcher(function, {}, options, pipeline_class=pipeline)
     _dispatchers[name]._cache = KernelCache(name, _fingerprints.are_stale)
     return _dispatchers[name]
 
