@@ -9,6 +9,7 @@ import attrs
 from shopsearch.core import Format, InputError, Source, parse_json
 from shopsearch.plugins.formats.fjs import flexible_shop, shop_of_graph
 from shopsearch.plugins.formats.numbers import building
+from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.shop import Shop
 
 
@@ -79,11 +80,28 @@ def _matrices(document: Any) -> Shop:
             (m, duration) for m in (machines if isinstance(machines, list) else [machines])
         )
 
-    for key in ("deadlines_matrix", "release_dates_matrix", "due_dates_matrix"):
-        if any(any(row) for row in document.get(key) or []):
-            raise InputError(f"shopsearch has no dates by operation, so it cannot take the {key}")
     rows = zip(document["machines_matrix"], document["duration_matrix"], strict=True)
-    return Shop.from_routes([[options(*step) for step in zip(*pair, strict=True)] for pair in rows])
+    shop = Shop.from_routes([[options(*step) for step in zip(*pair, strict=True)] for pair in rows])
+    release, due, deadline = (
+        _job_dates(document, f"{name}_matrix")
+        for name in ("release_dates", "due_dates", "deadlines")
+    )
+    shop = shop.with_jobs(release=release or None, due=due or None)
+    return Plant.of(shop).with_deadlines(deadline) if deadline else shop
+
+
+def _job_dates(document: Any, key: str) -> dict[int, Any]:
+    """A job's release is its first operation's, and its other dates are its last one's."""
+    dates, is_release = {}, key.startswith("release")
+    for job, row in enumerate(document.get(key) or []):
+        own, given = row[0 if is_release else -1], [date for date in row if date is not None]
+        if given and (own or 0 if is_release else own) != (max if is_release else min)(given):
+            raise InputError(
+                f"shopsearch has no dates by operation, so it cannot take the {key} of job {job}"
+            )
+        if own or (own == 0 and not is_release):
+            dates[job] = own
+    return dates
 
 
 _LAYOUTS = {
@@ -119,3 +137,9 @@ class ForeignJson(Format):
         with following_layout(source):
             shop = readers[0](document)
         return attrs.evolve(shop, name=source.member) if source.member else shop
+
+    def adopt(self, thing: Any) -> Shop | None:
+        names = ((kind.__module__.partition(".")[0], kind.__name__) for kind in type(thing).__mro__)
+        if ("job_shop_lib", "JobShopInstance") not in names:
+            return None
+        return attrs.evolve(_matrices(thing.to_dict()), name=str(thing.name))

@@ -21,11 +21,20 @@ from shopsearch.core import (
     unscaled,
 )
 from shopsearch.plugins.formats.foreign_json import following_layout, looks_like_json
+from shopsearch.plugins.formats.plant_json import (
+    JOB_KEYS,
+    OPERATION_KEYS,
+    SHOP_KEYS,
+    add_plant,
+    read_plant,
+)
+from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.selection import Backlog
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.amounts import check_distinct, checked_label
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_PLAIN_VERSION = 1  # written where it is enough, so that every release can open the file
 _HEAD = ("format", "format_version", "name", "problem", "machines", "jobs")
 
 
@@ -41,12 +50,16 @@ def _durations_reader(machines: Iterable[Any]) -> Callable[[dict[str, Any]], dic
 
 
 def _read_shop(document: Any, names: list[Any]) -> Shop:
-    _only(document, (*_HEAD, "setups"), "the instance")
+    _only(document, (*_HEAD, "setups", *SHOP_KEYS), "the instance")
     jobs, machines = document["jobs"], document["machines"]
     for name, job in zip(names, jobs, strict=True):
-        _only(job, ("name", "release", "due", "weight", "operations"), f"job {name}")
+        _only(job, ("name", "release", "due", "weight", "operations", *JOB_KEYS), f"job {name}")
         for step in job["operations"]:
-            _only(step, ("name", "family", "durations"), f"an operation of job {name}")
+            _only(
+                step,
+                ("name", "family", "durations", *OPERATION_KEYS),
+                f"an operation of job {name}",
+            )
     durations = _durations_reader(machines)
     routes = [[durations(step) for step in job["operations"]] for job in jobs]
     shop = Shop.from_routes(dict(zip(names, routes, strict=True)), machines=machines)
@@ -69,7 +82,7 @@ def _read_shop(document: Any, names: list[Any]) -> Shop:
         shop = shop.with_setups(
             document["setups"], [step["family"] for step in steps] if has_families else None
         )
-    problem = document.get("problem", shop.problems)
+    shop, problem = read_plant(shop, document, _only), document.get("problem", shop.problems)
     return attrs.evolve(
         shop,
         problems=(problem,)
@@ -109,7 +122,7 @@ def _shop_document(shop: Shop) -> dict[str, Any]:
         ]
         own = {key: plain(term) for key, term, listed in present if listed and term is not None}
         jobs.append({"name": name, **own, "operations": operations})
-    document = {
+    document: dict[str, Any] = {
         "problem": shop.problems[0] if len(shop.problems) == 1 else shop.problems,
         "jobs": jobs,
     }
@@ -117,6 +130,9 @@ def _shop_document(shop: Shop) -> dict[str, Any]:
         document["setups"] = np.vectorize(lambda steps: unscaled(steps, shop.scale), [object])(
             shop.setups
         ).tolist()
+    if isinstance(shop, Plant) and (shop.special_features() or shop.objective):
+        document["format_version"] = FORMAT_VERSION
+        add_plant(shop, document)
     return document
 
 
@@ -150,7 +166,10 @@ class NativeJson(Format):
 
     def read(self, source: Source) -> Instance:
         document = parse_json(source)
-        if isinstance(document, dict) and "format_version" in document:
+        if (
+            isinstance(document, dict)
+            and document.get("format_version", _PLAIN_VERSION) != _PLAIN_VERSION
+        ):
             source.require_version(document["format_version"], FORMAT_VERSION)
         with following_layout(source):
             if "format_version" not in document:
@@ -168,7 +187,7 @@ class NativeJson(Format):
             )
         document = {
             "format": "shopsearch",
-            "format_version": FORMAT_VERSION,
+            "format_version": _PLAIN_VERSION,
             "name": instance.name,
             "machines": instance.machine_labels,
         }

@@ -2,8 +2,8 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from shopsearch.core import Result, Row, exact, plain, write_tables
-from shopsearch.plugins.reports.csv_schedule import CsvSchedule
+from shopsearch.core import Result, exact, plain, write_tables
+from shopsearch.plugins.reports.csv_schedule import CsvSchedule, schedule_table
 from shopsearch.plugins.reports.gantt import natural_order
 
 
@@ -77,7 +77,7 @@ class Workbook(CsvSchedule):
             ["editing", "Edit the sheet Schedule. The others are copies, and are not read back."]
         )
         sheets: dict[str, Any] = {
-            "Schedule": [Row._fields, *result.schedule],
+            "Schedule": schedule_table(result),
             "Machines": _by_machine(result),
             "Jobs": [columns, *([job[column] for column in columns] for job in jobs)],
         }

@@ -11,15 +11,32 @@ import attrs
 from shopsearch.core import (
     Metaheuristic,
     Search,
+    State,
     UsageError,
     import_extra,
     note,
     parameter,
     unscaled,
 )
-from shopsearch.plugins.solvers.cpsat_models import FORMULATIONS, OutOfTimeError
+from shopsearch.plugins.problems.jobshop import ShopGraph
+from shopsearch.plugins.problems.openshop import OpenGraph
+from shopsearch.plugins.problems.plant import PlantGraph
+from shopsearch.plugins.problems.selection import Plan
+from shopsearch.plugins.solvers.cpsat_models import (
+    Formulation,
+    OutOfTimeError,
+    SelectionFormulation,
+    ShopFormulation,
+)
+from shopsearch.plugins.solvers.cpsat_plant import PlantFormulation
 
 _POLL_SECONDS = 0.01
+FORMULATIONS: dict[type[State], type[Formulation]] = {
+    ShopGraph: ShopFormulation,
+    OpenGraph: ShopFormulation,
+    PlantGraph: PlantFormulation,
+    Plan: SelectionFormulation,
+}
 
 
 @attrs.frozen
@@ -82,6 +99,9 @@ class CpSat(Metaheuristic):
             status = solver.solve(formulation.program, callback)
         finally:
             finished.set()
+        if status == cp_model.INFEASIBLE and search.best_cost >= model.broken_cost:
+            note("cpsat has proved that no plan keeps all the rules")
+            return
         if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
             raise UsageError(f"cpsat cannot take this instance: {solver.solution_info()}")
         if status != cp_model.UNKNOWN:

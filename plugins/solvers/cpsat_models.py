@@ -8,12 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from shopsearch.core import Row, State, exact
+from shopsearch.core import Row, exact
 from shopsearch.plugins.objectives.makespan import Makespan
-from shopsearch.plugins.problems.jobshop import ShopGraph
 from shopsearch.plugins.problems.jobshop.tariff import Tariff
-from shopsearch.plugins.problems.openshop import OpenGraph
-from shopsearch.plugins.problems.selection import Plan
 from shopsearch.plugins.problems.shop.checker import match_rows
 from shopsearch.plugins.solvers.cpsat_objectives import ShopObjectives
 
@@ -167,10 +164,3 @@ class SelectionFormulation(Formulation):
         machines = self.model.encode(schedule)
         for (job, machine), takes in self.takes.items():
             self.program.add_hint(takes, bool(machines[job] == machine))
-
-
-FORMULATIONS: dict[type[State], type[Formulation]] = {
-    ShopGraph: ShopFormulation,
-    OpenGraph: ShopFormulation,
-    Plan: SelectionFormulation,
-}

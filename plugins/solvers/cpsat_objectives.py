@@ -14,6 +14,7 @@ from shopsearch.plugins.objectives.total_completion import TotalCompletion
 from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
 from shopsearch.plugins.objectives.total_setup import TotalSetup
 from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
+from shopsearch.plugins.objectives.weighted_tardy_jobs import WeightedTardyJobs
 from shopsearch.plugins.problems.jobshop.bound import whole_weights
 from shopsearch.plugins.problems.jobshop.tariff import Rank, own_scale
 from shopsearch.plugins.problems.shop import Shop
@@ -27,6 +28,7 @@ class ShopObjectives:
         self._program, self._shop, self._ends, self._setups = program, shop, job_ends, setups
         dues = shop.due or [None] * shop.job_count
         self._reach = shop.horizon + max(abs(due or 0) for due in dues)
+        self._first_end = min(int(shop.earliest_completions.min()), 0)  # a job may be over already
         self._late = [
             [end - due for end in ends if due is not None]
             for ends, due in zip(job_ends, dues, strict=True)
@@ -54,20 +56,26 @@ class ShopObjectives:
     def _expression(self, objective: Any) -> Any:
         kind = type(objective)  # a subclass may mean anything
         if kind is Makespan:
-            return self._at_least(itertools.chain(*self._ends))
+            return self._at_least(itertools.chain(*self._ends), self._first_end)
         if kind in (MaxLateness, MaxTardiness):
             return self._at_least(
                 itertools.chain(*self._late), -self._reach * (kind is MaxLateness)
             )
         if kind in (TotalTardiness, TotalCompletion, TotalFlowTime):
             terms = self._late if kind is TotalTardiness else self._ends
-            weights = whole_weights(self._shop).tolist()
-            return sum(w * self._at_least(own) for w, own in zip(weights, terms, strict=True))
+            weights, lowest = (
+                whole_weights(self._shop).tolist(),
+                self._first_end * (kind is not TotalTardiness),
+            )
+            return sum(
+                w * self._at_least(own, lowest) for w, own in zip(weights, terms, strict=True)
+            )
         if kind is TotalSetup:
             return self._at_least([self._setups])
-        if kind is not TardyJobs:
+        if kind not in (TardyJobs, WeightedTardyJobs):
             raise UsageError(f"cpsat has no model of the objective {objective.name}")
         tardy = [self._program.new_bool_var("") for _ in self._late]
         for is_tardy, own in zip(tardy, self._late, strict=True):
             self._program.add(self._at_least(own) == 0).only_enforce_if(~is_tardy)
-        return sum(tardy)
+        prices = [1] * len(tardy) if kind is TardyJobs else whole_weights(self._shop).tolist()
+        return sum(price * is_tardy for price, is_tardy in zip(prices, tardy, strict=True))

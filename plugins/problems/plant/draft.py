@@ -23,9 +23,9 @@ class PlantDraft(Struct):
     _setup_time: int
     _overdraft: int
     _start: Ints
-    _end: Ints
+    end: Ints
     _option: Indices
-    _is_pinned: Indices
+    is_pinned: Indices
     _given_option: Indices
     _option_start: Indices
     _first: Indices  # each job's first operation, and one more
@@ -40,9 +40,9 @@ class PlantDraft(Struct):
         most = MOST_GAPS + len(floor.limits.pinned)
         self._gaps = Gaps(floor.idle + 1, holds[is_real], durations, most)
         self._unfolder = Unfolder(floor.predecessors)
-        self._start, self._end = np.zeros((2, nodes), np.int64)
-        self._option, self._is_pinned, self.spare = np.zeros((3, nodes), np.int32)
-        self._is_pinned[floor.limits.pinned] = 1
+        self._start, self.end = np.zeros((2, nodes), np.int64)
+        self._option, self.is_pinned, self.spare = np.zeros((3, nodes), np.int32)
+        self.is_pinned[floor.limits.pinned] = 1
         self._option_start = np.append(0, layout.option_start)
         self._first = layout.job_start + 1
         self._gap, self._best_gap = np.zeros((2, floor.layers), np.int32)
@@ -55,7 +55,8 @@ class PlantDraft(Struct):
         limits = self._floor.limits
         for index in range(len(limits.pinned)):
             operation = int(limits.pinned[index])
-            self._place(operation, int(self._floor.release[operation]), True)
+            first, stop = self._option_start[operation], self._option_start[operation + 1]
+            self._place(operation, int(self._floor.release[operation]), int(first), int(stop))
             self._overdraft += int(self._start[operation] - limits.pin_start[index])
 
     @kernel
@@ -63,7 +64,7 @@ class PlantDraft(Struct):
         """To try more jobs on a copy, which cannot be loaded."""
         self._gaps.copy_from(source._gaps, self._floor.setups.exist)
         copy_array(source._unfolder.is_listed, self._unfolder.is_listed)
-        copy_array(source._end, self._end)
+        copy_array(source.end, self.end)
         for operation in self._floor.limits.pinned:
             self._start[operation] = source._start[operation]
         self._unfolder.count = source._unfolder.count
@@ -110,13 +111,11 @@ class PlantDraft(Struct):
         return start, end
 
     @kernel
-    def _place(self, operation: int, ready: int, may_choose: bool) -> None:
-        """Of its options, in that which ends first, if the machine's time that it takes counts twice."""
-        floor, gaps = self._floor, self._gaps
-        best = first = int((self._option_start if may_choose else self._given_option)[operation])
-        stop = int(self._option_start[operation + 1]) if may_choose else first + 1
+    def _place(self, operation: int, ready: int, first: int, stop: int) -> None:
+        """In the option that ends first, if the machine's time that it takes counts twice."""
+        floor, gaps, best = self._floor, self._gaps, first
         if floor.resource(first, 0) == floor.idle:  # it has happened
-            self._start[operation] = self._end[operation] = ready
+            self._start[operation] = self.end[operation] = ready
             self._option[operation] = first
             return
         least, added = INFEASIBLE, 0
@@ -128,11 +127,11 @@ class PlantDraft(Struct):
             gap = self._gap[0]
             setup = floor.setups.detour(machine, gaps.before[gap], operation, gaps.after[gap])
             score = end + duration + setup
-            if self._is_pinned[operation] and start > ready:
+            if self.is_pinned[operation] and start > ready:
                 score += INFEASIBLE // 4
             if score < least:
                 best, least, added = option, score, setup
-                self._start[operation], self._end[operation] = start, end
+                self._start[operation], self.end[operation] = start, end
                 copy_array(self._gap, self._best_gap)
         self._option[operation] = best
         self._setup_time += added
@@ -146,7 +145,7 @@ class PlantDraft(Struct):
             self._floor,
             self._gaps,
             self._start[operation],
-            self._end[operation],
+            self.end[operation],
         )
         keeps = 2 * int(gaps.closes[gap] == INFEASIBLE)
         calendar, work = int(floor.calendar[resource]), int(gaps.shortest[resource])
@@ -162,12 +161,34 @@ class PlantDraft(Struct):
         unfolder, placed = self._unfolder, self._unfolder.count
         unfolder.add(operation)
         for due in unfolder.order[placed : unfolder.count]:
-            ready = self._floor.arrival(due, self._end)
-            if not self._is_pinned[due]:
-                self._place(int(due), ready, may_choose)
-            elif ready > self._start[due]:
-                self._overdraft += int(ready - self._start[due])
-                self._end[due] += ready - self._start[due]
+            first = int(self._option_start[due] if may_choose else self._given_option[due])
+            self._settle(
+                int(due), first, int(self._option_start[due + 1]) if may_choose else first + 1
+            )
+
+    @kernel
+    def add_among(self, operation: int, first: int, stop: int) -> None:
+        """Place an operation whose predecessors are placed, in the best of some of its options."""
+        self._unfolder.add(operation)
+        self._settle(operation, first, stop)
+
+    @kernel
+    def earliest_start(self, operation: int, first: int, stop: int) -> int:
+        """In any of these options."""
+        ready, earliest = self._floor.arrival(operation, self.end), INFEASIBLE
+        for option in range(first, stop):
+            start, end = self._earliest_fit(operation, option, ready, earliest)
+            earliest = min(earliest, start) if end < INFEASIBLE else earliest
+        return earliest
+
+    @kernel
+    def _settle(self, operation: int, first: int, stop: int) -> None:
+        ready = self._floor.arrival(operation, self.end)
+        if not self.is_pinned[operation]:
+            self._place(operation, ready, first, stop)
+        elif ready > self._start[operation]:
+            self._overdraft += int(ready - self._start[operation])
+            self.end[operation] += ready - self._start[operation]
 
     @kernel
     def add_job(self, job: int) -> int:
@@ -175,7 +196,7 @@ class PlantDraft(Struct):
         end = -INFEASIBLE
         for operation in range(self._first[job], self._first[job + 1]):
             self.add(operation, True)
-            end = max(end, int(self._end[operation]))
+            end = max(end, int(self.end[operation]))
         return end
 
     @kernel
@@ -183,6 +204,6 @@ class PlantDraft(Struct):
         """Once all is placed, make it the graph's solution."""
         for operation in range(1, graph.size + 1):
             graph.option[operation] = self._option[operation]
-            self._start[operation] += self._end[operation]  # what has no duration comes first
+            self._start[operation] += self.end[operation]  # what has no duration comes first
         sort_by(self._start, self._unfolder.order, self.spare)
         graph.load_order(self._unfolder.order)

@@ -48,6 +48,19 @@ class Helpers:
             kept,
         )
 
+    def as_lists(self, operation: int) -> tuple[list[Label], list[Label]] | None:
+        """Its operators and its tools, if each goes with any other and they change no duration."""
+        ways, tool_names = self.ways[operation], set(self.tools)
+        held = dict.fromkeys(label for way in ways for label in way.helpers)
+        operators, tools = (
+            [h for h in held if (h in tool_names) == kind] for kind in (False, True)
+        )
+        teams = [frozenset(team) for team in itertools.product(*filter(None, (operators, tools)))]
+        durations = {way.machine: way.duration for way in ways}
+        plain = {(machine, team, time) for machine, time in durations.items() for team in teams}
+        is_plain = held and plain == {(m, frozenset(team), time) for m, team, time in ways}
+        return (operators, tools) if is_plain else None
+
 
 def with_one_more(ways: Sequence[Way], choices: Any, what: str) -> list[Way]:
     """Each way with each helper: one label, a list of them, or a dict of their durations."""

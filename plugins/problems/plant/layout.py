@@ -220,7 +220,7 @@ class Layout(Shop):
 def _options(
     plant: Plant, resources: Resources, may_pause: Any
 ) -> Iterator[list[tuple[Team, int]]]:
-    """For each operation, the teams that can ever do it, and their durations."""
+    """For each operation, the teams that can ever do it, and their durations, by machine."""
     longest = functools.cache(lambda c: int(resources.windows(c).lasting.max(initial=0)))
     for number in range(plant.operation_count):
         if number in plant.facts:
@@ -240,7 +240,7 @@ def _options(
             if longest(t.calendar) >= (1 if may_pause[number] else d or 1)
         ]
         if usable:
-            yield usable
+            yield sorted(usable, key=lambda option: option[0].holds[0])
             continue
         team, duration = max(options, key=lambda option: longest(option[0].calendar))
         held = " and ".join(map(str, (resources.labels[team.holds[0]], *team.helpers)))

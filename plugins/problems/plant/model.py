@@ -25,6 +25,7 @@ from shopsearch.plugins.problems.shop.checker import match_rows
 from shopsearch.plugins.problems.shop.objective import ShopObjective
 
 _MOST_FOR_A_RANDOM_START = 400  # operations
+_FEW_JOBS, _MANY_JOBS = 25, 100
 
 
 class PlantModel(GeneralModel):
@@ -40,11 +41,11 @@ class PlantModel(GeneralModel):
         self._can_estimate = self.tariff.is_longest_path and not has_limits
 
     @functools.cached_property
-    def _floor(self) -> Floor:
+    def floor(self) -> Floor:
         return Floor(self.shop, self.tie_range)
 
     def new_state(self, random: Random) -> PlantGraph:
-        return PlantGraph(self.shop, random, self.tariff, self._floor)
+        return PlantGraph(self.shop, random, self.tariff, self.floor)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         defaults = dict(super().defaults(metaheuristic)) | {"crossover": "relink"}
@@ -52,8 +53,11 @@ class PlantModel(GeneralModel):
             defaults |= {"evaluator": "exact", "metaheuristic": "evolution"}
         elif self._has_calendars and defaults["evaluator"] == "estimate":
             defaults["evaluator"] = "estimate:verify=6"
+        jobs = self.shop.job_count
+        rule = "tuned-rule:share=0.7" if jobs > _MANY_JOBS else "tuned-rule"
         if not self._can_estimate or self.shop.operation_count > _MOST_FOR_A_RANDOM_START:
-            defaults["start"] = "job-order"
+            defaults["start"] = rule
+        defaults["founder"] = "job-order" if jobs <= _FEW_JOBS else rule
         if metaheuristic != "evolution":
             defaults["mutation"] = "kicks"
         return defaults

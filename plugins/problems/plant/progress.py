@@ -19,6 +19,8 @@ _MOST_NAMED = 10
 class Progress:
     now: Amount | None
     facts: Mapping[int, Row]
+    planned: Mapping[int, Row]
+    """The rows that have not started."""
     gone: tuple[Row, ...]
     """The earlier plan's rows of operations that the shop no longer has."""
 
@@ -33,15 +35,18 @@ class Progress:
 
 
 def read_progress(plant: Any, earlier: Sequence[Row], now: Amount | None) -> Progress:
-    numbers, facts, gone, seen = Names(plant).operations, {}, [], set()
+    numbers, gone = Names(plant).operations, []
+    facts: dict[int, Row] = {}
+    planned: dict[int, Row] = {}
     for row in earlier:
         if (number := numbers.get((str(row.job), str(row.operation)))) is None:
             gone.append(row)
-        elif number in seen:
+        elif number in facts or number in planned:
             raise InputError(f"{describe(row)} is scheduled twice")
         elif now is not None and exact(row.start) < now:
             facts[number] = _as_fact(plant, number, row, now)
-        seen.add(number)
+        else:
+            planned[number] = row
     if earlier and len(gone) == len(earlier):
         raise InputError(f"none of its rows is of this shop: {describe(gone[0])} is not, for one")
     for before, after in plant.graph:
@@ -50,7 +55,7 @@ def read_progress(plant: Any, earlier: Sequence[Row], now: Amount | None) -> Pro
                 f"{spoken(plant, after)} has started, but {spoken(plant, before)}, which it waits "
                 "for, has not. Give that one a row with its times, or take it out of the shop."
             )
-    return Progress(now, facts, tuple(gone))
+    return Progress(now, facts, planned, tuple(gone))
 
 
 def _as_fact(plant: Any, operation: int, row: Row, now: Amount) -> Row:

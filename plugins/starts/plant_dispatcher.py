@@ -1,0 +1,203 @@
+"""The simulation behind the start `tuned-rule`: each machine, once free, takes what scores most."""
+
+import math
+
+import numpy as np
+
+from shopsearch.core import INFEASIBLE, Floats, Indices, Ints, Struct, kernel
+from shopsearch.plugins.problems.plant import PlantGraph
+from shopsearch.plugins.problems.plant.draft import PlantDraft
+from shopsearch.plugins.problems.plant.floor import Floor
+from shopsearch.plugins.problems.plant.layout import Layout
+
+_MOST_SLACK = 1000.0  # in mean durations
+
+
+class Dispatcher(Struct):
+    """An entry is an operation on one of its machines. Times in scores count mean durations."""
+
+    draft: PlantDraft
+    # The rule. An operation's score is its `merit`, less these prices times what they are for.
+    merit: Floats
+    latest_start: Floats
+    """From then on, it has no slack."""
+    last_call: Floats
+    """From then on, it goes before all others, for the sake of a pin or a deadline."""
+    slack_price: float
+    setup_price: float
+    waiting_price: float
+    detour_price: float
+    """For a machine that takes longer than the operation's fastest."""
+    drift_price: float
+    """For going ahead of an earlier plan. A new operation counts as `new_lead` ahead."""
+    new_lead: float
+    move_price: float
+    """For another machine than that plan's."""
+    is_patient: bool
+    """If so, a machine chooses only once the work can start, and the highest score gets a helper."""
+
+    _floor: Floor
+    _unit: float
+    _job: Indices
+    _job_ends: Ints
+    _entry_start: Indices  # by operation
+    _operation: Indices  # by entry
+    _first_option: Indices
+    _detour: Floats
+    _planned_start: Ints  # by operation; negative for a new one
+    _planned_machine: Ints
+    _queue: Indices  # the entries of all machines, each from its `_queue_start`
+    _queue_start: Indices
+    _queue_stop: Indices
+    _free: Ints  # by machine
+    _next_turn: Ints
+    _latest: Indices
+    _bid: Floats
+    _missing: Indices  # by operation, its predecessors that are not placed; one if it is placed
+    _ready: Ints
+    _arrived: Indices
+    _arrived_count: int
+
+    def __init__(self, graph: PlantGraph, layout: Layout) -> None:
+        nodes, machines = graph.stride, graph.floor.idle + 1
+        self.draft, self._floor, self._job = graph.new_draft(), graph.floor, graph.job
+        self._unit = max(layout.duration.mean(), 1)
+        owner = np.repeat(np.arange(1, nodes), np.diff(layout.option_start))
+        firsts = np.flatnonzero(np.diff(owner * machines + layout.option_machine, prepend=0))
+        self._first_option, self._operation = np.append(firsts, len(owner)), owner[firsts]
+        self._entry_start = np.searchsorted(owner[firsts], np.arange(nodes + 1))
+        durations = np.minimum.reduceat(layout.option_duration, firsts)
+        self._detour = (durations - layout.duration[owner[firsts] - 1]) / self._unit
+        lengths = np.bincount(layout.option_machine[firsts], minlength=machines)
+        self._queue, self._queue_start = np.zeros(len(firsts), np.int32), lengths.cumsum() - lengths
+        self._queue_stop, self._latest = np.zeros((2, machines), np.int32)
+        self._free, self._next_turn = np.zeros((2, machines), np.int64)
+        self._bid = np.zeros(machines)
+        self._planned_start, self._planned_machine = np.full((2, nodes), -1)
+        numbers = {
+            str(label): n
+            for n, label in enumerate(layout.machine_labels[: layout.resources.machine_count])
+        }
+        for number, row in layout.plant.progress.planned.items() if layout.plant.progress else ():
+            self._planned_start[number + 1] = min(row.start * layout.scale, layout.horizon)
+            self._planned_machine[number + 1] = numbers.get(str(row.machine), -1)
+        self._missing, self._arrived = np.zeros((2, nodes), np.int32)
+        self._ready, self._job_ends = (
+            np.zeros(nodes, np.int64),
+            np.zeros(layout.job_count, np.int64),
+        )
+        self.merit, self.latest_start, self.last_call = np.zeros((3, nodes))
+
+    @kernel
+    def run(self) -> int:
+        """Fill the draft, and return its cost."""
+        floor, turns = self._floor, self._next_turn
+        self.draft.clear()
+        for machine in range(len(turns)):
+            self._queue_stop[machine], self._latest[machine] = self._queue_start[machine], 0
+            self._bid[machine] = 0
+            self._free[machine], turns[machine] = floor.free_from[machine], INFEASIBLE
+        for job in range(len(self._job_ends)):
+            self._job_ends[job] = -INFEASIBLE
+        for operation in range(1, len(self._missing)):
+            self._missing[operation] = len(floor.predecessors.of(operation)) + 1
+            self._count_down(operation)
+        while True:
+            while self._arrived_count:
+                self._arrived_count -= 1
+                self._enqueue(int(self._arrived[self._arrived_count]))
+            first = 0
+            for machine in range(len(turns)):
+                if (turns[machine], -self._bid[machine]) < (turns[first], -self._bid[first]):
+                    first = machine
+            if turns[first] == INFEASIBLE:
+                return self.draft.cost(self._job_ends)
+            self._take_turn(first)
+
+    @kernel
+    def _count_down(self, operation: int) -> None:
+        self._missing[operation] -= 1
+        self._arrived[self._arrived_count] = operation
+        self._arrived_count += int(self._missing[operation] == 0)
+
+    @kernel
+    def _enqueue(self, operation: int) -> None:
+        ready = self._ready[operation] = self._floor.arrival(operation, self.draft.end)
+        for entry in range(self._entry_start[operation], self._entry_start[operation + 1]):
+            machine = self._floor.resource(self._first_option[entry], 0)
+            if machine == self._floor.idle or self.draft.is_pinned[operation]:
+                self._place(entry)
+                return
+            self._queue[self._queue_stop[machine]] = entry
+            self._queue_stop[machine] += 1
+            self._next_turn[machine] = min(
+                self._next_turn[machine], max(ready, self._free[machine])
+            )
+
+    @kernel
+    def _place(self, entry: int) -> None:
+        operation = int(self._operation[entry])
+        self.draft.add_among(operation, self._first_option[entry], self._first_option[entry + 1])
+        self._missing[operation], job = 1, self._job[operation]
+        self._job_ends[job] = max(self._job_ends[job], self.draft.end[operation])
+        for other in self._floor.successors.of(operation):
+            self._count_down(int(other))
+
+    @kernel
+    def _take_turn(self, machine: int) -> None:
+        floor, turn, kept = self._floor, int(self._next_turn[machine]), self._queue_start[machine]
+        now = floor.hours.fit(int(floor.calendar[machine]), turn, 0, True)[0]
+        best, most, first_ready = -1, -math.inf, INFEASIBLE
+        for entry in self._queue[kept : self._queue_stop[machine]]:
+            operation = self._operation[entry]
+            if self._missing[operation]:  # another machine took it
+                continue
+            self._queue[kept], first_ready = entry, min(first_ready, int(self._ready[operation]))
+            kept += 1
+            if self._ready[operation] <= now + self._unit:
+                score = self._score(int(entry), machine, now)
+                best, most = (int(entry), score) if score > most else (best, most)
+        self._queue_stop[machine] = kept
+        start, self._bid[machine] = max(now, first_ready), most
+        if start <= turn and self.is_patient:
+            options = self._first_option[best], self._first_option[best + 1]
+            start = self.draft.earliest_start(self._operation[best], options[0], options[1])
+        if start > turn:  # others may come before it
+            self._next_turn[machine] = start
+            return
+        self._place(best)
+        if self.draft.end[self._operation[best]] >= self._free[machine]:
+            self._latest[machine] = self._operation[best]
+            self._free[machine] = self._next_turn[machine] = self.draft.end[self._operation[best]]
+
+    @kernel
+    def _score(self, entry: int, machine: int, now: int) -> float:
+        operation, unit = self._operation[entry], self._unit
+        setup = self._floor.setups.between(machine, self._latest[machine], operation)
+        waiting = max(self._ready[operation] - now - setup, 0)
+        slack = min(max(self.latest_start[operation] - now, 0) / unit, _MOST_SLACK)
+        score = (
+            self.merit[operation]
+            - self.slack_price * slack
+            - self.detour_price * self._detour[entry]
+        )
+        score -= (self.setup_price * setup + self.waiting_price * waiting) / unit
+        if self._planned_start[operation] < 0:
+            score -= self.drift_price * self.new_lead
+        else:
+            score -= self.drift_price * (self._planned_start[operation] - now) / unit
+            score -= self.move_price * (self._planned_machine[operation] != machine)
+        if now >= self.last_call[operation]:
+            score += 1e6 + 100 * (now - self.last_call[operation]) / unit
+        return float(score)
+
+
+@kernel
+def latest_starts(floor: Floor, order: Indices, allowance: Floats, times: Floats) -> None:
+    """From each operation's own latest end, in `times`, to its start in view of all after it."""
+    arcs = floor.successors
+    for place in range(len(order) - 1, -1, -1):
+        operation = order[place]
+        for arc in range(arcs.start[operation], arcs.start[operation + 1]):
+            times[operation] = min(times[operation], times[arcs.other[arc]] - arcs.wait[arc])
+        times[operation] -= allowance[operation]

@@ -1,0 +1,139 @@
+"""A dispatching rule after the apparent tardiness cost with setups, fitted to the plant at hand."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from shopsearch.core import INFEASIBLE, Search, Start, kernel, parameter
+from shopsearch.plugins.problems.plant import PlantGraph
+from shopsearch.plugins.problems.plant.layout import Layout
+from shopsearch.plugins.starts.edd import EarliestDueDate
+from shopsearch.plugins.starts.plant_dispatcher import Dispatcher, latest_starts
+
+# A rule is a vector: four plain numbers, the logarithms of eight, and a new operation's lead.
+_WEIGHT, _WORK_LEFT, _DURATION, _PATIENCE, _LEAD, _CAUTION, _PRICES = range(7)
+_FIRST_RULES = np.array(
+    [
+        [1, -0.7, -0.3, 0.3, *np.log([3, 3, 0.05, 4, 4, 3, 1e-4, 1e-4]), 0],  # for tardiness
+        [1, -0.7, -0.3, 0.3, *np.log([3, 6, 1e-4, 4, 4, 3, 1e-4, 1e-4]), 0],  # flow time
+        [0, 0, 0, 0.3, *np.log([2, 10, 0.3, 2, 4, 2, 1e-4, 1e-4]), 0],  # lateness
+        [0, 1, 0, 0.3, *np.log([1, 20, 1e-4, 4, 4, 4, 1e-4, 1e-4]), 0],  # makespan
+    ]
+)
+_FAITHFUL = np.log([(0.003, 0.3), (0.02, 1), (0.2, 2), (2, 8)])  # the prices of drifts and moves
+_SAMPLE, _ELITE, _FIRST_SPREAD, _LAST_SPREAD = 20, 5, 0.7, 0.15
+_SHARE_OF_RULES, _BONUS_SPREAD = 0.6, 0.7
+_PLACINGS_PER_ITERATION = 50
+
+
+class _Tuning:
+    """Its graph always holds the best schedule so far."""
+
+    def __init__(self, search: Search, graph: PlantGraph, layout: Layout) -> None:
+        self.search, self.graph, self.dispatcher = search, graph, Dispatcher(graph, layout)
+        self.random = np.random.default_rng(search.random.below(2**31))
+        self.order = np.array(layout.sorted_operations, np.int32) + 1
+        self.durations = np.append(0, layout.duration) + 0.1 * layout.duration.mean() + 1e-9
+        weights = np.maximum(graph.costs.weight[graph.job], 1e-9)
+        left = np.append(0, layout.work_after) + self.durations
+        self.features = np.log([weights, left, self.durations])
+        self.due = np.minimum(graph.due[graph.job], layout.horizon).astype(float)
+        limits, deadlines = graph.floor.limits, np.full(layout.job_count, np.inf)
+        deadlines[limits.jobs] = limits.deadline
+        self.limits = deadlines[graph.job]
+        self.limits[limits.pinned] = np.minimum(self.limits[limits.pinned], limits.pin_start)
+        self.rule, self.bonus = np.zeros(0), np.zeros(layout.job_count)
+        self.has_earlier_plan = bool(layout.plant.progress and layout.plant.progress.planned)
+        self.least, self.tries = INFEASIBLE, 0
+
+    def cost(self, rule: np.ndarray, bonus: np.ndarray) -> int:
+        """Try a rule, with a bonus on each job's score."""
+        dispatcher, factors = self.dispatcher, np.exp(rule.clip(-20, 10))
+        dispatcher.merit[:] = rule[:_PATIENCE] @ self.features + bonus[self.graph.job]
+        dispatcher.is_patient = bool(rule[_PATIENCE] > 0)
+        dispatcher.slack_price, dispatcher.setup_price = factors[_PRICES : _PRICES + 2]
+        dispatcher.waiting_price, dispatcher.detour_price = factors[_PRICES + 2 : -3]
+        dispatcher.drift_price, dispatcher.move_price = factors[-3:-1]
+        dispatcher.new_lead = rule[-1] / factors[-3] if self.has_earlier_plan else 0
+        for times, ends, lead in [
+            (dispatcher.latest_start, self.due, factors[_LEAD]),
+            (dispatcher.last_call, self.limits, factors[_CAUTION]),
+        ]:
+            times[:] = ends
+            latest_starts(self.graph.floor, self.order, lead * self.durations, times)
+        cost = dispatcher.run()
+        if cost < self.least:
+            self._keep_if_better()
+        if cost <= self.least:
+            self.rule, self.bonus, self.least = rule, bonus, cost
+        self.tries += 1
+        _count(self.search, 1 + self.graph.size // _PLACINGS_PER_ITERATION)
+        return cost
+
+    def _keep_if_better(self) -> None:
+        before = self.graph.cost
+        self.graph.checkpoint()
+        self.dispatcher.draft.load_into(self.graph)
+        self.search.record()
+        if self.graph.cost > before:
+            self.graph.rollback()
+
+    def tune_rule(self, spent: Callable[[], float]) -> None:
+        """One rule's cost is largely luck, so each sample centers on several of the last."""
+        center = self.rule
+        while (share := spent() / _SHARE_OF_RULES) < 1:
+            spread = _FIRST_SPREAD * (_LAST_SPREAD / _FIRST_SPREAD) ** share
+            rules = center + self.random.normal(0, spread, (_SAMPLE, len(center)))
+            costs = [self.cost(rule, self.bonus) for rule in rules if spent() < 1]
+            center = rules[np.argsort(costs)[:_ELITE]].mean(axis=0) if costs else center
+
+    def tune_bonuses(self, spent: Callable[[], float]) -> None:
+        while spent() < 1:
+            bonus = self.bonus.copy()
+            bonus[self.random.integers(len(bonus), size=2)] += self.random.normal(
+                0, _BONUS_SPREAD, 2
+            )
+            self.cost(self.rule, bonus)
+
+
+@kernel
+def _count(search: Search, iterations: int) -> None:
+    for _ in range(iterations):
+        search.step()
+
+
+@attrs.frozen
+class TunedRule(Start):
+    """Dispatch by weight, work, slack and setup, in the mix that a random search finds best."""
+
+    name = "tuned-rule"
+    citation = "after Lee, Bhaskaran and Pinedo 1997"
+    representation = PlantGraph
+
+    tries: int | None = parameter(None, "Rules to try; unset, the jobs squared", at_least=0)
+    share: float = parameter(
+        0.3, "The most that it takes of the remaining budget", above=0, at_most=1, tune=(0.02, 0.9)
+    )
+
+    def build(self, search: Search) -> None:
+        graph, begun = search.state, search.progress()
+        assert isinstance(graph, PlantGraph)
+        EarliestDueDate().build(search)
+        search.record()
+        tuning = _Tuning(search, graph, search.model.shop)  # type: ignore[attr-defined]
+        tries = len(graph.due) ** 2 if self.tries is None else self.tries
+
+        def spent() -> float:
+            if not (tries and begun < 1 and search.running()):
+                return 1.0
+            return max(
+                (search.progress() - begun) / (self.share * (1 - begun)), tuning.tries / tries
+            )
+
+        for rule in _FIRST_RULES:
+            tuning.cost(rule, tuning.bonus)
+        for prices in _FAITHFUL if tuning.has_earlier_plan else ():
+            tuning.cost(np.array([*tuning.rule[:-3], *prices, 0]), tuning.bonus)
+        tuning.tune_rule(spent)
+        tuning.tune_bonuses(spent)
