@@ -29,4 +29,6 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/bin/pip
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/pip
 	$(VENV)/bin/pip install -q --no-compile -e '.[dev]'
+# Its own requirements would hold back OR-Tools, and the tests need only its instances.
+	$(VENV)/bin/pip install -q --no-deps job-shop-lib==1.7.2
 	touch $@ $(VENV)/.installed

@@ -229,5 +229,7 @@ def as_pyjobshop(data, horizon=150, **weights):
             model.add_setup_time(
                 resources[machine], tasks[a], tasks[b], matrix[data.family[a]][data.family[b]]
             )
+    if not model.constraints.setup_times:
+        weights.pop("weight_total_setup_time", None)
     model.set_objective(**weights)
     return model

@@ -33,6 +33,7 @@ class PlantGraph(Sequences):
     _keeps_all: Indices
 
     _usual_costly_job = GeneralGraph.costly_job
+    _usual_makes, _usual_breaks = GeneralGraph.makes, GeneralGraph.breaks
     _usual_offer = ShopGraph.offer
 
     def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
@@ -272,6 +273,37 @@ class PlantGraph(Sequences):
             if can_swap:
                 moves.add(RIGHT, u, v)
                 return
+
+    @kernel
+    def _holdings(self, move: Move, option: int, other_option: int, keys: Ints) -> int:
+        """An attribute for each resource that one option has and the other lacks.
+
+        With one for the option, a search would return to a machine with each helper in turn.
+        """
+        count = 0
+        for layer in range(self.floor.layers):
+            keys[count] = self.move_key(move) | self.floor.resource(option, layer)
+            count += int(
+                self.floor.resource(option, layer) != self.floor.resource(other_option, layer)
+            )
+        return count
+
+    @kernel
+    def makes(self, move: Move, keys: Ints) -> int:
+        if move.kind == REASSIGN:
+            return self._holdings(move, move.third, int(self.option[move.first]), keys)
+        return self._usual_makes(move, keys) if self._is_sound(move) else 0
+
+    @kernel
+    def breaks(self, move: Move, keys: Ints) -> int:
+        if move.kind == REASSIGN:
+            return self._holdings(move, int(self.option[move.first]), move.third, keys)
+        return self._usual_breaks(move, keys) if self._is_sound(move) else 0
+
+    @kernel
+    def _is_sound(self, move: Move) -> bool:
+        """A neighborhood may take two operations without a helper to share one."""
+        return move.kind == SHIFT_JOB or self.share_a_sequence(move.first, move.second)
 
     @kernel
     def distance(self, first: Indices, second: Indices) -> int:

@@ -51,7 +51,9 @@ class PlantModel(GeneralModel):
         defaults = dict(super().defaults(metaheuristic)) | {"crossover": "relink"}
         if not self._can_estimate:
             defaults |= {"evaluator": "exact", "metaheuristic": "evolution"}
-        elif self._has_calendars and defaults["evaluator"] == "estimate":
+        elif self.shop.has_alternatives:  # there are many ways back, so it must remember longer
+            defaults["metaheuristic"] = "memetic:tenure=10,max_tenure=25"
+        if self._has_calendars and defaults["evaluator"] == "estimate":
             defaults["evaluator"] = "estimate:verify=6"
         jobs = self.shop.job_count
         rule = "tuned-rule:share=0.7" if jobs > _MANY_JOBS else "tuned-rule"

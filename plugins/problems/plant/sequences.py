@@ -110,13 +110,19 @@ class Sequences(GeneralGraph):
 
     @kernel
     def is_legal(self, kind: int, u: int, v: int) -> bool:
-        base = self.shared_slots(u, v)
-        if base < 0:
-            return False
+        """False if the moving operation would pass one of its kin on all that u and v share."""
+        held, idle = self.held, self.floor.idle
         for other in self._kin[1 : self._find_kin(kind, u, v)]:
-            if self.held[base + other] == self.held[base + u]:
+            is_in_the_way = True
+            for base in range(0, len(held), self.stride):
+                if (
+                    held[base + u] == held[base + v] != idle
+                    and held[base + other] != held[base + u]
+                ):
+                    is_in_the_way = False
+            if is_in_the_way:
                 return False
-        return True
+        return self.share_a_sequence(u, v)
 
     # Links
 
