@@ -115,9 +115,10 @@ def calendars():
 
 def replan():
     """A quarter of the orders are released by now, and 10% are new. Both runs have the facts."""
-    for jobs in (50, 200, 1000):
+    for jobs, kind in itertools.product((50, 200, 1000), ("the last", "scattered")):
         whole = shopsearch.generate("plant", jobs=jobs, seed=SEED)
-        now, new = whole.release[jobs // 4], set(whole.job_labels[jobs // 3 :: 6][: jobs // 10])
+        new = whole.job_labels[::-1] if kind == "the last" else whole.job_labels[jobs // 3 :: 6]
+        now, new = whole.release[jobs // 4], set(new[: jobs // 10])
         with tempfile.TemporaryDirectory() as folder:
             shopsearch.convert(whole, path := Path(folder, "p.json"))
             document = json.loads(path.read_text())
@@ -131,7 +132,7 @@ def replan():
                 for s in range(3)
             ]
             assert all(set(facts) <= set(run.schedule) for run in runs)
-            print(f"{jobs}, {name}: {[run.objective for run in runs]}")
+            print(f"{jobs}, {kind}, {name}: {[run.objective for run in runs]}")
 
 
 if __name__ == "__main__":

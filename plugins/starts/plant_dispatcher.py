@@ -9,7 +9,9 @@ from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.problems.plant.draft import PlantDraft
 from shopsearch.plugins.problems.plant.floor import Floor
 from shopsearch.plugins.problems.plant.layout import Layout
+from shopsearch.plugins.problems.plant.replan import options_taken
 
+_DELAY_STEP = 0.1  # it follows their median, in steps of so many mean durations
 _MOST_SLACK = 1000.0  # in mean durations
 
 
@@ -29,8 +31,11 @@ class Dispatcher(Struct):
     detour_price: float
     """For a machine that takes longer than the operation's fastest."""
     drift_price: float
-    """For going ahead of an earlier plan. A new operation counts as `new_lead` ahead."""
+    """For going ahead of an earlier plan."""
     new_lead: float
+    """What an operation that it lacks adds to its score."""
+    kept_count: int
+    """So many of that plan's first operations are placed as they were."""
     move_price: float
     """For another machine than that plan's."""
     is_patient: bool
@@ -45,7 +50,9 @@ class Dispatcher(Struct):
     _first_option: Indices
     _detour: Floats
     _planned_start: Ints  # by operation; negative for a new one
-    _planned_machine: Ints
+    _planned_option: Ints
+    _planned: Indices  # in the order of those starts
+    _delay: float  # how far the latest operations were behind the earlier plan
     _queue: Indices  # the entries of all machines, each from its `_queue_start`
     _queue_start: Indices
     _queue_stop: Indices
@@ -73,14 +80,7 @@ class Dispatcher(Struct):
         self._queue_stop, self._latest = np.zeros((2, machines), np.int32)
         self._free, self._next_turn = np.zeros((2, machines), np.int64)
         self._bid = np.zeros(machines)
-        self._planned_start, self._planned_machine = np.full((2, nodes), -1)
-        numbers = {
-            str(label): n
-            for n, label in enumerate(layout.machine_labels[: layout.resources.machine_count])
-        }
-        for number, row in layout.plant.progress.planned.items() if layout.plant.progress else ():
-            self._planned_start[number + 1] = min(row.start * layout.scale, layout.horizon)
-            self._planned_machine[number + 1] = numbers.get(str(row.machine), -1)
+        self._read_earlier_plan(layout)
         self._missing, self._arrived = np.zeros((2, nodes), np.int32)
         self._ready, self._job_ends = (
             np.zeros(nodes, np.int64),
@@ -88,11 +88,25 @@ class Dispatcher(Struct):
         )
         self.merit, self.latest_start, self.last_call = np.zeros((3, nodes))
 
+    def _read_earlier_plan(self, layout: Layout) -> None:
+        planned = layout.plant.progress.planned if layout.plant.progress else {}
+        self._planned_start, self._planned_option = np.full((2, len(self._job)), -1)
+        for number, row in planned.items():
+            self._planned_start[number + 1] = min(row.start * layout.scale, layout.horizon)
+        options = options_taken(layout, planned)
+        self._planned_option[[number + 1 for number in options]] = list(options.values())
+        self._planned = np.array(sorted(options, key=lambda n: planned[n][3:]), np.int32) + 1
+        is_new = self._planned_option[1:] < 0
+        is_new[list(layout.plant.facts)] = False
+        first_new = layout.earliest_times[0, is_new].min(initial=layout.horizon)
+        self.undisturbed_count = int((self._planned_start[self._planned] < first_new).sum())
+
     @kernel
     def run(self) -> int:
         """Fill the draft, and return its cost."""
         floor, turns = self._floor, self._next_turn
         self.draft.clear()
+        self._delay = 0.0
         for machine in range(len(turns)):
             self._queue_stop[machine], self._latest[machine] = self._queue_start[machine], 0
             self._bid[machine] = 0
@@ -102,10 +116,13 @@ class Dispatcher(Struct):
         for operation in range(1, len(self._missing)):
             self._missing[operation] = len(floor.predecessors.of(operation)) + 1
             self._count_down(operation)
+        for operation in self._planned[: self.kept_count]:
+            self._enqueue_arrivals()
+            if self._missing[operation] == 0:
+                option = int(self._planned_option[operation])
+                self._place(int(operation), option, option + 1)
         while True:
-            while self._arrived_count:
-                self._arrived_count -= 1
-                self._enqueue(int(self._arrived[self._arrived_count]))
+            self._enqueue_arrivals()
             first = 0
             for machine in range(len(turns)):
                 if (turns[machine], -self._bid[machine]) < (turns[first], -self._bid[first]):
@@ -121,12 +138,18 @@ class Dispatcher(Struct):
         self._arrived_count += int(self._missing[operation] == 0)
 
     @kernel
+    def _enqueue_arrivals(self) -> None:
+        while self._arrived_count:
+            self._arrived_count -= 1
+            self._enqueue(int(self._arrived[self._arrived_count]))
+
+    @kernel
     def _enqueue(self, operation: int) -> None:
         ready = self._ready[operation] = self._floor.arrival(operation, self.draft.end)
         for entry in range(self._entry_start[operation], self._entry_start[operation + 1]):
             machine = self._floor.resource(self._first_option[entry], 0)
             if machine == self._floor.idle or self.draft.is_pinned[operation]:
-                self._place(entry)
+                self._place(operation, self._first_option[entry], self._first_option[entry + 1])
                 return
             self._queue[self._queue_stop[machine]] = entry
             self._queue_stop[machine] += 1
@@ -135,9 +158,14 @@ class Dispatcher(Struct):
             )
 
     @kernel
-    def _place(self, entry: int) -> None:
-        operation = int(self._operation[entry])
-        self.draft.add_among(operation, self._first_option[entry], self._first_option[entry + 1])
+    def _place(self, operation: int, first: int, stop: int) -> None:
+        """In the best of some options on one machine."""
+        self.draft.add_among(operation, first, stop)
+        machine, end = self._floor.resource(first, 0), self.draft.end[operation]
+        if end >= self._free[machine] and not self.draft.is_pinned[operation]:
+            self._latest[machine], self._free[machine] = operation, end
+            if self._next_turn[machine] < INFEASIBLE:
+                self._next_turn[machine] = end
         self._missing[operation], job = 1, self._job[operation]
         self._job_ends[job] = max(self._job_ends[job], self.draft.end[operation])
         for other in self._floor.successors.of(operation):
@@ -165,10 +193,10 @@ class Dispatcher(Struct):
         if start > turn:  # others may come before it
             self._next_turn[machine] = start
             return
-        self._place(best)
-        if self.draft.end[self._operation[best]] >= self._free[machine]:
-            self._latest[machine] = self._operation[best]
-            self._free[machine] = self._next_turn[machine] = self.draft.end[self._operation[best]]
+        self._place(self._operation[best], self._first_option[best], self._first_option[best + 1])
+        if self._planned_start[self._operation[best]] >= 0:
+            behind = now - self._planned_start[self._operation[best]]
+            self._delay += _DELAY_STEP * math.copysign(self._unit, behind - self._delay)
 
     @kernel
     def _score(self, entry: int, machine: int, now: int) -> float:
@@ -183,10 +211,12 @@ class Dispatcher(Struct):
         )
         score -= (self.setup_price * setup + self.waiting_price * waiting) / unit
         if self._planned_start[operation] < 0:
-            score -= self.drift_price * self.new_lead
+            score += self.new_lead
         else:
-            score -= self.drift_price * (self._planned_start[operation] - now) / unit
-            score -= self.move_price * (self._planned_machine[operation] != machine)
+            ahead = (self._planned_start[operation] + self._delay - now) / unit
+            score -= self.drift_price * math.copysign(math.log1p(abs(ahead)), ahead)
+            option = self._planned_option[operation]
+            score -= self.move_price * (option >= 0 and self._floor.resource(option, 0) != machine)
         if now >= self.last_call[operation]:
             score += 1e6 + 100 * (now - self.last_call[operation]) / unit
         return float(score)

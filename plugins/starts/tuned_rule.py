@@ -11,17 +11,18 @@ from shopsearch.plugins.problems.plant.layout import Layout
 from shopsearch.plugins.starts.edd import EarliestDueDate
 from shopsearch.plugins.starts.plant_dispatcher import Dispatcher, latest_starts
 
-# A rule is a vector: four plain numbers, the logarithms of eight, and a new operation's lead.
+# A rule is a vector: four plain numbers, the logarithms of six, and three for an earlier plan.
 _WEIGHT, _WORK_LEFT, _DURATION, _PATIENCE, _LEAD, _CAUTION, _PRICES = range(7)
 _FIRST_RULES = np.array(
     [
-        [1, -0.7, -0.3, 0.3, *np.log([3, 3, 0.05, 4, 4, 3, 1e-4, 1e-4]), 0],  # for tardiness
-        [1, -0.7, -0.3, 0.3, *np.log([3, 6, 1e-4, 4, 4, 3, 1e-4, 1e-4]), 0],  # flow time
-        [0, 0, 0, 0.3, *np.log([2, 10, 0.3, 2, 4, 2, 1e-4, 1e-4]), 0],  # lateness
-        [0, 1, 0, 0.3, *np.log([1, 20, 1e-4, 4, 4, 4, 1e-4, 1e-4]), 0],  # makespan
+        [2, -0.5, -0.2, 0.5, *np.log([2.5, 3, 0.1, 3, 15, 8]), 0, 0, 0],  # for tardiness
+        [2, -1, -0.3, 0.5, *np.log([3, 6, 1e-4, 3, 15, 8]), 0, 0, 0],  # flow time
+        [0, 0, 0, 0.5, *np.log([2, 10, 0.4, 3, 12, 4]), 0, 0, 0],  # lateness
+        [0, 1, 0, 0.5, *np.log([1, 20, 1e-4, 4, 8, 6]), 0, 0, 0],  # makespan
     ]
 )
-_FAITHFUL = np.log([(0.003, 0.3), (0.02, 1), (0.2, 2), (2, 8)])  # the prices of drifts and moves
+_SHARES_KEPT = (1, 0.8, 0.5)
+_FAITHFUL = [(0.3, 0.3, 0), (1, 1, 0), (4, 4, 0)]
 _SAMPLE, _ELITE, _FIRST_SPREAD, _LAST_SPREAD = 20, 5, 0.7, 0.15
 _SHARE_OF_RULES, _BONUS_SPREAD = 0.6, 0.7
 _PLACINGS_PER_ITERATION = 50
@@ -52,10 +53,16 @@ class _Tuning:
         dispatcher, factors = self.dispatcher, np.exp(rule.clip(-20, 10))
         dispatcher.merit[:] = rule[:_PATIENCE] @ self.features + bonus[self.graph.job]
         dispatcher.is_patient = bool(rule[_PATIENCE] > 0)
-        dispatcher.slack_price, dispatcher.setup_price = factors[_PRICES : _PRICES + 2]
-        dispatcher.waiting_price, dispatcher.detour_price = factors[_PRICES + 2 : -3]
-        dispatcher.drift_price, dispatcher.move_price = factors[-3:-1]
-        dispatcher.new_lead = rule[-1] / factors[-3] if self.has_earlier_plan else 0
+        prices = factors[_PRICES : _PRICES + 4]
+        (
+            dispatcher.slack_price,
+            dispatcher.setup_price,
+            dispatcher.waiting_price,
+            dispatcher.detour_price,
+        ) = prices
+        dispatcher.drift_price, dispatcher.move_price, dispatcher.new_lead = (
+            rule[-3:] * self.has_earlier_plan
+        )
         for times, ends, lead in [
             (dispatcher.latest_start, self.due, factors[_LEAD]),
             (dispatcher.last_call, self.limits, factors[_CAUTION]),
@@ -78,6 +85,16 @@ class _Tuning:
         self.search.record()
         if self.graph.cost > before:
             self.graph.rollback()
+
+    def lean_on_earlier_plan(self) -> None:
+        """Keep it until a new order can start, or until a share of that time, if that does best."""
+        dispatcher, rule, best = self.dispatcher, self.rule, 0
+        for share in _SHARES_KEPT:
+            dispatcher.kept_count, before = int(share * dispatcher.undisturbed_count), self.least
+            best = dispatcher.kept_count if self.cost(rule, self.bonus) < before else best
+        dispatcher.kept_count = best
+        for prices in _FAITHFUL:
+            self.cost(np.array([*rule[:-3], *prices]), self.bonus)
 
     def tune_rule(self, spent: Callable[[], float]) -> None:
         """One rule's cost is largely luck, so each sample centers on several of the last."""
@@ -133,7 +150,7 @@ class TunedRule(Start):
 
         for rule in _FIRST_RULES:
             tuning.cost(rule, tuning.bonus)
-        for prices in _FAITHFUL if tuning.has_earlier_plan else ():
-            tuning.cost(np.array([*tuning.rule[:-3], *prices, 0]), tuning.bonus)
+        if tuning.has_earlier_plan:
+            tuning.lean_on_earlier_plan()
         tuning.tune_rule(spent)
         tuning.tune_bonuses(spent)

@@ -157,14 +157,21 @@ class PlantDraft(Struct):
 
     @kernel
     def add(self, operation: int, may_choose: bool) -> None:
-        """Place an operation, and first all that it waits for."""
+        """Place an operation, and first all that it waits for: on its machine, or the best.
+
+        Helpers are always chosen anew, or a small delay could cost a wait for the next shift.
+        """
         unfolder, placed = self._unfolder, self._unfolder.count
         unfolder.add(operation)
         for due in unfolder.order[placed : unfolder.count]:
-            first = int(self._option_start[due] if may_choose else self._given_option[due])
-            self._settle(
-                int(due), first, int(self._option_start[due + 1]) if may_choose else first + 1
-            )
+            first, stop = int(self._option_start[due]), int(self._option_start[due + 1])
+            if not may_choose:
+                machine = self._floor.resource(self._given_option[due], 0)
+                while self._floor.resource(first, 0) != machine:
+                    first += 1
+                while self._floor.resource(stop - 1, 0) != machine:
+                    stop -= 1
+            self._settle(int(due), first, stop)
 
     @kernel
     def add_among(self, operation: int, first: int, stop: int) -> None:
