@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         solve,
     )
     from shopsearch.core.engine.catalog import list_components
+    from shopsearch.core.engine.inspection import Inspection, inspect
     from shopsearch.core.engine.previews import Preview, preview
     from shopsearch.experiments import compare, report, tune
     from shopsearch.plugins.formats.pyjobshop import pyjobshop_solution
@@ -37,6 +38,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Backlog",
     "InputError",
+    "Inspection",
     "Interrupted",
     "NoPlanError",
     "OutputError",
@@ -53,6 +55,7 @@ __all__ = [
     "compare",
     "convert",
     "generate",
+    "inspect",
     "list_components",
     "load_instance",
     "load_result",
@@ -67,6 +70,7 @@ _HOMES = [
     "core",
     "core.engine.api",
     "core.engine.catalog",
+    "core.engine.inspection",
     "core.engine.previews",
     "experiments",
     "plugins.problems.shop",

@@ -39,7 +39,34 @@ def _component(*names: str, help: str) -> Any:
 
 
 InstanceName = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A file, or a benchmark's name such as ta21.")
+    list[str],
+    typer.Argument(
+        metavar="INSTANCE...",
+        help="A file, a folder or several files of tables, or a name such as ta21.",
+    ),
+]
+
+
+def _on_reading(name: str, metavar: str, help: str) -> Any:
+    return typer.Option(
+        name, metavar=metavar, help=help, show_default=False, rich_help_panel="Reading"
+    )
+
+
+Columns = Annotated[
+    list[str] | None, _on_reading("--column", "HEADER=MEANING", "What a column means, or ignore.")
+]
+Unit = Annotated[
+    list[str] | None, _on_reading("--unit", "UNIT", "Of plain times: minutes, hours, days, ...")
+]
+StartTime = Annotated[
+    list[str] | None, _on_reading("--start", "DATETIME", "The plan's first moment.")
+]
+Dates = Annotated[
+    list[str] | None, _on_reading("--dates", "dmy|mdy", "Whether the day or the month comes first.")
+]
+Encoding = Annotated[
+    list[str] | None, _on_reading("--encoding", "NAME", "Of text files, such as cp1251.")
 ]
 ProblemName = Annotated[
     list[str] | None, _component("-p", "--problem", help="What to solve the instance as.")
@@ -107,6 +134,10 @@ def _once(**options: list[str] | None) -> dict[str, Any]:
     return {name: values[0] if values else None for name, values in options.items()}
 
 
+def _reading(column: Any, unit: Any, start: Any, dates: Any, encoding: Any) -> dict[str, Any]:
+    return {"column": column, **_once(unit=unit, start=start, dates=dates, encoding=encoding)}
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"shopsearch {shopsearch.__version__}")
@@ -148,6 +179,11 @@ def solve(
     initial: Initials = None,
     now: Now = None,
     format: FormatName = None,
+    column: Columns = None,
+    unit: Unit = None,
+    start: StartTime = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     target: Target = None,
@@ -197,6 +233,7 @@ def solve(
             plugins=plugin or (),
             progress=True,
             jit=not no_jit,
+            **_reading(column, unit, start, dates, encoding),
         )
     except shopsearch.Interrupted as interrupt:
         _say("Interrupted: this is the best schedule so far.")
@@ -227,6 +264,11 @@ def check(
     problem: ProblemName = None,
     objective: ObjectiveName = None,
     format: FormatName = None,
+    column: Columns = None,
+    unit: Unit = None,
+    start: StartTime = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
     initial: Annotated[
         list[str] | None, _option("--initial", metavar="FILE", help="The earlier plan.")
     ] = None,
@@ -236,11 +278,37 @@ def check(
     """Verify a schedule against its instance. Exit 1 if it breaks a rule."""
     choices = _once(problem=problem, format=format, initial=initial, now=now)
     verdict = shopsearch.check(
-        instance, schedule, **choices, objective=objective, plugins=plugin or ()
+        instance,
+        schedule,
+        **choices,
+        objective=objective,
+        plugins=plugin or (),
+        **_reading(column, unit, start, dates, encoding),
     )
     print(verdict.summary())
     if not verdict.feasible:
         raise typer.Exit(EXIT_VIOLATION)
+
+
+@app.command()
+def inspect(
+    instance: InstanceName,
+    problem: ProblemName = None,
+    format: FormatName = None,
+    column: Columns = None,
+    unit: Unit = None,
+    start: StartTime = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+    plugin: Plugins = None,
+) -> None:
+    """Show what was read, as what, and what was not; and each machine's load."""
+    choices = _once(problem=problem, format=format)
+    found = shopsearch.inspect(
+        instance, **choices, plugins=plugin or (), **_reading(column, unit, start, dates, encoding)
+    )
+    print(json.dumps(found.to_dict(), indent=2) if as_json else found.summary())
 
 
 @app.command("list")
@@ -312,11 +380,24 @@ def convert(
     lossy: Annotated[bool, _option("--lossy", help="Drop what the format cannot hold.")] = False,
     problem: ProblemName = None,
     format: FormatName = None,
+    column: Columns = None,
+    unit: Unit = None,
+    start: StartTime = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
     plugin: Plugins = None,
 ) -> None:
     """Write an instance in another format. It refuses to drop data unless told to."""
     choices = _once(problem=problem, format=format)
-    shopsearch.convert(instance, output, to=to, lossy=lossy, **choices, plugins=plugin or ())
+    shopsearch.convert(
+        instance,
+        output,
+        to=to,
+        lossy=lossy,
+        **choices,
+        plugins=plugin or (),
+        **_reading(column, unit, start, dates, encoding),
+    )
     _say(f"Wrote {output}")
 
 
@@ -337,6 +418,11 @@ def compare(
     objective: ObjectiveName = None,
     initial: Initials = None,
     format: FormatName = None,
+    column: Columns = None,
+    unit: Unit = None,
+    start: StartTime = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
     runs: Annotated[
         int | None, _option(metavar="R", help="Seeds for each pairing; 5 if unset.")
     ] = None,
@@ -374,6 +460,7 @@ def compare(
         cluster=cluster,
         plugins=plugin,
         progress=True,
+        **_reading(column, unit, start, dates, encoding),
     )
     _print_report(study, [output / f"report.{end}" for end in ("html", "md", "tex", "csv")])
     _say(f"Wrote {output / 'report.html'}, and the tables as .md, .tex and .csv")
@@ -420,6 +507,11 @@ def tune(
     objective: ObjectiveName = None,
     initial: Initials = None,
     format: FormatName = None,
+    column: Columns = None,
+    unit: Unit = None,
+    start: StartTime = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -459,6 +551,7 @@ def tune(
             output=output,
             plugins=plugin or (),
             progress=True,
+            **_reading(column, unit, start, dates, encoding),
         )
     )
 

@@ -93,7 +93,8 @@ def first_plan():
                 [*command, "--objective", CASE["objective"], "-t", limit]
             )
             print(
-                f"-t {limit}: {json.loads(printed)['objective']:,} after {time.perf_counter() - began:.1f} s"
+                f"-t {limit}: {json.loads(printed)['objective']:,} after "
+                f"{time.perf_counter() - began:.1f} s"
             )
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10} MB")
 

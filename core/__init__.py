@@ -1,5 +1,6 @@
 """The plugin API. Plugins, built-in ones too, import from here and not from the modules below."""
 
+from shopsearch.core.dating import SECONDS, Dating, unit_named, when
 from shopsearch.core.discovery.loading import plugin_sources
 from shopsearch.core.errors import (
     InputError,
@@ -11,11 +12,15 @@ from shopsearch.core.errors import (
     suggest,
 )
 from shopsearch.core.extras import import_extra, import_matplotlib
+from shopsearch.core.files.dates import Moment, order_shown, read_clock, read_moment
+from shopsearch.core.files.reading import Reading
 from shopsearch.core.files.tables import (
+    Grid,
     Record,
     Table,
     agreed,
     find_header,
+    grids,
     read_table,
     write_table,
     write_tables,
@@ -49,9 +54,9 @@ from shopsearch.core.kinds.parts import (
     Repair,
     Start,
 )
-from shopsearch.core.kinds.problem import Instance, Objective, Problem
-from shopsearch.core.notes import note
-from shopsearch.core.result import Result, gap, parse_json, read_result
+from shopsearch.core.kinds.problem import Account, Instance, Objective, Problem
+from shopsearch.core.notes import note, note_unused
+from shopsearch.core.result import HELPER_COLUMN, Result, gap, parse_json, read_result
 from shopsearch.core.schedule import (
     Label,
     Number,
@@ -60,6 +65,7 @@ from shopsearch.core.schedule import (
     exact,
     helpers_of,
     plain,
+    shown,
     unscaled,
     with_helpers,
 )
@@ -72,19 +78,24 @@ from shopsearch.core.search.state import Rebuildable, State
 
 __all__ = [
     "ALL_NEIGHBORHOODS",
+    "HELPER_COLUMN",
     "INFEASIBLE",
     "LANES",
     "REJECTED",
+    "SECONDS",
     "Acceptance",
+    "Account",
     "Blend",
     "Budget",
     "Component",
     "Crossover",
+    "Dating",
     "Evaluator",
     "FloatTable",
     "Floats",
     "Format",
     "Generator",
+    "Grid",
     "IndexTable",
     "Indices",
     "InputError",
@@ -95,6 +106,7 @@ __all__ = [
     "Label",
     "Metaheuristic",
     "Model",
+    "Moment",
     "Move",
     "Moves",
     "Mutation",
@@ -107,6 +119,7 @@ __all__ = [
     "PluginError",
     "Problem",
     "Random",
+    "Reading",
     "Rebuildable",
     "Record",
     "Repair",
@@ -132,6 +145,7 @@ __all__ = [
     "exact",
     "find_header",
     "gap",
+    "grids",
     "guard",
     "helpers_of",
     "hookimpl",
@@ -141,15 +155,22 @@ __all__ = [
     "load_lanes",
     "max_lanes",
     "note",
+    "note_unused",
+    "order_shown",
     "parameter",
     "parse_json",
     "plain",
     "plugin_sources",
+    "read_clock",
+    "read_moment",
     "read_result",
     "read_table",
+    "shown",
     "store_lanes",
     "suggest",
+    "unit_named",
     "unscaled",
+    "when",
     "where_equal",
     "with_helpers",
     "write_atomically",

@@ -1,16 +1,30 @@
 """The outcome of a run, and its stored form."""
 
+import contextlib
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import attrs
 
+from shopsearch.core.dating import Dating
+from shopsearch.core.errors import UsageError
 from shopsearch.core.files.text import Source
-from shopsearch.core.schedule import Label, Number, Row, helpers_of, listed_parts, with_helpers
+from shopsearch.core.schedule import (
+    Label,
+    Number,
+    Row,
+    helpers_of,
+    listed_parts,
+    shown,
+    with_helpers,
+)
 
 FORMAT_VERSION = 1
+HELPER_COLUMN = re.compile(r"(operator|tool|helper)( \d+)?")
 _NUMBER = (int, float)
 _NOTHING = type(None)
 _STORED_TYPES: dict[str, tuple[type, ...]] = {
@@ -58,13 +72,59 @@ class Result:
     schedule: Sequence[Row] = attrs.field(repr=False)
     details: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
     """What the problem adds. In JSON these keys stand beside the others."""
-    notes: Sequence[str] = attrs.field(factory=list, repr=False)
+    notes: Sequence[str] = attrs.field(default=(), repr=False)
     """What the user was told on the way, such as data that was not used."""
 
     @property
     def helpers(self) -> list[list[Label]]:
         """For each row of `schedule`, the operators and tools that it holds."""
         return [list(helpers_of(row)) for row in self.schedule]
+
+    @property
+    def unit(self) -> str | None:
+        """Of all times, if it is known."""
+        return self.details.get("unit")
+
+    @property
+    def origin(self) -> str | None:
+        """If the plan has dates: its time 0, as ISO text."""
+        return self.details.get("origin")
+
+    @property
+    def dating(self) -> Dating | None:
+        with contextlib.suppress(TypeError, ValueError, UsageError):
+            return Dating(
+                self.unit or "", datetime.fromisoformat(self.origin) if self.origin else None
+            )
+        return None
+
+    def records(self) -> list[dict[str, Any]]:
+        """The schedule as a table: with datetimes if it has dates, and a key for each helper."""
+        tools = {
+            str(one["name"]) for one in self.details.get("resources", []) if one["role"] == "tool"
+        }
+        dating, records = self.dating, [row._asdict() for row in self.schedule]
+        for record, row in zip(records, self.schedule, strict=True):
+            if dating and dating.origin:
+                record["start"], record["end"] = map(dating.moment, row[3:])
+            for helper in helpers_of(row):
+                role = "tool" if str(helper) in tools else "operator"
+                count = sum(key.startswith(role) for key in record)
+                record[f"{role} {count + 1}" if count else role] = helper
+        keys = [*Row._fields, *sorted({key for one in records for key in one} - set(Row._fields))]
+        return (
+            records
+            if len(keys) == len(Row._fields)
+            else [{k: one.get(k) for k in keys} for one in records]
+        )
+
+    def to_dataframe(self) -> Any:
+        """`records` as a pandas DataFrame."""
+        try:
+            import pandas
+        except ImportError:
+            raise UsageError("this needs pandas. To add it: pip install pandas") from None
+        return pandas.DataFrame(self.records(), columns=None if self.schedule else Row._fields)
 
     @property
     def format_version(self) -> int:
@@ -79,11 +139,13 @@ class Result:
             facts.append(f"best known {self.best_known}{above}")
         if self.bound is not None and not self.optimal:
             facts.append(
-                "first rank optimal" if self.bound == self.objective else f"bound {self.bound}"
+                "first rank optimal"
+                if self.bound == self.objective
+                else f"bound {shown(self.bound)}"
             )
         method = str(self.components.get("metaheuristic", "")).partition(":")[0]
         parts = listed_parts(self.details.get("objective_parts", {}))
-        value = f"{self.objective_name} {self.objective}{parts}"
+        value = f"{self.objective_name} {shown(self.objective)}{parts}"
         return (
             f"{self.instance}: {', '.join([value, *facts])}\n"
             + "".join(f"{line}\n" for line in self.details.get("findings", []))
@@ -95,9 +157,10 @@ class Result:
         return {
             "format_version": FORMAT_VERSION,
             **self.details,
-            **{key: getattr(self, key) for key in _STORED_TYPES},
+            **{key: getattr(self, key) for key in _STORED_TYPES if key != "schedule"},
             "history": [list(point) for point in self.history],
-            "notes": list(self.notes) or self.details.get("notes", []),
+            # One that was stored before results had notes is written back as it was.
+            **({} if self.notes == () or "notes" in self.details else {"notes": list(self.notes)}),
             **({"helpers": self.helpers} if any(map(helpers_of, self.schedule)) else {}),
             "schedule": [row._asdict() for row in self.schedule],
         }
@@ -152,7 +215,7 @@ def read_result(source: Source) -> Result | list[Row]:
         if not (isinstance(point, list) and len(point) == 2 and all(map(_is_number, point))):
             raise source.error(f'"history" holds {point!r}, not [seconds, objective]')
     fields |= {"schedule": rows, "history": [tuple(point) for point in fields["history"]]}
-    notes = stored.pop("notes") if _is_list_of(str, stored.get("notes")) else []
+    notes = stored.pop("notes") if _is_list_of(str, stored.get("notes")) else ()
     return Result(**fields, details=stored, notes=notes)
 
 

@@ -9,6 +9,7 @@ import attrs
 Label = int | str
 Number = int | float
 _EXACT = (int, Fraction)
+_SECONDS_IN_A_WEEK = 604_800
 
 
 class Row(NamedTuple):
@@ -59,19 +60,40 @@ class Verdict:
 
     def summary(self) -> str:
         if self.feasible:
-            return f"feasible, with objective {self.objective}{listed_parts(self.parts)}"
+            return (
+                f"feasible, with objective {self.objective and shown(self.objective)}"
+                f"{listed_parts(self.parts)}"
+            )
         count = len(self.violations)
         return "\n  ".join([f"infeasible: {count} violation{'s' * (count > 1)}", *self.violations])
 
 
 def listed_parts(parts: Mapping[str, Number]) -> str:
-    listed = ", ".join(f"{name} {value}" for name, value in parts.items())
+    listed = ", ".join(f"{name} {shown(value)}" for name, value in parts.items())
     return listed and f" ({listed})"
 
 
 def exact(number: Number | Fraction) -> int | Fraction:
     """The decimal that a float prints as, so that 0.1 + 0.2 is 0.3."""
-    return number if isinstance(number, _EXACT) else Fraction(str(number))
+    return number if isinstance(number, _EXACT) else from_decimal(str(number))
+
+
+def from_decimal(text: str) -> Fraction:
+    """One that is too long to be meant as it stands may be a fraction: 20 minutes, in hours."""
+    number = Fraction(text)
+    if len(text) > 11 and (10**9 % number.denominator or len(text.lstrip("-0.")) > 16):
+        for steps in (_SECONDS_IN_A_WEEK, 1000 * _SECONDS_IN_A_WEEK):
+            nearest = Fraction(round(number * steps), steps)
+            is_near = abs(nearest - number) * 10**14 <= abs(number) < 10**8
+            if is_near and 10**9 % nearest.denominator:
+                return nearest
+    return number
+
+
+def shown(number: Number | Fraction) -> Number:
+    """For a person: without the endless digits of a third."""
+    value = exact(number)
+    return plain(value if 10**9 % value.denominator == 0 else round(Fraction(value), 4))
 
 
 def plain(number: int | Fraction) -> Number:

@@ -15,7 +15,7 @@ PUBLIC_MODULES = [
     "shopsearch.testing",
     *(
         f"shopsearch.plugins.problems.{name}"
-        for name in ("shop", "jobshop", "flexible", "openshop", "flowshop", "selection")
+        for name in ("shop", "jobshop", "flexible", "plant", "openshop", "flowshop", "selection")
     ),
 ]
 

@@ -13,7 +13,9 @@ import attrs
 from shopsearch.core import Source, UsageError, suggest
 
 AXES = ("metaheuristic", "neighborhood", "evaluator", "repair", "acceptance", "initial")
-CASE_KEYS = ("problem", "objective", "format", "time_limit", "iterations", "target")
+READING_KEYS = ("problem", "objective", "format", "column", "unit", "start", "dates", "encoding")
+BUDGET_KEYS = ("time_limit", "iterations", "target")
+CASE_KEYS = (*READING_KEYS, *BUDGET_KEYS)
 _STUDY_KEYS = ("instances", "contender", "runs", "seed", "workers", "plugins", *CASE_KEYS, *AXES)
 
 
@@ -114,8 +116,11 @@ def read_design(path: str | os.PathLike[str]) -> dict[str, Any]:
     def located(name: Any) -> Any:
         if isinstance(name, dict):
             return name | {key: located(name[key]) for key in ("file", "initial") if key in name}
-        is_beside = isinstance(name, str) and os.path.isfile(
-            folder / (name.rpartition(":")[0] or name)
+        if isinstance(name, list):
+            return list(map(located, name))
+        is_beside = isinstance(name, str) and (
+            os.path.isfile(folder / (name.rpartition(":")[0] or name))
+            or (os.path.isdir(folder / name) and not os.path.exists(folder / name / "study.json"))
         )
         return str(folder / name) if is_beside else name
 

@@ -12,11 +12,16 @@ import attrs
 
 import shopsearch
 from shopsearch.core import UsageError, checked_budget, plugin_sources
-from shopsearch.experiments.design import CASE_KEYS, Contender, listed, refuse_unknown
+from shopsearch.experiments.design import (
+    BUDGET_KEYS,
+    CASE_KEYS,
+    READING_KEYS,
+    Contender,
+    listed,
+    refuse_unknown,
+)
 from shopsearch.experiments.execution import Task
 from shopsearch.experiments.study import Run
-
-_READING_KEYS, _BUDGET_KEYS = CASE_KEYS[:3], CASE_KEYS[3:]
 
 
 def label_of(choice: Any) -> str:
@@ -143,9 +148,9 @@ class Planner:
                 )
             else:
                 wanted = own.get("file", own.get("name"))
-            reading = {key: settings[key] for key in _READING_KEYS}
+            reading = {key: settings[key] for key in READING_KEYS}
             found = shopsearch.preview(wanted, **reading, plugins=self._plugins)
-            budget = {key: settings[key] for key in _BUDGET_KEYS}
+            budget = {key: settings[key] for key in BUDGET_KEYS}
             budget = attrs.asdict(checked_budget(**budget, workers=self._workers))
             label = str(own.get("name", found.instance.name))
             if label in cases and "name" not in own and isinstance(wanted, str | os.PathLike):

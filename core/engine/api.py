@@ -5,22 +5,25 @@ import functools
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
 from shopsearch.core.engine.compose import Case, Plan, compose, given_parts, open_case
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
-from shopsearch.core.engine.reading import find_instance, read_schedule, read_stored, report_for
+from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
 from shopsearch.core.engine.run import Outcome, Run
+from shopsearch.core.engine.schedules import read_schedule, read_stored, report_for
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.writing import write_instance
 from shopsearch.core.errors import InputError, NoPlanError, OutputError, PluginError, UsageError
+from shopsearch.core.files.reading import Reading, ReadingOptions
 from shopsearch.core.files.text import check_writable, write_each
 from shopsearch.core.kernels.kernel import Mode, current_mode, kernel_mode
 from shopsearch.core.kinds.component import format_value
 from shopsearch.core.kinds.io import Observer, Status
 from shopsearch.core.kinds.problem import Instance
-from shopsearch.core.notes import collecting_notes, note
+from shopsearch.core.notes import Unused, collecting_notes, note
 from shopsearch.core.result import Result
 from shopsearch.core.schedule import Number, Verdict
 from shopsearch.core.search.budget import checked_budget, checked_number
@@ -62,8 +65,17 @@ def _paths(output: FilePath | Iterable[FilePath]) -> list[FilePath]:
 
 def _check_target(path: FilePath, instance: Any, others: Sequence[FilePath] = ()) -> None:
     check_writable(path)
-    if isinstance(instance, str | os.PathLike) and Path(instance).resolve() == Path(path).resolve():
-        raise UsageError(f"cannot write {path}: it is the instance's own file")
+    for own in instance if isinstance(instance, list | tuple) else [instance]:
+        if isinstance(own, str | os.PathLike) and Path(own).resolve() == Path(path).resolve():
+            raise UsageError(f"cannot write {path}: it is the instance's own file")
+        if (
+            isinstance(own, str | os.PathLike)
+            and Path(own).resolve() == Path(path).resolve().parent
+            and Path(path).suffix.lower() in TABLE_SUFFIXES
+        ):
+            raise UsageError(
+                f"cannot write {path}: every table in that folder is part of the instance"
+            )
     if Path(path).resolve() in [Path(other).resolve() for other in others]:
         raise UsageError(f"cannot write {path}: it is named for two different outputs")
 
@@ -125,11 +137,11 @@ def _verify(case: Case, outcome: Outcome) -> None:
 
 
 def _details(case: Case, outcome: Outcome) -> Mapping[str, Any]:
-    if not case.earlier:
-        return outcome.details
-    counts = changes(case.earlier.rows, outcome.schedule)
-    findings = [*outcome.details.get("findings", []), describe_changes(counts)]
-    return {**outcome.details, "changes": counts, "findings": findings}
+    details = {**(case.instance.dating.stored() if case.instance.dating else {}), **outcome.details}
+    if case.earlier:
+        details["changes"] = counts = changes(case.earlier.rows, outcome.schedule)
+        details["findings"] = [*details.get("findings", []), describe_changes(counts)]
+    return details
 
 
 def solve(
@@ -156,9 +168,12 @@ def solve(
     progress: bool = False,
     jit: bool = True,
     now: Any = None,
+    **reading: Unpack[ReadingOptions],
 ) -> Result:
     """Search for a good schedule, check it, write it to each `output`, and return it.
 
+    The instance is a name, a file, a folder, a list of files, data frames, or an object. `reading`
+    takes `column`, `unit`, `start`, `dates` and `encoding`, here and wherever an instance is read.
     A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
     `neighborhood` may be a list, and so may `objective`, to rank several.
     `initial` may also be a file, a result or a list of rows; those that start before `now` stay.
@@ -172,10 +187,16 @@ def solve(
     outputs = _paths(output)
     _check_outputs(registry, outputs, instance)
     with collecting_notes() as notes:
-        case = open_case(registry, instance, problem, format, objective, initial, now)
+        case = open_case(
+            registry, instance, problem, format, objective, initial, now, Reading.of(reading)
+        )
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     plan, model, history = compose(registry, case, metaheuristic, given), case.model, _History()
-    if hopeless := model.hopeless_rules():
+    with dated_messages(case.instance.dating), collecting_notes() as remarks:
+        hopeless = model.hopeless_rules()
+        for text in model.notes():
+            note(text)
+    if hopeless:
         raise NoPlanError("no plan can keep these rules:", hopeless)
     if trace is not None:
         if "repair" not in plan.parts:
@@ -194,9 +215,6 @@ def solve(
         best_known=case.best_known,
         show_progress=progress,
     )
-    for text in model.notes():
-        note(text)
-        notes.append(text)
     result = None
     try:
         for listener in listeners:
@@ -224,7 +242,9 @@ def solve(
             history=history.ending_at(outcome, model.maximize),
             schedule=outcome.schedule,
             details=_details(case, outcome),
-            notes=notes + later,
+            notes=list(
+                map(str, dict.fromkeys([*case.instance.read_as.notes, *notes, *remarks, *later]))
+            ),
         )
         _write(registry, result, outputs, [moves.failure] if moves and moves.failure else [])
     except OutputError as failure:
@@ -249,6 +269,7 @@ def check(
     plugins: Iterable[Plugin] = (),
     initial: Any = None,
     now: Any = None,
+    **reading: Unpack[ReadingOptions],
 ) -> Verdict:
     """Judge a schedule (a file, a result or a list of rows) with the independent checker.
 
@@ -256,9 +277,8 @@ def check(
     otherwise. The rows of `initial` that start before `now` are facts, which it must keep. Without
     `initial`, the schedule's own are.
     """
-    registry = Registry.load(plugins)
-    if isinstance(schedule, str | os.PathLike):
-        schedule = read_stored(registry, schedule)
+    registry, options = Registry.load(plugins), Reading.of(reading)
+    schedule = read_stored(registry, schedule, options)
     claimed = None
     if isinstance(schedule, Result):
         problem = problem or schedule.components.get("problem", schedule.problem)
@@ -270,9 +290,10 @@ def check(
     if now is not None and initial is None:
         note(f"the rows that start before {now} are taken as facts, and are not checked")
     earlier = schedule if initial is None and now is not None else initial
-    case = open_case(registry, instance, problem, format, objective, earlier, now)
+    case = open_case(registry, instance, problem, format, objective, earlier, now, options)
     model, rows = case.model, read_schedule(registry, schedule, case.instance)
-    verdict = model.check(rows)
+    with dated_messages(case.instance.dating):
+        verdict = model.check(rows)
     if case.earlier and initial is not None:
         note(describe_changes(changes(case.earlier.rows, rows)))
     if verdict.feasible and claimed not in (None, verdict.objective):
@@ -281,12 +302,17 @@ def check(
 
 
 def load_instance(
-    instance: FilePath, *, problem: Any = None, format: Any = None, plugins: Iterable[Plugin] = ()
+    instance: Any,
+    *,
+    problem: Any = None,
+    format: Any = None,
+    plugins: Iterable[Plugin] = (),
+    **reading: Unpack[ReadingOptions],
 ) -> Instance:
-    """Read an instance from a file, or build a benchmark from its name."""
+    """Read an instance from files or data frames, or build a benchmark from its name."""
     registry = Registry.load(plugins)
     chosen = None if problem is None else registry.create("problem", problem)
-    return find_instance(registry, instance, chosen, format)
+    return find_instance(registry, instance, chosen, format, Reading.of(reading))
 
 
 def load_result(path: FilePath, *, plugins: Iterable[Plugin] = ()) -> Result:
@@ -333,7 +359,7 @@ def generate(
 
 
 def convert(
-    instance: Instance | FilePath,
+    instance: Any,
     output: FilePath,
     *,
     to: Any = None,
@@ -341,15 +367,22 @@ def convert(
     problem: Any = None,
     format: Any = None,
     plugins: Iterable[Plugin] = (),
+    **reading: Unpack[ReadingOptions],
 ) -> None:
     """Write an instance in the format `to`, or the one that the suffix names.
 
-    It refuses to drop data that the format cannot hold, unless `lossy` allows that.
+    It refuses to drop what was not read or what the format cannot hold, unless it is `lossy`.
     """
     registry = Registry.load(plugins)
     _check_target(output, instance)
     chosen = None if problem is None else registry.create("problem", problem)
-    found = find_instance(registry, instance, chosen, format)
+    found = find_instance(registry, instance, chosen, format, Reading.of(reading))
+    if (unused := [text for text in found.read_as.notes if isinstance(text, Unused)]) and not lossy:
+        raise UsageError(
+            f"{output} would lack what was not read "
+            f"({unused[0]}{'; and more' * (len(unused) > 1)}). "
+            "To write it all the same, add --lossy."
+        )
     if chosen:
         open_case(registry, found, chosen, None, None)  # refuses a problem that does not fit
         found = found.marked_as(chosen)

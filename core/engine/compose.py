@@ -2,20 +2,25 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
+from shopsearch.core.dating import dated_messages, iso_text
 from shopsearch.core.discovery.registry import Registry, is_built_in
 from shopsearch.core.engine.earlier_plan import GivenStart, is_schedule
 from shopsearch.core.engine.objectives import create_objective
-from shopsearch.core.engine.reading import find_instance, read_schedule
+from shopsearch.core.engine.reading import find_instance
+from shopsearch.core.engine.schedules import read_schedule
 from shopsearch.core.errors import InputError, UsageError
+from shopsearch.core.files.dates import read_moment
+from shopsearch.core.files.reading import Reading, moment_given
 from shopsearch.core.kinds.blend import Blend
 from shopsearch.core.kinds.component import Component
 from shopsearch.core.kinds.parts import Metaheuristic
-from shopsearch.core.kinds.problem import Instance, Objective, Problem
+from shopsearch.core.kinds.problem import Account, Instance, Objective, Problem
 from shopsearch.core.schedule import Number, plain
 from shopsearch.core.search.budget import checked_number
 from shopsearch.core.search.model import Model
@@ -50,7 +55,9 @@ class Case:
         elif self.objective:
             texts = [registry.spec_of(self.objective)]
         objective = texts if len(texts) > 1 else texts[0]
-        now = {} if self.now is None else {"now": self.now}
+        dating, now = self.instance.dating, dict[str, Any]()
+        if self.now is not None:  # a date holds even if the plan's start changes
+            now["now"] = iso_text(dating.moment(self.now)) if dating and dating.origin else self.now
         return {"problem": registry.spec_of(self.problem), "objective": objective, **now}
 
 
@@ -68,10 +75,22 @@ def _require_fit(registry: Registry, instance: Instance, problem: Problem) -> No
     raise UsageError(f"{fault}. Use -p {' or '.join(fitting)}.")
 
 
-def _time(now: Any) -> Any:
+def _time(now: Any, instance: Instance, reading: Reading) -> Any:
+    """`--now` as a number. Eight digits are a date, if the instance has dates."""
+    dating = instance.dating if instance.dating and instance.dating.origin else None
     with contextlib.suppress(ValueError, ZeroDivisionError):
-        now = plain(Fraction(now)) if isinstance(now, str) else now
-    return checked_number("--now", now, float, 0)
+        if isinstance(now, str) and "/" not in now and not (dating and read_moment(now)):
+            now = plain(Fraction(now))
+    if not isinstance(now, str | date):
+        return checked_number("--now", now, float, 0)
+    moment = moment_given("--now", now, reading.dates)
+    if dating is None:
+        raise UsageError("--now is a date, and the instance has none: add --unit and --start")
+    if (time := dating.time(moment)) < 0:
+        raise UsageError(
+            f"--now is before the plan's start, {dating.text(0)}: give an earlier --start"
+        )
+    return plain(time)
 
 
 def open_case(
@@ -82,17 +101,20 @@ def open_case(
     objective: Any,
     initial: Any = None,
     now: Any = None,
+    reading: Reading | None = None,
 ) -> Case:
+    reading = reading or Reading()
     chosen = None if problem is None else registry.create("problem", problem)
-    found = find_instance(registry, instance, chosen, format)
+    found = find_instance(registry, instance, chosen, format, reading)
     chosen = chosen or registry.create("problem", found.problem)
     _require_fit(registry, found, chosen)
-    earlier, now = None, _time(now)
+    earlier, now = None, _time(now, found, reading)
     if is_schedule(registry, initial):
-        earlier = GivenStart(initial, read_schedule(registry, initial, found))
+        earlier = GivenStart(initial, read_schedule(registry, initial, found, reading))
     if earlier or now is not None:
         try:
-            found = chosen.replanned(found, earlier.rows if earlier else [], now)
+            with dated_messages(found.dating):
+                found = chosen.replanned(found, earlier.rows if earlier else [], now)
         except InputError as error:
             raise InputError(str(error), earlier.spec if earlier else None) from None
         _require_fit(registry, found, chosen)
@@ -101,7 +123,7 @@ def open_case(
 
 
 def _with_objective(registry: Registry, found: Instance, chosen: Problem, objective: Any) -> Case:
-    model = chosen.model(attrs.evolve(found, name="the instance"))
+    model = chosen.model(attrs.evolve(found, name="the instance", read_as=Account()))
     objective = objective or found.stated_objective()
     ranks = list(objective) if isinstance(objective, list | tuple) else [objective]
     if [str(rank).casefold() for rank in ranks] in (
@@ -170,7 +192,9 @@ class _Chooser:
     def start(self, choice: Any) -> Any:
         if not (earlier := self.case.earlier):
             return self.choose("start", choice)
-        if faults := self.case.model.start_faults(earlier.rows):
+        with dated_messages(self.case.instance.dating):
+            faults = self.case.model.start_faults(earlier.rows)
+        if faults:
             more = f" (and {len(faults) - 1} more: see `shopsearch check`)"
             raise InputError(
                 f"not a feasible start: {faults[0]}{more * (len(faults) > 1)}", earlier.spec

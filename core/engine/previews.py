@@ -5,7 +5,7 @@ import hashlib
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 import numpy as np
@@ -16,9 +16,10 @@ from shopsearch.core.discovery.loading import (
 )
 from shopsearch.core.discovery.registry import Plugin, Registry
 from shopsearch.core.engine.compose import compose, given_parts, open_case, resolved
+from shopsearch.core.files.reading import Reading, ReadingOptions
 from shopsearch.core.kernels.kernel import compiler
 from shopsearch.core.kinds.component import Component
-from shopsearch.core.kinds.problem import Instance
+from shopsearch.core.kinds.problem import Account, Instance
 from shopsearch.core.schedule import Row
 
 
@@ -53,13 +54,16 @@ def preview(
     initial: Any = None,
     format: Any = None,
     plugins: Iterable[Plugin] = (),
+    **reading: Unpack[ReadingOptions],
 ) -> Preview:
     """Read the instance and choose the components as `solve` would, refusing what it refuses."""
     registry = Registry.load(plugins)
-    case = open_case(registry, instance, problem, format, objective, initial)
+    case = open_case(
+        registry, instance, problem, format, objective, initial, None, Reading.of(reading)
+    )
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     plan = compose(registry, case, metaheuristic, given)
-    content = attrs.asdict(attrs.evolve(case.instance, name=""), recurse=False)
+    content = attrs.asdict(attrs.evolve(case.instance, name="", read_as=Account()), recurse=False)
     given_start = getattr(plan.parts["start"], "rows", None)
     return Preview(
         instance=case.instance,

@@ -1,40 +1,48 @@
 """From what the user names to an instance, and from a file to a schedule."""
 
+import functools
 import os
-import re
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from shopsearch.core.discovery.registry import Registry, is_built_in
+from shopsearch.core.dating import Dating
+from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.errors import InputError, UsageError, suggest
+from shopsearch.core.files.reading import Reading
 from shopsearch.core.files.text import Source
-from shopsearch.core.kinds.io import Format, Report
+from shopsearch.core.kinds.io import Format
 from shopsearch.core.kinds.problem import UNNAMED, Instance, Problem
-from shopsearch.core.notes import note
-from shopsearch.core.result import Result
-from shopsearch.core.schedule import Label, Row, helpers_of, with_helpers
+from shopsearch.core.notes import collecting_notes, note, note_unused
 
 DATA_VARIABLE = "SHOPSEARCH_DATA"
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def find_instance(
     registry: Registry,
-    wanted: Instance | str | os.PathLike[str],
+    wanted: Any,
     problem: Problem | None = None,
     format: Any = None,
+    reading: Reading | None = None,
 ) -> Instance:
-    """Look for a file, then a benchmark's name, a file in the data folder, and a variant of one."""
+    """Look for a file, a benchmark's name, a folder, a file in the data folder, and a variant."""
+    reading = reading or Reading()
+    read = functools.partial(_read, registry, problem, format, reading)
+    if isinstance(wanted, list | tuple) and len(wanted) == 1:
+        wanted = wanted[0]
     if isinstance(wanted, Instance):
         found = wanted
+    elif sources := _table_sources(wanted):
+        return read(sources)
     elif not isinstance(wanted, str | os.PathLike):
         found = _adopted(registry, wanted)
     elif os.path.exists(wanted) and not os.path.isdir(wanted):
-        return _read(registry, Path(wanted), problem, format)
+        return read([Source.open(Path(wanted))])
     elif os.path.isfile((parts := os.fspath(wanted).rpartition(":"))[0]):
-        return _read(registry, Path(parts[0]), problem, format, parts[2])
+        return read([attrs.evolve(Source.open(Path(parts[0])), member=parts[2])])
     else:
         name = os.fspath(wanted)
         benchmarks = {
@@ -43,17 +51,74 @@ def find_instance(
             for known, build in candidate.benchmarks().items()
         }
         if name.casefold() not in benchmarks:
+            if os.path.isdir(name):
+                return attrs.evolve(read([Path(name)]), name=Path(name).resolve().name)
             try:
                 path = _in_data_folder(name, list(benchmarks))
             except InputError:
-                if (variant := _variant(registry, name, problem, format)) is not None:
+                if (variant := _variant(registry, name, problem, format, reading)) is not None:
                     return variant
                 raise
-            return _read(registry, path, problem, format)
+            return read([Source.open(path)])
         found = benchmarks[name.casefold()]()
-    if format is not None:
-        raise UsageError(f"{found.name} is not read from a file, so --format has no effect")
-    return found
+    if format is not None or reading.encoding:
+        option = "--format" if format is not None else "--encoding"
+        raise UsageError(f"{found.name} is not read from a file, so {option} has no effect")
+    return _with_options(found, reading)
+
+
+def is_frame(thing: Any) -> bool:
+    return hasattr(thing, "to_csv") and hasattr(thing, "columns")
+
+
+def frame_source(name: str, frame: Any) -> Source:
+    """Its index is a column, unless it only counts the rows."""
+    has_index = any(frame.index.names) or frame.index.dtype.kind != "i"
+    text = frame.to_csv(index=has_index, float_format="%.15g")
+    return Source(name, text.encode("utf-8-sig"))
+
+
+def _table_sources(wanted: Any) -> list[Source | Path]:
+    """Of several files or folders, or of data frames."""
+    if is_frame(wanted):
+        return [frame_source("table", wanted)]
+    if isinstance(wanted, Mapping) and all(map(is_frame, wanted.values())):
+        return [frame_source(str(name), frame) for name, frame in wanted.items()]
+    if not isinstance(wanted, list | tuple) or not all(
+        is_frame(one) or isinstance(one, str | os.PathLike) for one in wanted
+    ):
+        return []
+    return [
+        frame_source(f"table {n}", one) if is_frame(one) else Path(one)
+        for n, one in enumerate(wanted, 1)
+    ]
+
+
+def _opened(path: Path) -> list[Source]:
+    if not path.is_dir():
+        return [Source.open(path)]
+    files = [path / name for name in sorted(_listing(path)) if not name.startswith((".", "~$"))]
+    tables = [file for file in files if file.is_file() and file.suffix.lower() in TABLE_SUFFIXES]
+    if not tables:
+        raise InputError(f"this folder has no tables ({', '.join(TABLE_SUFFIXES)})", str(path))
+    if others := [file.name for file in files if file not in tables]:
+        note_unused(f"{path}: these are no tables, and are not read: {', '.join(others)}")
+    return list(map(Source.open, tables))
+
+
+def _with_options(instance: Instance, reading: Reading) -> Instance:
+    """For one that is no planner's table."""
+    if reading.columns:
+        raise UsageError(f"{instance.name} is no table of a shop, so --column has no effect")
+    if not (reading.unit or reading.start):
+        return instance
+    if not (own := instance.dating or (reading.unit and Dating(reading.unit))):
+        raise UsageError("--start needs the unit of the times: add --unit")
+    wanted = Dating(reading.unit or own.unit, reading.start or own.origin)
+    if wanted.unit != own.unit or own.origin not in (None, wanted.origin):
+        stated = f"in {own.unit}" + f" from {own.origin}" * bool(own.origin)
+        raise UsageError(f"{instance.name} states its times {stated}: drop --unit and --start")
+    return attrs.evolve(instance, dating=wanted)
 
 
 def _adopted(registry: Registry, thing: Any) -> Instance:
@@ -65,18 +130,16 @@ def _adopted(registry: Registry, thing: Any) -> Instance:
 
 
 def _variant(
-    registry: Registry, name: str, problem: Problem | None, format: Any
+    registry: Registry, name: str, problem: Problem | None, format: Any, reading: Reading
 ) -> Instance | None:
     problems: list[type[Problem]] = registry.components("problem")
     for original, change in filter(None, (known.instance_variant(name) for known in problems)):
-        return change(find_instance(registry, original, problem, format))
+        return change(find_instance(registry, original, problem, format, reading))
     return None
 
 
 def _in_data_folder(name: str, benchmarks: list[str]) -> Path:
     path, folder = Path(name), os.environ.get(DATA_VARIABLE)
-    if os.path.isdir(path):
-        raise InputError("this is a folder, not an instance file", name)
     beside = [str(path.parent / file) for file in _listing(path.parent)]
     if path.name != name:
         raise InputError(f"no such file.{suggest(name, beside)}", name)
@@ -106,13 +169,19 @@ def _may_hold(reader: Format, wanted: type[Instance]) -> bool:
 
 
 def _likeliest_formats(registry: Registry, source: Source, problem: Problem | None) -> list[Format]:
+    known = [component.create({}) for component in registry.components("format")]
+    if source.companions or source.reading.columns:
+        known = [reader for reader in known if reader.reads_tables]
+    if source.companions:
+        return [max(known, key=lambda reader: reader.resemblance(source))]
     if not source.data.strip():
         raise source.error("the file is empty")
-    known = [component.create({}) for component in registry.components("format")]
     scores = [round(reader.resemblance(source), 6) for reader in known]
     if problem:  # one of its own formats if any will do; else another's, to tell the user so
         own = [s * _may_hold(r, problem.instance_type) for r, s in zip(known, scores, strict=True)]
         scores = own if any(own) else scores
+    if not any(scores) and source.reading.columns:
+        raise source.error("this is no table, so --column has no effect")
     if not any(scores):
         raise source.error(
             f"this is not a layout that shopsearch knows ({', '.join(r.name for r in known)}). "
@@ -122,9 +191,22 @@ def _likeliest_formats(registry: Registry, source: Source, problem: Problem | No
 
 
 def _read(
-    registry: Registry, path: Path, problem: Problem | None, format: Any, member: str | None = None
+    registry: Registry,
+    problem: Problem | None,
+    format: Any,
+    reading: Reading,
+    wanted: Sequence[Source | Path],
 ) -> Instance:
-    return read_source(registry, attrs.evolve(Source.open(path), member=member), problem, format)
+    with collecting_notes() as notes:
+        opened = (s for one in wanted for s in (_opened(one) if isinstance(one, Path) else [one]))
+        first, *others = (attrs.evolve(source, reading=reading) for source in opened)
+        names = [os.path.realpath(source.name) for source in (first, *others)]
+        if len(set(names)) < len(names):
+            raise UsageError(f"{max(names, key=names.count)} is given twice")
+        instance = read_source(
+            registry, attrs.evolve(first, companions=tuple(others)), problem, format
+        )
+    return attrs.evolve(instance, read_as=attrs.evolve(instance.read_as, notes=tuple(notes)))
 
 
 def read_source(
@@ -137,6 +219,8 @@ def read_source(
         readers = [registry.create("format", format)]
     if member is not None and not any(reader.holds_many for reader in readers):
         raise source.error(f"it holds one instance, so leave out ':{member}'")
+    if source.companions and not readers[0].reads_tables:
+        raise UsageError(f"the {readers[0].name} format is one file, and several are given")
     readings: dict[str, Instance] = {}
     faults = []
     for reader in readers:
@@ -157,67 +241,10 @@ def read_source(
             )
         note(f"{path} is read as {usual[0]}, as usual for this problem. To be sure, add {options}.")
         readings = {usual[0]: readings[usual[0]]}
-    instance = next(iter(readings.values()))
+    ((chosen, instance),) = readings.items()
+    reader = next(one for one in readers if registry.name_of(type(one)) == chosen)
+    if format is None and problem is None and (doubt := reader.other_readings(source)):
+        note(f"{path} is read as {chosen}: {doubt}")
     name = path.stem if member is None else f"{path.stem}:{member}"
-    return instance if instance.name != UNNAMED else attrs.evolve(instance, name=name)
-
-
-def report_for(registry: Registry, path: str | os.PathLike[str]) -> Report:
-    """The report that a file's suffix stands for."""
-    suffix = Path(path).suffix.lower()
-    reports = registry.components("report")
-    matching = [report for report in reports if suffix in report.suffixes]
-    matching = [report for report in matching if not is_built_in(report)] or matching
-    if len(matching) > 1:
-        names = " and ".join(report.name for report in matching)
-        raise UsageError(f"{path}: the reports {names} both claim the suffix {suffix}")
-    if not matching:
-        suffixes = sorted(known for report in reports for known in report.suffixes)
-        raise UsageError(f"{path}: the name must end in one of {', '.join(suffixes)}")
-    report: Report = matching[0].create({})
-    return report
-
-
-def read_stored(registry: Registry, path: str | os.PathLike[str]) -> Result | list[Row]:
-    source = Source.open(path)
-    return report_for(registry, path).read(source)
-
-
-def _as_in_a_table(label: Label) -> str:
-    return re.sub("\r\n?", "\n", str(label)).strip()
-
-
-def _with_whole_labels(rows: list[Row], instance: Instance) -> list[Row]:
-    labels = set(instance.schedule_labels())
-    whole = {_as_in_a_table(label): label for label in labels if isinstance(label, str)}
-    texts = set(map(str, labels))
-    if not (whole := {short: label for short, label in whole.items() if short not in texts}):
-        return rows
-
-    def restored(own: Iterable[Label]) -> list[Any]:
-        return [x if x in labels else whole.get(_as_in_a_table(x), x) for x in own]
-
-    return [
-        with_helpers(Row._make([*restored(row[:3]), *row[3:]]), restored(helpers_of(row)))
-        for row in rows
-    ]
-
-
-def _as_row(row: Any) -> Row:
-    if not isinstance(row, dict):
-        return with_helpers(Row(*row), helpers_of(row))
-    fields = dict(row)
-    helpers = fields.pop("helpers", ())
-    return with_helpers(Row(**fields), helpers)
-
-
-def read_schedule(registry: Registry, schedule: Any, instance: Instance) -> list[Row]:
-    """Rows from a file, a result, or rows given as tuples or dicts."""
-    if isinstance(schedule, str | os.PathLike):
-        schedule = read_stored(registry, schedule)
-    rows = schedule.schedule if isinstance(schedule, Result) else schedule
-    try:
-        rows = list(map(_as_row, rows))
-    except TypeError:
-        raise UsageError(f"a schedule is a list of rows of {', '.join(Row._fields)}") from None
-    return _with_whole_labels(rows, instance)
+    instance = instance if instance.name != UNNAMED else attrs.evolve(instance, name=name)
+    return instance if reader.reads_tables else _with_options(instance, source.reading)

@@ -14,6 +14,7 @@ from typing import Any, cast
 
 import attrs
 
+from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import describe_failure
 from shopsearch.core.engine.compose import Case, Plan
 from shopsearch.core.engine.trace import Trace
@@ -65,7 +66,7 @@ class Run:
     ) -> None:
         self._model, self._plan, self._budget, self._seed = case.model, plan, budget, seed
         self._observers, self._trace, self._last_words = observers, trace, last_words
-        self._clock = Clock()
+        self._clock, self._dating = Clock(), case.instance.dating
         self._team = Team(budget.iterations is not None, self._clock)
         self._events: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
         self._origin: float | None = None
@@ -86,7 +87,8 @@ class Run:
             self._stop()
         if not self._with_solutions() and not self._stand_in:
             raise KeyboardInterrupt
-        return self._outcome(interrupted)
+        with dated_messages(self._dating):
+            return self._outcome(interrupted)
 
     def _spawn(self, work: Callable[[], None]) -> None:
         def guarded() -> None:

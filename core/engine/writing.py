@@ -10,15 +10,18 @@ from shopsearch.core.errors import InputError, UsageError
 from shopsearch.core.files.text import Source, check_writable, write_atomically
 from shopsearch.core.kinds.io import Format
 from shopsearch.core.kinds.problem import Instance
-from shopsearch.core.notes import note
+from shopsearch.core.notes import collecting_notes, note
 
 
 def _losses(registry: Registry, instance: Instance, writer: Format, source: Source) -> list[str]:
     try:
-        kept = read_source(registry, source, None, writer).content()
+        with collecting_notes(quiet=True):
+            read = read_source(registry, source, None, writer)
     except InputError as error:
         raise UsageError(f"the {writer.name} format cannot hold {instance.name}: {error}") from None
-    return [what for what, value in instance.content().items() if kept.get(what) != value]
+    kept = read.content()
+    lost = [what for what, value in instance.content().items() if kept.get(what) != value]
+    return lost + ["unit and dates"] * (read.dating != instance.dating)
 
 
 def write_instance(

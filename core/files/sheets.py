@@ -1,54 +1,140 @@
-"""Excel workbooks, read as text cells and written so that text stays text."""
+"""Reads workbooks (.xlsx, .xls and .ods) as the text that their cells show."""
 
 import io
-import itertools
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
-from shopsearch.core.errors import UsageError
 from shopsearch.core.files.text import MAX_FILE_BYTES, Source
 
-_MAX_ROWS = 1_048_576
+UNCOMPUTED = "#UNCOMPUTED!"
+"""Stands for a formula that has no stored value."""
 _MAX_CELLS = 50_000_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>(?!</)')
+_CELL_BEYOND_Z = re.compile(rb'<(?:\w+:)?c [^>]*?\br="[A-Z]{2}')
 _ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^>]*?\b)t=["']e["']""")
-_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # _x0041_ is a workbook's way to write A
+_FORMULA_CELL = re.compile(
+    rb"<c ([^>]*)><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v\s*/>|<v>([^<]*)</v>)?</c>"
+)
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*?\bhidden=["'](?:1|true)["'][^>]*>""")
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+Merge = tuple[tuple[int, int], tuple[int, int]]
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: list[tuple[int, list[str]]]
+    """Those that are not empty, numbered. A hidden sheet has none."""
+    is_hidden: bool
+    hidden_lines: frozenset[int]
 
 
 def _as_text(cell: Any) -> str:
-    # 15 digits, as Excel shows: a formula's 0.30000000000000004 is 0.3.
-    return format(cell, ".15g") if isinstance(cell, float) else str(cell).strip()
+    if type(cell) is str:
+        return cell.strip()
+    if isinstance(cell, float):  # 15 digits, as Excel shows: a formula's 0.30000000000000004 is 0.3
+        return format(cell, ".15g")
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds())), 60)
+        return f"{'-' * (cell.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return (
+        str(cell) if not isinstance(cell, datetime | time) else cell.isoformat().replace("T", " ")
+    )
 
 
-def _inspected(source: Source) -> bytes:
-    """The workbook, with its error cells as text. It refuses a sheet too large for memory.
+def _mended(sheet: bytes, is_computed: bool) -> bytes:
+    """The reader would give empty cells for #REF! and for formulas, and so drop a due date."""
+    if b't="e"' in sheet or b"t='e'" in sheet:
+        sheet = _ERROR_CELL.sub(rb'\1t="str"', sheet)
+    if b"<f>" not in sheet and b"<f " not in sheet:
+        return sheet
+    # Some writers store a zero for every formula, and ask for all to be computed on opening.
+    blanks = [b""] + [b"0"] * (
+        not is_computed and all(v in (b"", b"0") for _, v in _FORMULA_CELL.findall(sheet))
+    )
 
-    The reader would give an empty cell for #REF!, which would silently drop a due date.
-    """
-    mended = {}
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-            raise source.error(
-                f"unpacked, the workbook is over the limit of {MAX_FILE_BYTES >> 20} MiB"
-            )
+    def marked(cell: re.Match[bytes]) -> bytes:
+        if (cell[2] or b"") not in blanks or b't="str"' in cell[1]:
+            return cell[0]
+        attributes = re.sub(rb'\bt="\w*"', b"", cell[1])
+        return b'<c %s t="str"><v>%s</v></c>' % (attributes, UNCOMPUTED.encode())
+
+    return _FORMULA_CELL.sub(marked, sheet)
+
+
+class _Archive:
+    """What the reader does not tell of an .xlsx or .ods file."""
+
+    def __init__(self, source: Source) -> None:
+        self.data = source.data
+        self.hidden_lines: dict[str, set[int]] = {}
+        self.merges: dict[str, list[Merge]] = {}
+        if not source.data.startswith(b"PK"):
+            return
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+                raise source.error(
+                    f"unpacked, the workbook is over the limit of {MAX_FILE_BYTES >> 20} MiB"
+                )
+            if "content.xml" in archive.namelist():
+                self._inspect_ods(archive.read("content.xml"))
+            elif "xl/workbook.xml" in archive.namelist():
+                self._inspect_xlsx(source, archive)
+
+    def _inspect_xlsx(self, source: Source, archive: zipfile.ZipFile) -> None:
+        book, mended = archive.read("xl/workbook.xml"), {}
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        files = {link.get("Id"): link.get("Target", "").rpartition("/")[2] for link in links}
+        titles = {
+            files.get(value): entry.get("name", "")
+            for entry in ElementTree.fromstring(book).iterfind(".//{*}sheet")
+            for key, value in entry.items()
+            if key.endswith("}id")
+        }
         for name in (name for name in archive.namelist() if "worksheets/" in name):
-            sheet = archive.read(name)
-            _check_span(source, sheet)
-            if b't="e"' in sheet or b"t='e'" in sheet:
-                mended[name] = _ERROR_CELL.sub(rb'\1t="str"', sheet)
-        if not mended:
-            return source.data
-        with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
-            for name in dict.fromkeys(archive.namelist()):
-                copy.writestr(name, mended.get(name) or archive.read(name))
-    return content.getvalue()
+            _check_span(source, sheet := archive.read(name))
+            rows = _HIDDEN_ROW.findall(sheet) if b"hidden=" in sheet else []
+            lines = {int(line) for row in rows for line in re.findall(rb"""\sr=["'](\d+)""", row)}
+            self.hidden_lines[titles.get(name.rpartition("/")[2], "")] = lines
+            if (changed := _mended(sheet, b'fullCalcOnLoad="1"' not in book)) != sheet:
+                mended[name] = changed
+        if mended:
+            with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
+                for name in dict.fromkeys(archive.namelist()):
+                    copy.writestr(name, mended.get(name) or archive.read(name))
+            self.data = content.getvalue()
+
+    def _inspect_ods(self, content: bytes) -> None:
+        if not re.search(rb"-spanned=|:visibility=", content):
+            return
+        for table in ElementTree.fromstring(content).iter(f"{_ODS}table"):
+            name, line = table.get(f"{_ODS}name", ""), 0
+            hidden, merges = (
+                self.hidden_lines.setdefault(name, set()),
+                self.merges.setdefault(name, []),
+            )
+            for row in table.iter(f"{_ODS}table-row"):
+                repeats, column = int(row.get(f"{_ODS}number-rows-repeated", 1)), 0
+                if row.get(f"{_ODS}visibility", "visible") != "visible":
+                    hidden.update(range(line + 1, line + 1 + min(repeats, 10**4)))
+                for cell in row:
+                    down, across = (
+                        int(cell.get(f"{_ODS}number-{k}-spanned", 1)) for k in ("rows", "columns")
+                    )
+                    if down * across > 1:
+                        merges.append(((line, column), (line + down - 1, column + across - 1)))
+                    column += int(cell.get(f"{_ODS}number-columns-repeated", 1))
+                line += repeats
 
 
 def _check_span(source: Source, sheet: bytes) -> None:
     """The reader holds the whole rectangle around the filled cells."""
+    if not _CELL_BEYOND_Z.search(sheet):  # 26 columns fit, however long they are
+        return
     cells = _FILLED_CELL.findall(sheet) or [(b"A", b"1")]
     letters = max((column for column, _ in cells), key=lambda column: (len(column), column))
     width = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
@@ -56,67 +142,50 @@ def _check_span(source: Source, sheet: bytes) -> None:
         raise source.error(f"a sheet spans more than {_MAX_CELLS:,} cells: delete stray ones")
 
 
-def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    if sheet.start is not None:
-        margin = [""] * sheet.start[1]
-        for line, row in enumerate(sheet.iter_rows(), 1):
-            if row.count("") < len(row) and any(cells := [_as_text(cell) for cell in row]):
-                yield line, margin + cells
+def _filled_rows(sheet: Any, merges: list[Merge]) -> list[tuple[int, list[str]]]:
+    """A merged text fills only its first column, as across it is a title or a header."""
+    if sheet.start is None:
+        return []
+    margin, rows = [""] * sheet.start[1], {}
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        if row.count("") < len(row) and any(cells := [_as_text(cell) for cell in row]):
+            rows[line] = margin + cells
+    for (top, left), (bottom, right) in merges:
+        if value := "".join(rows.get(top + 1, [])[left : left + 1]):
+            stop = min(right + 1, len(rows[top + 1])) if value[0].isdigit() else left + 1
+            for line in filter(rows.__contains__, range(top + 1, bottom + 2)):
+                rows[line][left:stop] = [value] * (stop - left)
+    return list(rows.items())
 
 
-def read_sheets(source: Source) -> Iterator[tuple[str, list[tuple[int, list[str]]]]]:
-    """Each sheet's name, and its rows that are not empty, numbered."""
-    from python_calamine import CalamineError, CalamineWorkbook
+def read_sheets(source: Source) -> Iterator[Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(_inspected(source)))
-        for name in book.sheet_names:
-            yield name, list(_filled_rows(book.get_sheet_by_name(name)))
+        archive = _Archive(source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(archive.data))
+        for about in (
+            about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet
+        ):
+            if about.visible != SheetVisibleEnum.Visible:
+                yield Sheet(about.name, [], True, frozenset())
+                continue
+            sheet = book.get_sheet_by_name(about.name)
+            rows = _filled_rows(
+                sheet, archive.merges.get(about.name) or sheet.merged_cell_ranges or []
+            )
+            yield Sheet(
+                about.name, rows, False, frozenset(archive.hidden_lines.get(about.name, ()))
+            )
     except (
         CalamineError,
         zipfile.BadZipFile,
         zlib.error,
+        ElementTree.ParseError,
         EOFError,
+        KeyError,
         NotImplementedError,
         RuntimeError,
+        ValueError,
     ) as error:
         raise source.error(f"this is not a workbook that can be read: {error}") from None
-
-
-def write_workbook(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
-    """Each sheet's first row is its header."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-    from openpyxl.utils.exceptions import IllegalCharacterError
-
-    book, content, bold = Workbook(write_only=True), io.BytesIO(), Font(bold=True)
-
-    def cell(sheet: Any, value: object, is_header: bool) -> Any:
-        if not isinstance(value, str):
-            return value
-        try:
-            made = WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub("_x005F_", value))
-        except IllegalCharacterError:
-            raise UsageError(
-                f"a workbook cannot hold the control characters in {value!r}"
-            ) from None
-        # Text, even as =SUM(A1) or 007, and after an edit.
-        made.data_type, made.number_format = "s", "@"
-        if is_header:
-            made.font = bold
-        return made
-
-    for name, rows in ((name, list(rows)) for name, rows in sheets.items()):
-        if len(rows) > _MAX_ROWS:
-            raise UsageError(f"a sheet holds {_MAX_ROWS:,} rows at most: write .csv instead")
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for number, column in enumerate(itertools.zip_longest(*rows[:500], fillvalue=""), 1):
-            width = max(len(str(value)) for value in column)
-            sheet.column_dimensions[get_column_letter(number)].width = min(max(width + 3, 9), 60)
-        for number, row in enumerate(rows):
-            sheet.append([cell(sheet, value, number == 0) for value in row])
-    book.save(content)
-    return content.getvalue()

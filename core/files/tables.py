@@ -9,15 +9,20 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, TypeVar
 
 import attrs
 
+from shopsearch.core.dating import iso_text
 from shopsearch.core.errors import InputError
-from shopsearch.core.files.sheets import read_sheets, write_workbook
+from shopsearch.core.files.sheets import UNCOMPUTED, Sheet, read_sheets
 from shopsearch.core.files.text import Source
+from shopsearch.core.files.workbook_writing import write_workbook
 from shopsearch.core.notes import note
+from shopsearch.core.schedule import from_decimal
 
 Cell = TypeVar("Cell")
 Rows = Iterator[tuple[int, list[str]]]
@@ -40,6 +45,10 @@ class Record:
         """A cell that must not be empty."""
         if not (cell := self.cells.get(column, "")):
             raise self.error(f"the {column} is missing")
+        if cell == UNCOMPUTED:
+            raise self.error(
+                f"the {column} is a formula with no stored value: open the workbook and save it"
+            )
         # A sheet's own source has no data, and its cells were never escaped.
         return cell[1:] if cell[0] == "'" and self.source.data and _FORMULA.match(cell) else cell
 
@@ -67,7 +76,7 @@ class Record:
             raise self.error(f"the {column} {cell} is ambiguous: write {whole} or {decimal}")
         if not self.is_number(column):
             raise self.error(f"the {column} {cell!r} is not a number")
-        return Fraction(cell.replace(",", "."))
+        return from_decimal(cell.replace(",", "."))
 
     def error(self, cause: str) -> InputError:
         return self.source.error(cause, self.line)
@@ -119,11 +128,21 @@ def agreed(
     return read(filled[0], column) if filled else None
 
 
-class _Grid:
+class Grid:
     """A sheet, or a text file cut at one delimiter. Its rows are read only as far as needed."""
 
-    def __init__(self, source: Source, rows: Rows, delimiter: str | None = None) -> None:
+    def __init__(
+        self, source: Source, rows: Rows, delimiter: str | None = None, sheet: Sheet | None = None
+    ) -> None:
         self.source, self.delimiter, self._rows = source, delimiter, itertools.tee(rows, 1)[0]
+        self.name = sheet.name if sheet else Path(source.name).stem
+        self.is_hidden = bool(sheet and sheet.is_hidden)
+        self.hidden_lines = sheet.hidden_lines if sheet else frozenset()
+        self.decimal_mark = "," if delimiter == ";" else "."
+
+    def refuse_more_than(self, most: int, header_line: int, until: Collection[str]) -> None:
+        """Rows, from a header to the next one that has the columns `until`."""
+        _refuse_more_than(most, self, header_line, until)
 
     def rows(self) -> Rows:
         """Those that are not empty, numbered."""
@@ -144,7 +163,7 @@ def _text_rows(source: Source, delimiter: str) -> Rows:
         raise source.error(f"not a readable table: {error}", reader.line_num) from None
 
 
-def _refuse_more_than(most: int, grid: _Grid, header_line: int, until: Collection[str]) -> None:
+def _refuse_more_than(most: int, grid: Grid, header_line: int, until: Collection[str]) -> None:
     """A quick count, as reading so many rows takes most of a minute."""
     if grid.delimiter is None or grid.source.text.count("\n") <= most:
         return
@@ -161,13 +180,13 @@ def _refuse_more_than(most: int, grid: _Grid, header_line: int, until: Collectio
                 )
 
 
-def _grids(source: Source, columns: Iterable[str]) -> Iterator[_Grid]:
-    """Those that may have the columns. Every format asks, so the work is kept with the source."""
-    kept = vars(source).setdefault("grids", {})
+def grids(source: Source, columns: Iterable[str] = ()) -> Iterator[Grid]:
+    """A workbook's sheets, or a text at each of its delimiters, if it may have the columns."""
+    kept = vars(source).setdefault("grids", {})  # every format asks
     if source.is_workbook:
-        for name, rows in () if kept else read_sheets(source):
-            sheet = Source(f"{source.name}, sheet {name}", b"")
-            kept[name] = _Grid(sheet, iter(rows))
+        for sheet in () if kept else list(read_sheets(source)):
+            own = Source(f"{source.name}, sheet {sheet.name}", b"")
+            kept[sheet.name] = Grid(own, iter(sheet.rows), sheet=sheet)
         yield from kept.values()
         return
     lowered = source.text.lower()
@@ -175,7 +194,7 @@ def _grids(source: Source, columns: Iterable[str]) -> Iterator[_Grid]:
         return
     for delimiter in (delimiter for delimiter in _DELIMITERS if delimiter in lowered):
         if delimiter not in kept:
-            kept[delimiter] = _Grid(source, _text_rows(source, delimiter), delimiter)
+            kept[delimiter] = Grid(source, _text_rows(source, delimiter), delimiter)
         yield kept[delimiter]
 
 
@@ -183,8 +202,8 @@ def _is_header(cells: list[str], columns: Collection[str]) -> bool:
     return bool(columns) and {cell.lower() for cell in cells}.issuperset(columns)
 
 
-def _locate(source: Source, columns: Collection[str]) -> tuple[_Grid, int] | None:
-    for grid in _grids(source, columns):
+def _locate(source: Source, columns: Collection[str]) -> tuple[Grid, int] | None:
+    for grid in grids(source, columns):
         for index, (_, cells) in enumerate(grid.rows()):
             if _is_header(cells, columns):
                 return grid, index
@@ -211,7 +230,7 @@ def read_table(
         )
     grid, index = located
     rows = itertools.islice(grid.rows(), index, None)
-    (header_line, titles), decimal_mark = next(rows), "," if grid.delimiter == ";" else "."
+    (header_line, titles), decimal_mark = next(rows), grid.decimal_mark
     if most is not None:
         _refuse_more_than(most, grid, header_line, until)
     names = [title.lower() for title in titles]
@@ -238,6 +257,8 @@ def read_table(
 
 def as_text(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets an apostrophe, undone on reading."""
+    if isinstance(cell, datetime):
+        return iso_text(cell)
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
@@ -254,9 +275,14 @@ def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> byte
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def write_tables(tables: Mapping[str, Iterable[Sequence[object]]], suffix: str) -> bytes:
-    """Tables whose first row is the header: the sheets of an .xlsx file, or else one CSV file."""
+def write_tables(
+    tables: Mapping[str, Iterable[Sequence[object]]], suffix: str, paged: Collection[str] = ()
+) -> bytes:
+    """Tables whose first row is the header: the sheets of an .xlsx file, or else one CSV file.
+
+    In the sheets that are `paged`, an empty row ends a printed page.
+    """
     if suffix == ".xlsx":
-        return write_workbook(tables)
+        return write_workbook(tables, paged)
     header, *rows = [row for table in tables.values() for row in [*table, []]][:-1]
     return write_table(list(map(str, header)), rows)

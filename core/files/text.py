@@ -1,10 +1,8 @@
 """Reading text as people save it, and writing files without ever leaving half of one."""
 
-import codecs
 import contextlib
 import functools
 import os
-import re
 import secrets
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -13,17 +11,12 @@ from typing import Any, BinaryIO, TypeVar
 import attrs
 
 from shopsearch.core.errors import InputError, OutputError, ShopsearchError, UsageError, suggest
-from shopsearch.core.notes import note
+from shopsearch.core.files.encodings import encoding_of
+from shopsearch.core.files.reading import Reading
 
 Member = TypeVar("Member")
 MAX_FILE_BYTES = 512 * 2**20
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -34,6 +27,9 @@ class Source:
     data: bytes = attrs.field(repr=False)
     member: str | None = None
     """The NAME of FILE:NAME."""
+    reading: Reading = attrs.field(factory=Reading, repr=False)
+    companions: tuple["Source", ...] = attrs.field(default=(), repr=False)
+    """The further files of the same instance, for a format that `reads_tables`."""
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Source":
@@ -49,18 +45,24 @@ class Source:
 
     @property
     def is_workbook(self) -> bool:
-        return self.data.startswith(b"PK\x03\x04")
+        return self.data.startswith(_WORKBOOK_MARKS)
 
     @functools.cached_property
     def text(self) -> str:
         """The content, decoded, with every line ending in a plain newline."""
+        encoding = self.reading.encoding
         try:
-            text = "\0" if self.is_workbook else self.data.decode(_encoding(self.data, self.name))
+            text = "\0"
+            if not self.is_workbook:
+                text = self.data.decode(encoding or encoding_of(self.data, self.name))
+                text = text.removeprefix("\ufeff")
         except UnicodeDecodeError as error:
             line = self.data.count(b"\n", 0, error.start) + 1
             if b"\0" not in self.data:
                 raise self.error(
-                    f"a byte here is not {error.encoding}: save the file as UTF-8", line
+                    f"a byte here is not {encoding or error.encoding}: "
+                    "save the file as UTF-8, or name its code page with --encoding",
+                    line,
                 ) from None
             text = "\0"
         if "\0" in text:
@@ -90,43 +92,6 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.name, line)
-
-
-def _encoding(data: bytes, name: str) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: most characters of a data file leave one of their two bytes zero.
-    for start, encoding in enumerate(["utf-16-be", "utf-16-le"]):
-        half = data[start:400:2]
-        if half.count(0) > len(half) / 2:
-            return encoding
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        lenient = data.decode("utf-8", "replace")
-        faults = lenient.count("\ufffd")
-        is_mostly_utf8 = len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * faults
-        return "utf-8" if is_mostly_utf8 or b"\0" in data else _legacy_encoding(data, name)
-    return "utf-8-sig"
-
-
-def _legacy_encoding(data: bytes, name: str) -> str:
-    """A guess, so the user is told. Western European wins unless its words look wrong."""
-    import charset_normalizer
-
-    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", data)))[
-        :20_000
-    ]
-    western, encoding = words.decode("cp1252", "replace"), "cp1252"
-    if re.search(r"[^\x00-\x7f]{3}|\ufffd|[a-z][\xa1-\xbf]+[a-z]", western):
-        guess = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
-        encoding = guess.encoding if guess else encoding
-    sample = words.decode(encoding, "replace").split(" ")[0][:30]
-    note(
-        f"{name} is read as {encoding}, which gives {sample!r}. If that is wrong, save it as UTF-8."
-    )
-    return encoding
 
 
 def _is_special(path: Path) -> bool:

@@ -22,6 +22,8 @@ class Format(Component):
     """The file names for which it is the format to write."""
     holds_many: ClassVar[bool] = False
     """Whether a file may hold several instances. If so, `read` calls `source.choose`."""
+    reads_tables: ClassVar[bool] = False
+    """Whether it heeds all of `source.reading`, and `source.companions`. Else they are refused."""
 
     @abc.abstractmethod
     def resemblance(self, source: Source) -> float:
@@ -33,6 +35,10 @@ class Format(Component):
     @abc.abstractmethod
     def read(self, source: Source) -> Instance:
         """The file's instance. Raise `source.error(cause, line)` at a fault."""
+
+    def other_readings(self, source: Source) -> str:
+        """What else the file could mean. It is a note, if the user names no format or problem."""
+        return ""
 
     def adopt(self, thing: Any) -> Instance | None:
         """The instance that another library's object stands for, or None if it is not its kind."""
@@ -66,7 +72,10 @@ class Report(Component):
         """The file's content."""
 
     def read(self, source: Source) -> Result | list[Row]:
-        """Read back what `render` wrote: the whole result, or as much as the file keeps."""
+        """Read back what `render` wrote: the whole result, or as much as the file keeps.
+
+        A row's start and end may be datetimes.
+        """
         raise source.error(f"a {self.name} cannot be read back as a schedule")
 
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from shopsearch.core.dating import Dating
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kinds.component import Component
 from shopsearch.core.schedule import Label, Number, Row
@@ -15,11 +16,23 @@ from shopsearch.core.search.model import Model
 UNNAMED = "unnamed"
 
 
+@attrs.frozen
+class Account:
+    """How an instance was read."""
+
+    tables: Sequence[Mapping[str, Any]] = ()
+    """Each has its `place`, its `kind`, its number of `rows`, and the meanings of its `columns`."""
+    notes: Sequence[str] = ()
+
+
 @attrs.frozen(kw_only=True, eq=False, slots=False)
 class Instance:
     """The data of one case. Subclass it as a frozen attrs class."""
 
     name: str = UNNAMED
+    dating: Dating | None = attrs.field(default=None, repr=False)
+    """What its times mean on the clock, if that is known."""
+    read_as: Account = attrs.field(factory=Account, repr=False)
 
     @property
     def problem(self) -> str:
@@ -52,7 +65,12 @@ class Instance:
 
     def content(self) -> dict[str, Any]:
         """Its data, by a name fit for a message, as values that `==` compares. For `convert`."""
-        return attrs.asdict(self, recurse=False, filter=lambda field, _: field.name != "name")
+        own = attrs.asdict(self, recurse=False)
+        return {key: value for key, value in own.items() if key not in attrs.fields_dict(Instance)}
+
+    def overview(self) -> Mapping[str, Any]:
+        """For `inspect`: its `size` as counts by name and, if it has machines, their `loads`."""
+        return {}
 
 
 class Objective(Component):

@@ -11,17 +11,22 @@ from shopsearch.core import (
     Table,
     agreed,
     find_header,
-    note,
+    grids,
+    note_unused,
     plain,
     read_table,
     write_tables,
 )
+from shopsearch.plugins.formats.planner.finding import best_grids, first_header
+from shopsearch.plugins.formats.planner.headers import Headers
 from shopsearch.plugins.problems.selection import Backlog
 from shopsearch.plugins.problems.selection.backlog import PrecedenceError
 from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 _RESERVED = ("job", "value", "after", "deadline")
+_LONG = ("job", "value", "machine", "duration", "after", "deadline")
+_OF_SHOPS = {"operation", "step", "release", "due", "quantity", "family", "operator", "setup"}
 _CANNOT = ("", "-", "–", "x", "n/a")  # noqa: RUF001 (spreadsheets turn a hyphen into a dash)
 
 
@@ -36,7 +41,7 @@ def _machine_columns(table: Table) -> list[str]:
         ]
         if filled and not any(record.is_number(column) for record in filled):
             title = table.titles[column]
-            note(f"the column {title!r} holds no numbers, so it is no machine")
+            note_unused(f"the column {title!r} holds no numbers, so it is no machine")
         else:
             columns.append(column)
     return columns
@@ -51,6 +56,20 @@ def _predecessors(record: Record, jobs: dict[str, list[Record]]) -> list[str]:
     )
 
 
+def _has_shop_table(source: Source) -> bool:
+    headers = Headers({})
+    return any(first_header(grid, headers, "operations") for grid in best_grids(source, headers))
+
+
+def _note_unused(source: Source, table: Table, is_long: bool) -> None:
+    if unused := [title for name, title in table.titles.items() if is_long and name not in _LONG]:
+        note_unused(f"{source.name}: these columns are not used: {', '.join(unused)}")
+    read = {record.source.name for record in table.records}
+    for grid in grids(source) if source.is_workbook else ():
+        if grid.source.name not in read and (grid.is_hidden or any(grid.rows())):
+            note_unused(f"{grid.source.name} is not read")
+
+
 class BacklogTable(Format):
     """A table of `job, machine, duration, value, after`, or of `job, value, after` and machines."""
 
@@ -59,7 +78,22 @@ class BacklogTable(Format):
     instance_type = Backlog
 
     def resemblance(self, source: Source) -> float:
-        return 1.0 if find_header(source, ["job", "value"]) else 0.0
+        if not find_header(source, ["job", "value"]):
+            return 0.0
+        if not find_header(source, ["job", "value", "machine"]):
+            return 0.01 if _has_shop_table(source) else 1.0
+        table = read_table(
+            source, ["job", "value", "machine"], until=["from", "to"], most=MAX_OPERATIONS
+        )
+        meanings = {Headers({}).of(title).meaning for title in table.titles.keys() - set(_LONG)}
+        jobs = [record.cells.get("job") for record in table.records]
+        has_routes = len(set(jobs)) < len(jobs) and "after" not in table.titles
+        is_shop = has_routes or meanings & _OF_SHOPS or "duration" not in table.titles
+        return 0.01 if is_shop else 1.0  # so that -p selection still finds it
+
+    def other_readings(self, source: Source) -> str:
+        is_long = find_header(source, _LONG[:4])
+        return "a job's rows are alternatives. If they are its route, add --format table." * is_long
 
     def read(self, source: Source) -> Backlog:
         table = read_table(source, ["job", "value"], most=MAX_OPERATIONS)
@@ -67,6 +101,7 @@ class BacklogTable(Format):
         if is_long:
             table = read_table(source, ["job", "value", "machine", "duration"])
         columns = [] if is_long else _machine_columns(table)
+        _note_unused(source, table, is_long)
         table.check_spelling("machine")
         rows = table.grouped("job")
         durations: dict[str, dict[str, Fraction]] = {job: {} for job in rows}

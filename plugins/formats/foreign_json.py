@@ -1,32 +1,19 @@
 """Other tools' JSON: ScheduleOpt, job-shop-lib and SchedulingLab."""
 
-import contextlib
-from collections.abc import Iterator
+import itertools
 from typing import Any
 
 import attrs
 
 from shopsearch.core import Format, InputError, Source, parse_json
 from shopsearch.plugins.formats.fjs import flexible_shop, shop_of_graph
-from shopsearch.plugins.formats.numbers import building
+from shopsearch.plugins.formats.json_shapes import AMOUNT, LABEL, NOTHING, NUMBER, following_layout
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.shop import Shop
 
 
 def looks_like_json(source: Source) -> bool:
     return not source.is_workbook and source.text.lstrip().startswith("{")
-
-
-@contextlib.contextmanager
-def following_layout(source: Source) -> Iterator[None]:
-    """Turn the errors of walking a JSON document of the wrong shape into one message."""
-    with building(source):
-        try:
-            yield
-        except KeyError as error:
-            raise InputError(f"the key {error} is missing") from None
-        except (TypeError, AttributeError, ValueError, IndexError):
-            raise InputError("a value is not of the kind that this layout has there") from None
 
 
 def _add_option(options: dict[Any, Any], machine: Any, duration: Any) -> None:
@@ -80,7 +67,12 @@ def _matrices(document: Any) -> Shop:
             (m, duration) for m in (machines if isinstance(machines, list) else [machines])
         )
 
-    rows = zip(document["machines_matrix"], document["duration_matrix"], strict=True)
+    pairs = itertools.zip_longest(
+        document["machines_matrix"], document["duration_matrix"], fillvalue=[]
+    )
+    for job, (machines, durations) in enumerate(rows := list(pairs)):
+        if len(machines) != len(durations):
+            raise InputError(f"machines_matrix[{job}] and duration_matrix[{job}] differ in length")
     shop = Shop.from_routes([[options(*step) for step in zip(*pair, strict=True)] for pair in rows])
     release, due, deadline = (
         _job_dates(document, f"{name}_matrix")
@@ -104,11 +96,22 @@ def _job_dates(document: Any, key: str) -> dict[int, Any]:
     return dates
 
 
-_LAYOUTS = {
-    "duration_matrix": _matrices,
-    "data": _records,
-    "operations": _precedences,
-    "jobs": _nested,
+_OPTION = {"operation": LABEL, "machine": LABEL, "duration": AMOUNT}
+_DATES = {
+    f"{name}_matrix?": ([[(NUMBER, NOTHING)]], NOTHING)
+    for name in ("release_dates", "due_dates", "deadlines")
+}
+_LAYOUTS: dict[str, tuple[Any, Any]] = {
+    "duration_matrix": (
+        _matrices,
+        {"duration_matrix": [[AMOUNT]], "machines_matrix": [[(LABEL, [LABEL])]], **_DATES},
+    ),
+    "data": (_records, {"data": [{"job": LABEL, **_OPTION, "operation": NUMBER}]}),
+    "operations": (
+        _precedences,
+        {"operations": [_OPTION], "precedences": [{"before": LABEL, "after": LABEL}]},
+    ),
+    "jobs": (_nested, {"jobs": [[[{"machine": LABEL, "processing": AMOUNT}]]]}),
 }
 
 
@@ -134,8 +137,9 @@ class ForeignJson(Format):
             document = source.choose(document if is_collection else {"": document})
         if not (readers := [reader for key, reader in _LAYOUTS.items() if key in document]):
             raise source.error(f"this JSON has none of the keys {', '.join(_LAYOUTS)}")
-        with following_layout(source):
-            shop = readers[0](document)
+        read, shape = readers[0]
+        with following_layout(source, document, shape):
+            shop: Shop = read(document)
         return attrs.evolve(shop, name=source.member) if source.member else shop
 
     def adopt(self, thing: Any) -> Shop | None:

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core import Format, Source, unscaled
-from shopsearch.plugins.formats.numbers import Lines, building, data_lines, leading_shape
+from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, leading_shape
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.amounts import Amount
 
@@ -70,12 +70,26 @@ class JobRows(Format):
         durations = lines.table(*lines.sizes(), "duration")
         with building(source):
             shop = flow_shop(durations)
+        if 0 < lines.remaining < shop.job_count:
+            raise lines.take("").error(
+                "there are more lines than the header declares. "
+                "If the third line has due dates or the machines of each stage, add "
+                "--format due-rows or hybrid-rows."
+            )
         if lines.remaining:
             shop = with_job_setups(shop, lines, labelled=False)
         elif shape and not shape.split_header:
             shop = attrs.evolve(shop, problems=("openshop", "flowshop"))
         lines.finish()
         return shop
+
+    def other_readings(self, source: Source) -> str:
+        shape = leading_shape(source)
+        return (
+            "a flow shop. An open shop (-p openshop) and parallel machines (--format "
+            "parallel-machines) look the same."
+            * bool(shape and shape.split_header and shape.rows == shape.jobs)
+        )
 
     def write(self, instance: Shop, suffix: str) -> bytes:
         sizes = [instance.job_count, instance.machine_count]
@@ -91,14 +105,26 @@ class JobRows(Format):
         return "".join(f"{' '.join(map(str, row))}\n" for row in rows).encode()
 
 
-def read_two_matrices(lines: Lines, jobs: int, machines: int) -> Shop:
-    durations = lines.table(jobs, machines, "duration")
-    lines.skip("machines")
+def _is_route(line: Line, machines: int) -> bool:
+    words = set(line.words)
+    return len(words) == machines and any(
+        words == set(map(str, range(first, first + machines))) for first in (0, 1)
+    )
+
+
+def _read_routes(lines: Lines, jobs: int, machines: int) -> list[list[Amount]]:
     routes = lines.table(jobs, machines, "machine")
     first = min(map(min, routes))
     for route, line in zip(routes, lines.taken[-jobs:], strict=True):
         if first > 1 or sorted(route) != [first + machine for machine in range(machines)]:
             raise line.error(f"this row must name each of the {machines} machines once")
+    return routes
+
+
+def read_two_matrices(lines: Lines, jobs: int, machines: int) -> Shop:
+    durations = lines.table(jobs, machines, "duration")
+    lines.skip("machines")
+    routes = _read_routes(lines, jobs, machines)
     with building(lines.source):
         return Shop.from_arrays(durations=durations, machines=routes)
 
@@ -113,16 +139,44 @@ class TwoMatrices(Format):
         shape = leading_shape(source)
         if not shape or shape.row_length != shape.machines or not 0 < shape.jobs < shape.rows:
             return 0
-        route, machines = set(data_lines(source)[shape.jobs - shape.rows].words), shape.machines
-        is_route = any(route == set(map(str, range(first, first + machines))) for first in (0, 1))
+        is_route = _is_route(data_lines(source)[shape.jobs - shape.rows], shape.machines)
         return (
             0.88
             if is_route and shape.rows <= 2 * shape.jobs
             else 0.7 * (shape.rows == 2 * shape.jobs)
         )
 
+    def other_readings(self, source: Source) -> str:
+        doubt = "the durations come first. If the machines do, add --format machines-then-times."
+        return doubt * bool(MachinesThenTimes().resemblance(source))
+
     def read(self, source: Source) -> Shop:
         lines = Lines(source)
         shop = read_two_matrices(lines, *lines.sizes(extras=(0, 4)))
         lines.finish()
         return shop
+
+
+class MachinesThenTimes(Format):
+    """Jobs and machines, a row of machines for each job, then a row of durations for each job."""
+
+    name = "machines-then-times"
+    instance_type = Shop
+
+    def resemblance(self, source: Source) -> float:
+        shape = leading_shape(source)
+        if not shape or shape.row_length != shape.machines or shape.rows != 2 * shape.jobs:
+            return 0
+        return 0.87 * all(
+            _is_route(line, shape.machines)
+            for line in data_lines(source)[-shape.rows : -shape.jobs]
+        )
+
+    def read(self, source: Source) -> Shop:
+        lines = Lines(source)
+        jobs, machines = lines.sizes()
+        routes = _read_routes(lines, jobs, machines)
+        durations = lines.table(jobs, machines, "duration")
+        lines.finish()
+        with building(source):
+            return Shop.from_arrays(durations=durations, machines=routes)

@@ -10,9 +10,12 @@ import attrs
 import numpy as np
 
 from shopsearch.core import (
+    Dating,
     Format,
     InputError,
     Instance,
+    Reading,
+    ShopsearchError,
     Source,
     UsageError,
     parse_json,
@@ -20,7 +23,18 @@ from shopsearch.core import (
     suggest,
     unscaled,
 )
-from shopsearch.plugins.formats.foreign_json import following_layout, looks_like_json
+from shopsearch.plugins.formats.foreign_json import looks_like_json
+from shopsearch.plugins.formats.json_shapes import (
+    AMOUNT,
+    INDEX,
+    LABEL,
+    NOTHING,
+    NUMBER,
+    SPANS,
+    SWITCH,
+    TEXT,
+    following_layout,
+)
 from shopsearch.plugins.formats.plant_json import (
     JOB_KEYS,
     OPERATION_KEYS,
@@ -35,7 +49,66 @@ from shopsearch.plugins.problems.shop.amounts import check_distinct, checked_lab
 
 FORMAT_VERSION = 2
 _PLAIN_VERSION = 1  # written where it is enough, so that every release can open the file
-_HEAD = ("format", "format_version", "name", "problem", "machines", "jobs")
+_HEAD = ("format", "format_version", "name", "problem", "machines", "jobs", "unit", "origin")
+_AFTER = [(LABEL, {"job?": LABEL, "operation?": LABEL, "wait?": AMOUNT})]
+_HELPERS = ([LABEL], {"*": AMOUNT}, LABEL)
+_STEP = {
+    "durations": {"*": AMOUNT},
+    "name?": LABEL,
+    "family?": INDEX,
+    "after?": _AFTER,
+    "wait?": AMOUNT,
+    "operators?": _HELPERS,
+    "tools?": _HELPERS,
+    "ways?": [{"machine": LABEL, "helpers": [LABEL], "duration": AMOUNT}],
+    "pausable?": SWITCH,
+    "pin?": NUMBER,
+    "pin_machine?": LABEL,
+}
+_SHOP_JOB = {
+    "operations": [_STEP],
+    "name?": LABEL,
+    "release?": (AMOUNT, NOTHING),
+    "due?": (NUMBER, NOTHING),
+    "weight?": (AMOUNT, NOTHING),
+    "after?": _AFTER,
+    "unordered?": SWITCH,
+    "deadline?": NUMBER,
+}
+_BACKLOG_JOB = {"name?": LABEL, "value": AMOUNT, "durations": {"*": AMOUNT}, "after?": [LABEL]}
+
+
+def _shape(job: Any) -> Any:
+    return {
+        "format_version": INDEX,
+        "machines": [LABEL],
+        "jobs": [job],
+        "problem?": (TEXT, [TEXT]),
+        "setups?": [[[AMOUNT]]],
+        "deadline?": (AMOUNT, NOTHING),
+        "unit?": TEXT,
+        "origin?": TEXT,
+        "objective?": TEXT,
+        "tools?": [LABEL],
+        "counts?": {"*": INDEX},
+        "period?": AMOUNT,
+        "shifts?": {"*": SPANS},
+        "downtime?": {"*": SPANS},
+        "setups_in_breaks?": SWITCH,
+        "first_families?": {"*": INDEX},
+    }
+
+
+def _dating(document: Any) -> Dating | None:
+    if "origin" not in document and "unit" not in document:
+        return None
+    try:
+        reading = Reading.of({"unit": str(document["unit"]), "start": document.get("origin")})
+    except ShopsearchError as error:
+        raise InputError(
+            str(error).replace("--unit", '"unit"').replace("--start", '"origin"')
+        ) from None
+    return Dating(reading.unit or "", reading.start)
 
 
 def _only(entry: dict[str, Any], known: Iterable[str], where: str) -> None:
@@ -171,14 +244,17 @@ class NativeJson(Format):
             and document.get("format_version", _PLAIN_VERSION) != _PLAIN_VERSION
         ):
             source.require_version(document["format_version"], FORMAT_VERSION)
-        with following_layout(source):
+        is_backlog = isinstance(document, dict) and document.get("problem") == "selection"
+        with following_layout(source, document, _shape(_BACKLOG_JOB if is_backlog else _SHOP_JOB)):
             if "format_version" not in document:
                 raise KeyError("format_version")
             names = [job.get("name", number) for number, job in enumerate(document["jobs"])]
             check_distinct(names, "jobs")
-            read = _read_backlog if document.get("problem") == "selection" else _read_shop
+            read = _read_backlog if is_backlog else _read_shop
             instance: Instance = read(document, names)
-            return attrs.evolve(instance, name=str(document.get("name", instance.name)))
+            return attrs.evolve(
+                instance, name=str(document.get("name", instance.name)), dating=_dating(document)
+            )
 
     def write(self, instance: Any, suffix: str) -> bytes:
         if not isinstance(instance, Shop | Backlog):
@@ -194,6 +270,9 @@ class NativeJson(Format):
         document |= (
             _shop_document(instance) if isinstance(instance, Shop) else _backlog_document(instance)
         )
+
+        if instance.dating:
+            document |= {"format_version": FORMAT_VERSION, **instance.dating.stored()}
 
         def dump(key: str, value: Any) -> str:
             if key not in ("jobs", "setups"):

@@ -19,7 +19,15 @@ from shopsearch.core import (
     helpers_of,
     parse_json,
 )
-from shopsearch.plugins.formats.foreign_json import following_layout, looks_like_json
+from shopsearch.plugins.formats.foreign_json import looks_like_json
+from shopsearch.plugins.formats.json_shapes import (
+    INDEX,
+    NOTHING,
+    NUMBER,
+    SPANS,
+    TEXT,
+    following_layout,
+)
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.instance import MAX_SETUPS
@@ -45,6 +53,21 @@ _KNOWN_KEYS = {
         "allow_breaks",
     },
     "modes": {"task", "resources", "duration", "demands"},
+}
+_ARC = {"task1": INDEX, "task2": INDEX}
+_SHAPE = {
+    "jobs?": [{"tasks": [INDEX], "name?": TEXT, "due_date?": (NUMBER, NOTHING), "*": INDEX}],
+    "resources": [{"type": TEXT, "name?": TEXT, "breaks?": SPANS, "capacity?": INDEX}],
+    "tasks": [
+        {"name?": TEXT}
+        | {f"{key}_{end}?": INDEX for key in ("earliest", "latest") for end in ("start", "end")}
+    ],
+    "modes": [{"task": INDEX, "resources": [INDEX], "duration": INDEX, "demands?": [INDEX]}],
+    "constraints?": {
+        "end_before_start?": [_ARC | {"delay?": NUMBER}],
+        "setup_times?": [_ARC | {"machine": INDEX, "duration": INDEX}],
+    },
+    "objective?": {"*": INDEX},
 }
 
 
@@ -254,7 +277,7 @@ class PyJobShop(Format):
 
     def read(self, source: Source) -> Shop:
         document = parse_json(source)
-        with following_layout(source):
+        with following_layout(source, document, _SHAPE):
             return _Translation(document).plant()
 
     def adopt(self, thing: Any) -> Shop | None:

@@ -1,34 +1,40 @@
-import re
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from shopsearch.core import (
-    Label,
+    HELPER_COLUMN,
+    Record,
     Report,
     Result,
     Row,
     Source,
+    order_shown,
     plain,
+    read_moment,
     read_table,
     with_helpers,
     write_table,
 )
 
-_HELPER_COLUMN = re.compile(r"(operator|tool|helper)( \d+)?")
-
 
 def schedule_table(result: Result) -> list[list[Any]]:
-    """The header and the rows, with a column for each kind of helper."""
-    roles = {str(entry["name"]): entry["role"] for entry in result.details.get("resources", [])}
-    cells: list[dict[str, Label]] = []
-    for helpers in result.helpers:
-        cells.append(own := {})
-        for helper in helpers:
-            role = "tool" if roles.get(str(helper)) == "tool" else "operator"
-            count = sum(column.startswith(role) for column in own)
-            own[f"{role} {count + 1}" if count else role] = helper
-    columns = sorted({column for own in cells for column in own})
-    rows = zip(result.schedule, cells, strict=True)
-    return [[*Row._fields, *columns], *([*row, *map(own.get, columns)] for row, own in rows)]
+    """The header and the rows."""
+    records = result.records()
+    return [list(records[0] if records else Row._fields), *(list(one.values()) for one in records)]
+
+
+def _time_reader(source: Source, records: list[Record]) -> Callable[[Record, str], Any]:
+    texts = (record.cells.get(column, "") for record in records for column in ("start", "end"))
+    order = source.reading.dates or order_shown(texts)
+
+    def time(record: Record, column: str) -> Any:
+        try:
+            moment = None if record.is_number(column) else read_moment(record.text(column), order)
+        except ValueError as cause:
+            raise record.error(f"the {column} {record.text(column)!r} {cause}") from None
+        return moment.value if moment else plain(record.number(column))
+
+    return time
 
 
 class CsvSchedule(Report):
@@ -43,15 +49,18 @@ class CsvSchedule(Report):
 
     def read(self, source: Source) -> list[Row]:
         table = read_table(source, Row._fields)
-        helpers = list(filter(_HELPER_COLUMN.fullmatch, table.titles))
+        time, helpers = (
+            _time_reader(source, table.records),
+            list(filter(HELPER_COLUMN.fullmatch, table.titles)),
+        )
         return [
             with_helpers(
                 Row(
                     record.text("job"),
                     record.text("operation"),
                     record.text("machine"),
-                    plain(record.number("start")),
-                    plain(record.number("end")),
+                    time(record, "start"),
+                    time(record, "end"),
                 ),
                 [record.text(column) for column in helpers if record.cells.get(column)],
             )

@@ -1,15 +1,14 @@
 """A Gantt chart, drawn with matplotlib."""
 
-import colorsys
 import io
-import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-from shopsearch.core import Label, Report, Result, Row, import_matplotlib
+from shopsearch.core import Dating, Report, Result, helpers_of, import_matplotlib
 from shopsearch.plugins.reports.critical_path import critical_path
 from shopsearch.plugins.reports.fonts import families_for
+from shopsearch.plugins.reports.lanes import Lanes, job_color, job_table, printable, title_of
 
 _BAR_HEIGHT = 0.72
 _MAX_LABELLED_BARS = 3000
@@ -24,121 +23,154 @@ _STYLE: Any = {
 }
 
 
-def natural_order(labels: Iterable[Label]) -> list[Label]:
-    """M2 before M10."""
-
-    def key(label: Label) -> list[Any]:
-        parts = re.split(r"([0-9]{1,18})", str(label))
-        return [int(part) if index % 2 else part for index, part in enumerate(parts)]
-
-    return sorted(dict.fromkeys(labels), key=key)
-
-
-def job_color(index: int) -> tuple[float, float, float]:
-    """Light colors, each far in hue from the last, on which black text reads well."""
-    return colorsys.hls_to_rgb((0.58 + 0.381966 * index) % 1, (0.76, 0.66, 0.85)[index % 3], 0.62)
-
-
-def _shown(label: object, length: int = 40) -> str:
-    text = "".join(character if character.isprintable() else " " for character in str(label))
-    return text if len(text) <= length else f"{text[: length - 1]}…"
-
-
-def title_of(result: Result) -> str:
-    title = f"{_shown(result.instance, 80)}: {result.objective_name} {result.objective}"
-    if result.optimal:
-        return f"{title} (optimal)"
-    return title if result.best_known is None else f"{title} (best known {result.best_known})"
-
-
 class _Chart:
     def __init__(self, result: Result) -> None:
         from matplotlib.figure import Figure
 
         self.result, self.rows = result, result.schedule
-        self.lane = {m: lane for lane, m in enumerate(natural_order(r.machine for r in self.rows))}
-        self.horizon = max((row.end for row in self.rows), default=0) or 1
-        self.deadline = result.details.get("deadline")
-        self.horizon = max(self.horizon, self.deadline or 0)
-        busiest = len(self.rows) / max(len(self.lane), 1)
-        size = min(max(12, 0.55 * busiest), 30), min(max(3, 1.5 + 0.38 * len(self.lane)), 30)
+        self.lanes = Lanes(result)
+        self.deadline, self.now = map(result.details.get, ("deadline", "now"))
+        self.first = min([0, *(row.start for row in self.rows)])
+        self.last = max([self.deadline or 0, *(row.end for row in self.rows)]) or 1
+        self.shown = [(row, lane) for row in self.rows for lane in self.lanes.held_by(row)]
+        count = len(self.lanes.all)
+        busiest = (
+            len(self.shown) / max(count, 1) * (2 if any(lane.off for lane in self.lanes.all) else 1)
+        )
+        size = min(max(12, 0.55 * busiest), 30), min(max(3, 1.5 + 0.38 * count), 30)
         self.figure = Figure(figsize=size, dpi=130, layout="constrained")
         self.axes = self.figure.add_subplot()
 
-    def bars(self, rows: Sequence[Row], **style: Any) -> None:
+    def bars(
+        self, spans: Iterable[tuple[int, Any, Any]], height: float = _BAR_HEIGHT, **style: Any
+    ) -> None:
+        """Each is a lane, a start and an end."""
         from matplotlib.collections import PolyCollection
 
-        half = _BAR_HEIGHT / 2
+        half = height / 2
         corners = [
-            [(row.start, y - half), (row.end, y - half), (row.end, y + half), (row.start, y + half)]
-            for row, y in ((row, self.lane[row.machine]) for row in rows)
+            [(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for y, a, b in spans
         ]
-        self.axes.add_collection(PolyCollection(corners, **style))
+        if corners:
+            self.axes.add_collection(PolyCollection(corners, **style))
+
+    def on_machines(self, indices: Iterable[int]) -> list[tuple[int, Any, Any]]:
+        return [
+            (self.lanes.number(row.machine), *row[3:]) for row in (self.rows[n] for n in indices)
+        ]
 
     def draw(self) -> None:
-        jobs = {job: job_color(n) for n, job in enumerate(dict.fromkeys(r.job for r in self.rows))}
-        crowded = len(self.rows) > _MAX_LABELLED_BARS
-        colors = [jobs[row.job] for row in self.rows]
-        self.bars(self.rows, facecolors=colors, edgecolors="#444", linewidths=0 if crowded else 0.4)
-        if setups := self.result.details.get("setups"):
-            rows = [
-                Row(setup["job"], "", setup["machine"], setup["start"], setup["end"])
-                for setup in setups
-            ]
-            hatch = None if crowded else "/////"
-            self.bars(
-                rows,
-                facecolors="#e8e8e8",
-                edgecolors="#888",
-                linewidths=0,
-                hatch=hatch,
-                label="setup",
-            )
-        if path := [self.rows[index] for index in critical_path(self.result)]:
-            width = 0.5 if crowded else 1.8
-            self.bars(
-                path,
-                facecolors="none",
-                edgecolors=_CRITICAL_COLOR,
-                linewidths=width,
-                label="critical path",
-            )
-        if self.deadline is not None:
-            self.axes.axvline(
-                self.deadline, color="black", linestyle="--", linewidth=1, label="deadline"
-            )
-        if path or setups or self.deadline is not None:
-            self.figure.legend(loc="outside upper right", frameon=False, ncols=2)
+        details, lanes, crowded = (
+            self.result.details,
+            self.lanes,
+            len(self.shown) > _MAX_LABELLED_BARS,
+        )
+        colors = {job["job"]: job_color(n) for n, job in enumerate(job_table(self.result))}
+        off = ((n, *span) for n, lane in enumerate(lanes.all) for span in lane.off)
+        self.bars(off, 1, facecolors="#e3e6ea", linewidths=0, label="hours off")
+        self.bars(
+            ((lanes.number(s["machine"]), s["start"], s["end"]) for s in details.get("setups", [])),
+            0.3,
+            facecolors="#8a8a8a",
+            linewidths=0,
+            label="setup",
+        )
+        self.bars(
+            ((lane, *row[3:]) for row, lane in self.shown),
+            facecolors=[colors[row.job] for row, _ in self.shown],
+            edgecolors="#444",
+            linewidths=0 if crowded else 0.4,
+        )
+        pauses = ((lane, *span) for row, lane in self.shown for span in lanes.pauses(row))
+        self.bars(
+            pauses,
+            facecolors="#ffffffb0",
+            edgecolors="#999",
+            hatch="////",
+            linewidths=0,
+            label="pause",
+        )
+        self.bars(
+            self.on_machines(critical_path(self.result)),
+            facecolors="none",
+            edgecolors=_CRITICAL_COLOR,
+            linewidths=0.5 if crowded else 1.8,
+            label="critical path",
+        )
+        if pins := self.on_machines(details.get("pinned", [])):
+            places = [start for _, start, _ in pins], [lane - _BAR_HEIGHT / 2 for lane, *_ in pins]
+            self.axes.scatter(*places, marker="v", color="black", s=36, zorder=5, label="pinned")
+        for time, label, color in [
+            (self.deadline, "deadline", "black"),
+            (self.now, "now", "#1f5fa8"),
+        ]:
+            if time is not None:
+                self.axes.axvline(time, color=color, linestyle="--", linewidth=1.4, label=label)
+        if self.axes.get_legend_handles_labels()[0]:
+            self.figure.legend(loc="outside upper right", frameon=False, ncols=6)
         self.frame()
         if not crowded:
             self.label_bars()
 
     def frame(self) -> None:
-        axes, machines = self.axes, list(self.lane)
-        axes.set(xlim=(0, self.horizon * 1.01), ylim=(max(len(machines), 1) - 0.4, -0.6))
-        axes.set(xlabel="time", ylabel="machine", axisbelow=True)
+        axes, lanes, unit = self.axes, self.lanes.all, self.result.unit
+        axes.set(
+            xlim=(self.first, self.last + (self.last - self.first) / 100),
+            ylim=(max(len(lanes), 1) - 0.4, -0.6),
+        )
+        roles = dict.fromkeys(lane.role for lane in lanes)
+        axes.set(xlabel=unit or "time", ylabel=", ".join(roles), axisbelow=True)
         axes.set_title(title_of(self.result), loc="left")
-        ticks = range(0, len(machines), 1 + len(machines) // _MAX_MACHINE_TICKS)
-        axes.set_yticks(ticks, [_shown(machines[lane]) for lane in ticks])
-        axes.grid(axis="x", color="#e4e4e4")
+        ticks = range(0, len(lanes), 1 + len(lanes) // _MAX_MACHINE_TICKS)
+        axes.set_yticks(ticks, [printable(lanes[lane].name) for lane in ticks])
+        for number in (n for n in range(1, len(lanes)) if lanes[n].role != lanes[n - 1].role):
+            axes.axhline(number - 0.5, color="#444", linewidth=0.8)
+        if (dating := self.result.dating) and dating.origin:
+            self.date_axis(dating)
+        axes.grid(axis="x", color="#d4d4d4")
         axes.spines[["top", "right"]].set_visible(False)
+
+    def date_axis(self, dating: Dating) -> None:
+        from matplotlib import dates
+
+        locator: Any = dates.AutoDateLocator
+        first, last = map(dating.moment, (self.first, self.last))
+        ticks = locator(minticks=4, maxticks=int(self.figure.get_figwidth() * 1.4)).tick_values(
+            first, last
+        )
+        moments = [moment.replace(tzinfo=None) for moment in dates.num2date(ticks)]  # type: ignore[no-untyped-call]
+        moments = [moment for moment in moments if first <= moment <= last]
+        has_clock = any(moment.hour or moment.minute for moment in moments)
+        labels = [f"{moment:%a %d %b}" + f"\n{moment:%H:%M}" * has_clock for moment in moments]
+        self.axes.set_xticks([float(dating.time(moment)) for moment in moments], labels)
+        self.axes.set_xlabel(f"from {dating.text(self.first)}")
 
     def label_bars(self) -> None:
         """Write each bar's job on it: level if it fits, else upright, else not at all."""
         self.figure.draw_without_rendering()
         box, points = self.axes.get_window_extent(), 72 / self.figure.dpi
-        height = box.height * points / (len(self.lane) + 0.2) * _BAR_HEIGHT
-        for row in self.rows:
-            text, width = _shown(row.job), (row.end - row.start) / self.horizon * box.width * points
+        height = box.height * points / (len(self.lanes.all) + 0.2) * _BAR_HEIGHT
+        for row, lane in self.shown:
+            text, width = (
+                printable(row.job),
+                (row.end - row.start) / (self.last - self.first) * box.width * points,
+            )
             level = min(8.0, width / (0.66 * len(text) or 1), height)
             upright = min(8.0, width, height / (0.66 * len(text) or 1))
             size, rotation = (level, 0) if level >= min(upright, 6) else (upright, 90)
             if size < 4 and width > 14:
-                size, rotation, text = 5.0, 0, _shown(text, int(width / 3.3))
+                size, rotation, text = 5.0, 0, printable(text, int(width / 3.3))
             if size >= 4:
-                middle = (row.start + row.end) / 2, self.lane[row.machine]
                 style = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor"}
-                self.axes.text(*middle, text, style, size=size, rotation=rotation, in_layout=False)
+                self.axes.text(
+                    (row.start + row.end) / 2,
+                    lane,
+                    text,
+                    style,
+                    size=size,
+                    rotation=rotation,
+                    in_layout=False,
+                )
 
 
 class Gantt(Report):
@@ -149,8 +181,10 @@ class Gantt(Report):
 
     def render(self, result: Result, suffix: str) -> bytes:
         matplotlib, image = import_matplotlib(), io.BytesIO()
-        labels = {label for row in result.schedule for label in (row.job, row.machine)}
-        texts = [title_of(result), *map(_shown, labels)]
+        labels = {
+            label for row in result.schedule for label in (row.job, row.machine, *helpers_of(row))
+        }
+        texts = [title_of(result), *map(printable, labels)]
         # An SVG file keeps its text as text, for the viewer's fonts.
         families = families_for(texts, matplotlib.rcParams["font.family"], suffix != ".svg")
         with matplotlib.rc_context(_STYLE | {"font.family": families}), warnings.catch_warnings():

@@ -3,26 +3,44 @@
 const byId = (id) => document.getElementById(id);
 const plan = JSON.parse(byId("data").textContent);
 const CRITICAL = "#b00020", FONT = "12px system-ui, sans-serif", AXIS = 22, DUE_BAND = 14;
-const shown = (number) => String(Number(number.toPrecision(15)));
+const NOW = "#1f5fa8";
+const shown = (number) => String(Math.abs(number * 1e4 % 1) < 1e-6 || String(number).length < 12
+  ? Number(number.toPrecision(15)) : Number(number.toFixed(4)));
+const amount = (time) => shown(time) + (plan.unit ? ` ${plan.unit}` : "");
 
-const critical = new Set(plan.critical);
-const bars = plan.rows.map(([job, operation, lane, start, end], index) => (
-  { job, operation, lane, start, end, isCritical: critical.has(index) }));
-const lanes = plan.machines.map(() => []);
-for (const bar of bars) lanes[bar.lane].push(bar);
+// Dates are the shop's wall clock. UTC stands in for it, as it has no summer time.
+const origin = plan.origin && Date.parse(`${plan.origin}Z`), unitLength = 1000 * plan.unitSeconds;
+const dateOf = (time) => new Date(Math.round((origin + time * unitLength) / 1000) * 1000);
+const dayText = (time) => dateOf(time).toUTCString().slice(0, 11).replace(",", "");
+const clockText = (time) => dateOf(time).toISOString().slice(11, 16);
+const when = (time) => plan.origin ? `${dayText(time)} ${clockText(time)}` : shown(time);
+
+const critical = new Set(plan.critical), pinned = new Set(plan.pinned);
+const operations = plan.rows.map(([job, operation, held, start, end, pauses], index) => (
+  { job, operation, held, start, end, pauses, isCritical: critical.has(index), isPinned: pinned.has(index) }));
 const hasDueDates = plan.jobs.some((job) => job.due != null);
-const makespan = bars.reduce((latest, bar) => Math.max(latest, bar.end), 0);
+const makespan = operations.reduce((latest, one) => Math.max(latest, one.end), 0);
+const first = operations.reduce((earliest, one) => Math.min(earliest, one.start), 0);
 const horizon = 1.01 * plan.jobs.reduce(
   (latest, job) => Math.max(latest, Math.min(job.due ?? 0, 1.5 * makespan)),
   Math.max(makespan, plan.deadline ?? 0)) || 1;
 
 const chart = byId("chart");
-const laneHeight = Math.max(Math.min(34, 640 / lanes.length), Math.min(13, 8000 / lanes.length));
 const chartTop = AXIS + (hasDueDates ? DUE_BAND : 0);
-const view = { from: 0, to: horizon, job: null, left: 0, width: 1 };
+const view = { from: first, to: horizon, job: null, left: 0, width: 1, isByJob: false };
+let bars, lanes, laneNames, laneHeight;
 const xOf = (time) => view.left + (time - view.from) / (view.to - view.from) * view.width;
 const timeOf = (x) => view.from + (x - view.left) / view.width * (view.to - view.from);
 const yOf = (lane) => chartTop + lane * laneHeight;
+
+function arrange() {
+  view.isByJob = byId("by-job").checked;
+  laneNames = view.isByJob ? plan.jobs.map((job) => job.job) : plan.resources.map((one) => one.name);
+  bars = operations.flatMap((one) => (view.isByJob ? [one.job] : one.held).map((lane) => ({ ...one, lane })));
+  lanes = laneNames.map(() => []);
+  for (const bar of bars) lanes[bar.lane].push(bar);
+  laneHeight = Math.max(Math.min(34, 640 / lanes.length), Math.min(13, 8000 / lanes.length));
+}
 
 function penFor(canvas, width, height) {
   const ratio = Math.min(window.devicePixelRatio || 1, 16000 / height);
@@ -40,6 +58,20 @@ function ticks(from, to, count) {
   return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, n) => (first + n) * step);
 }
 
+function timeTicks() {
+  const count = view.width / 110;
+  if (!plan.origin) return ticks(view.from, view.to, count).map((time) => [time, shown(time)]);
+  const MINUTE = 60000, DAY = 1440, MONDAY = 4 * DAY * MINUTE, rough = (view.to - view.from) * unitLength / MINUTE / count;
+  const minutes = [1, 5, 15, 30, 60, 120, 240, 360, 720, DAY, 2 * DAY].find((step) => step >= rough)
+    ?? 7 * DAY * Math.ceil(rough / (7 * DAY));
+  const step = minutes * MINUTE, found = [];
+  const start = Math.ceil((origin + view.from * unitLength - MONDAY) / step) * step + MONDAY;
+  for (let time = (start - origin) / unitLength; time <= view.to; time += step / unitLength) {
+    found.push([time, minutes >= DAY || clockText(time) === "00:00" ? dayText(time) : when(time).replace(/ .* /, " ")]);
+  }
+  return found;
+}
+
 function drawBar(pen, bar) {
   const left = Math.max(xOf(bar.start), view.left - 2), right = Math.min(xOf(bar.end), chart.clientWidth + 2);
   const [y, height, width] = [yOf(bar.lane) + 0.1 * laneHeight, 0.8 * laneHeight, Math.max(right - left, 0.6)];
@@ -50,8 +82,12 @@ function drawBar(pen, bar) {
     pen.strokeStyle = isFaded ? "#d8d8d8" : "#444";
     pen.strokeRect(left, y, width, height);
   }
+  pen.fillStyle = "#ffffffc0";
+  for (const [start, end] of bar.pauses) pen.fillRect(xOf(start), y + 0.5, xOf(end) - xOf(start), height - 1);
+  pen.fillStyle = "#000";
+  if (bar.isPinned) pen.fill(new Path2D(`M${left} ${y - 3}l5 5l-5 5l-5 -5z`));
   if (width < 9 || height < 9) return;
-  const name = String(job.job), share = (width - 2) / pen.measureText(name).width;
+  const name = String(view.isByJob ? plan.resources[bar.held[0]].name : job.job), share = (width - 2) / pen.measureText(name).width;
   const kept = Math.floor(share * name.length) - 2;
   pen.fillStyle = isFaded ? "#999" : "#000";
   if (share >= 1 || kept >= 3) {
@@ -66,31 +102,44 @@ function drawDates(pen, height) {
     pen.fillStyle = job.lateness > 0 ? CRITICAL : "#222";
     pen.fill(new Path2D(`M${x - 5} ${AXIS + 2}h10l-5 9z`));
     if (view.job === number) pen.fillRect(x - 0.5, AXIS + 2, 1, height);
+    if (view.isByJob) pen.fillRect(x - 1, yOf(number), 2, laneHeight);
   });
   pen.fillStyle = "#222";
   if (plan.deadline != null) pen.fillRect(xOf(plan.deadline) - 1, AXIS, 2, height);
+  pen.fillStyle = NOW;
+  if (plan.now != null) pen.fillRect(xOf(plan.now) - 1, AXIS, 2, height);
 }
 
-function draw() {
-  const width = chart.clientWidth, height = yOf(lanes.length) + 4, pen = penFor(chart, width, height);
-  view.left = 10 + plan.machines.reduce((w, name) => Math.max(w, Math.min(pen.measureText(name).width, 180)), 10);
-  view.width = width - view.left - 4;
-  Object.assign(pen, { textAlign: "right", fillStyle: "#222" });
-  plan.machines.forEach((name, lane) => {
-    if (lane % Math.ceil(13 / laneHeight) === 0) pen.fillText(name, view.left - 8, yOf(lane + 0.5), 180);
+function drawResources(pen) {
+  plan.resources.forEach((resource, lane) => {
+    pen.fillStyle = "#e3e6ea";
+    for (const [start, end] of resource.off) pen.fillRect(xOf(start), yOf(lane), xOf(end) - xOf(start), laneHeight);
+    pen.fillStyle = "#444";
+    if (lane && resource.role !== plan.resources[lane - 1].role) pen.fillRect(0, yOf(lane), chart.clientWidth, 1);
   });
-  pen.textAlign = "center";
-  for (const time of ticks(view.from, view.to, view.width / 110)) {
-    pen.fillStyle = "#e4e4e4";
-    pen.fillRect(xOf(time), AXIS, 1, height);
-    pen.fillStyle = "#555";
-    pen.fillText(shown(time), xOf(time), AXIS / 2);
-  }
-  pen.clip(new Path2D(`M${view.left - 1} ${AXIS}H${width}V${height}H${view.left - 1}z`));
   pen.fillStyle = view.job === null ? "#999" : "#ddd";
   for (const [lane, start, end] of plan.setups) {
     pen.fillRect(xOf(start), yOf(lane + 0.34), xOf(end) - xOf(start), 0.32 * laneHeight);
   }
+}
+
+function draw() {
+  const width = chart.clientWidth, height = yOf(lanes.length) + 4, pen = penFor(chart, width, height);
+  view.left = 10 + laneNames.reduce((w, name) => Math.max(w, Math.min(pen.measureText(name).width, 180)), 10);
+  view.width = width - view.left - 4;
+  Object.assign(pen, { textAlign: "right", fillStyle: "#222" });
+  laneNames.forEach((name, lane) => {
+    if (lane % Math.ceil(13 / laneHeight) === 0) pen.fillText(name, view.left - 8, yOf(lane + 0.5), 180);
+  });
+  pen.textAlign = "center";
+  for (const [time, label] of timeTicks()) {
+    pen.fillStyle = "#e4e4e4";
+    pen.fillRect(xOf(time), AXIS, 1, height);
+    pen.fillStyle = "#555";
+    pen.fillText(label, xOf(time), AXIS / 2);
+  }
+  pen.clip(new Path2D(`M${view.left - 1} ${AXIS}H${width}V${height}H${view.left - 1}z`));
+  if (!view.isByJob) drawResources(pen);
   const visible = bars.filter((bar) => bar.end >= view.from && bar.start <= view.to);
   pen.lineWidth = 0.6;
   for (const bar of visible) if (bar.job !== view.job) drawBar(pen, bar);
@@ -111,13 +160,13 @@ function redraw() {
 }
 
 function show(from, length) {
-  view.from = Math.min(Math.max(from, 0), horizon - length);
+  view.from = Math.min(Math.max(from, first), horizon - length);
   view.to = view.from + length;
   redraw();
 }
 
 function zoom(factor, about = (view.from + view.to) / 2) {
-  const old = view.to - view.from, length = Math.min(Math.max(old / factor, horizon / 1e6), horizon);
+  const old = view.to - view.from, length = Math.min(Math.max(old / factor, horizon / 1e6), horizon - first);
   show(about - (about - view.from) * length / old, length);
 }
 
@@ -129,13 +178,13 @@ function barAt({ offsetX, offsetY }) {
 
 function dueText(job) {
   if (job.due == null) return "";
-  return `due ${job.due}, ` + (job.lateness > 0 ? `late by ${job.lateness}` : "on time");
+  return `due ${when(job.due)}, ` + (job.lateness > 0 ? `late by ${amount(job.lateness)}` : "on time");
 }
 
 function select(number) {
   view.job = number === view.job ? null : number;
   const job = plan.jobs[view.job];
-  byId("selected").textContent = job ? `Job ${job.job}: ${job.start} to ${job.end}. ${dueText(job)}` : "";
+  byId("selected").textContent = job ? `Job ${job.job}: ${when(job.start)} to ${when(job.end)}. ${dueText(job)}` : "";
   redraw();
 }
 
@@ -143,12 +192,17 @@ function tipAt(event) {
   const bar = barAt(event);
   if (bar) {
     const job = plan.jobs[bar.job];
-    return [`job ${job.job}, operation ${bar.operation}`, `machine ${plan.machines[bar.lane]}`,
-      `${bar.start} to ${bar.end}`, dueText(job), bar.isCritical && "on the critical path"];
+    const [machine, ...helpers] = bar.held.map((lane) => plan.resources[lane].name);
+    const paused = bar.pauses.reduce((sum, [start, end]) => sum + end - start, 0);
+    return [`job ${job.job}, operation ${bar.operation}`, `machine ${machine}`, helpers.length && `with ${helpers.join(", ")}`,
+      `${when(bar.start)} to ${when(bar.end)}`, paused && `pauses for ${amount(paused)}`, bar.isPinned && "pinned",
+      dueText(job), bar.isCritical && "on the critical path"];
   }
   const lane = Math.floor((event.offsetY - chartTop) / laneHeight), time = timeOf(event.offsetX);
-  const setup = plan.setups.find(([its, start, end]) => its === lane && start <= time && time <= end);
-  if (setup) return [`setup, ${setup[1]} to ${setup[2]}`];
+  const setup = !view.isByJob && plan.setups.find(([its, start, end]) => its === lane && start <= time && time <= end);
+  if (setup) return [`setup, ${when(setup[1])} to ${when(setup[2])}`];
+  const off = !view.isByJob && plan.resources[lane]?.off.find(([start, end]) => start <= time && time <= end);
+  if (off) return [`off, ${when(off[0])} to ${when(off[1])}`];
   const isNear = (job) => lane < 0 && job.due != null && Math.abs(xOf(job.due) - event.offsetX) < 6;
   return plan.jobs.filter(isNear).slice(0, 12).map((job) => `job ${job.job}: ${dueText(job)}`);
 }
@@ -176,13 +230,14 @@ chart.onpointercancel = () => { drag = null; };
 chart.onpointerleave = () => { byId("tip").hidden = true; };
 chart.addEventListener("wheel", (event) => {
   // Over the machines' names, or with nothing left to zoom out of, the wheel scrolls the page.
-  if (event.offsetX < view.left || (event.deltaY > 0 && view.to - view.from >= horizon)) return;
+  if (event.offsetX < view.left || (event.deltaY > 0 && view.to - view.from >= horizon - first)) return;
   event.preventDefault();
   zoom(event.deltaY < 0 ? 1.3 : 1 / 1.3, timeOf(event.offsetX));
 }, { passive: false });
 byId("zoom-in").onclick = () => zoom(2);
 byId("zoom-out").onclick = () => zoom(0.5);
-byId("reset").onclick = () => { select(null); show(0, horizon); };
+byId("reset").onclick = () => { select(null); show(first, horizon - first); };
+byId("by-job").onchange = () => { arrange(); redraw(); };
 byId("show-critical").onchange = window.onresize = redraw;
 
 function fillTable(id, header, rows) {
@@ -197,24 +252,36 @@ function fillTable(id, header, rows) {
 }
 
 function listMachines() {
-  const span = plan.deadline || makespan || 1, percent = (time) => `${(100 * time / span).toFixed(0)}%`;
-  const setupTime = lanes.map(() => 0), hasSetups = plan.setups.length > 0;
-  for (const [lane, start, end] of plan.setups) setupTime[lane] += end - start;
+  const span = plan.deadline || makespan || 1, percent = (share) => `${(100 * share).toFixed(0)}%`;
+  const setupCount = lanes.map(() => 0), setupTime = lanes.map(() => 0), hasSetups = plan.setups.length > 0;
+  for (const [lane, start, end] of plan.setups) [setupCount[lane], setupTime[lane]] = [setupCount[lane] + 1, setupTime[lane] + end - start];
   fillTable("machines", ["machine", "operations", "busy", "", ...(hasSetups ? ["setups"] : [])], lanes.map((own, lane) => {
-    const busy = own.reduce((sum, bar) => sum + bar.end - bar.start, 0);
-    const meter = Object.assign(document.createElement("meter"), { value: busy / span });
-    return [plan.machines[lane], own.length, percent(busy), meter, ...(hasSetups ? [percent(setupTime[lane])] : [])];
+    const use = plan.resources[lane].use ?? own.reduce((sum, bar) => sum + bar.end - bar.start, setupTime[lane]) / span;
+    const meter = Object.assign(document.createElement("meter"), { value: use });
+    return [laneNames[lane], own.length, percent(use), meter, ...(hasSetups ? [setupCount[lane] || ""] : [])];
   }));
 }
 
 function listJobs() {
-  const columns = ["job", "start", "end", ...(hasDueDates ? ["due", "lateness"] : [])];
   const lateness = (number) => plan.jobs[number].lateness ?? -Number.MAX_VALUE;
   const order = [...plan.jobs.keys()].sort((a, b) => lateness(b) - lateness(a));
-  fillTable("jobs", columns, order.map((number) => columns.map((key) => plan.jobs[number][key]))).forEach((row, place) => {
+  const cells = (job) => [job.job, when(job.start), when(job.end),
+    ...(job.due == null ? [] : [when(job.due), shown(job.lateness)])];
+  const header = ["job", "start", "end", ...(hasDueDates ? ["due", `lateness${plan.unit ? ` (${plan.unit})` : ""}`] : [])];
+  fillTable("jobs", header, order.map((number) => cells(plan.jobs[number]))).forEach((row, place) => {
     row.classList.toggle("late", lateness(order[place]) > 0);
     row.onclick = () => select(order[place]);
   });
+  const late = order.filter((number) => plan.jobs[number].time);
+  const causes = (job) => Object.entries(job.time).map(([cause, time]) => `${shown(time)} ${cause}`).join("; ");
+  const rows = late.map((number) => plan.jobs[number]).map((job) => [job.job, amount(job.lateness), causes(job)]);
+  fillTable("late", ["job", "late by", `${plan.unit ?? "time"} from its release to its end`], rows)
+    .forEach((row, place) => { row.onclick = () => select(late[place]); });
+  byId("late-box").hidden = late.length === 0;
+}
+
+function listTexts(id, tag, texts) {
+  for (const text of texts) byId(id).appendChild(document.createElement(tag)).append(text);
 }
 
 function drawHistory() {
@@ -242,6 +309,15 @@ byId("key-critical").hidden = critical.size === 0;
 byId("key-setup").hidden = plan.setups.length === 0;
 byId("key-due").hidden = !hasDueDates;
 if (plan.leftOut.length) byId("left-out").textContent = `Left out: ${plan.leftOut.join(", ")}`;
+byId("key-off").hidden = !plan.resources.some((resource) => resource.off.length);
+byId("key-pause").hidden = !operations.some((one) => one.pauses.length);
+byId("key-pin").hidden = pinned.size === 0;
+byId("key-now").hidden = plan.now == null;
+byId("notes-box").hidden = plan.notes.length === 0;
+listTexts("findings", "p", plan.findings);
+listTexts("notes", "li", plan.notes);
+byId("by-job").checked = false;
+arrange();
 listMachines();
 listJobs();
 drawHistory();

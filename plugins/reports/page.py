@@ -5,10 +5,9 @@ import json
 from importlib import resources
 from string import Template
 
-from shopsearch.core import Report, Result
+from shopsearch.core import SECONDS, Report, Result
 from shopsearch.plugins.reports.critical_path import critical_path
-from shopsearch.plugins.reports.gantt import job_color, natural_order, title_of
-from shopsearch.plugins.reports.workbook import job_table
+from shopsearch.plugins.reports.lanes import Lanes, job_color, job_table, title_of
 
 
 class Page(Report):
@@ -18,26 +17,30 @@ class Page(Report):
     suffixes = (".html",)
 
     def render(self, result: Result, suffix: str) -> bytes:
-        machines = natural_order(row.machine for row in result.schedule)
-        jobs = job_table(result)
-        lane, number = (
-            {m: n for n, m in enumerate(machines)},
-            {job["job"]: n for n, job in enumerate(jobs)},
-        )
+        lanes, jobs, dating = Lanes(result), job_table(result), result.dating
+        number = {job["job"]: n for n, job in enumerate(jobs)}
         for job in jobs:
             job["color"] = (
                 "#" + bytes(round(255 * part) for part in job_color(number[job["job"]])).hex()
             )
         data = {
-            "machines": machines,
+            "resources": [lane._asdict() for lane in lanes.all],
             "jobs": jobs,
             "rows": [
-                [number[r.job], r.operation, lane[r.machine], r.start, r.end]
+                [number[r.job], r.operation, lanes.held_by(r), r.start, r.end, lanes.pauses(r)]
                 for r in result.schedule
             ],
             "setups": [
-                [lane[s["machine"]], s["start"], s["end"]] for s in result.details.get("setups", [])
+                [lanes.number(s["machine"]), s["start"], s["end"]]
+                for s in result.details.get("setups", [])
             ],
+            "pinned": result.details.get("pinned", []),
+            "now": result.details.get("now"),
+            "unit": result.unit,
+            "origin": result.origin,
+            "unitSeconds": dating and SECONDS[dating.unit],
+            "findings": result.details.get("findings", []),
+            "notes": list(result.notes),
             "critical": critical_path(result),
             "deadline": result.details.get("deadline"),
             "leftOut": result.details.get("left_out", []),

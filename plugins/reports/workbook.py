@@ -1,86 +1,133 @@
-import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from shopsearch.core import Result, exact, plain, write_tables
+from shopsearch.core import Result, exact, helpers_of, plain, write_tables
 from shopsearch.plugins.reports.csv_schedule import CsvSchedule, schedule_table
-from shopsearch.plugins.reports.gantt import natural_order
+from shopsearch.plugins.reports.lanes import Lanes, job_table
+
+_FACTS = (
+    "instance",
+    "problem",
+    "objective_name",
+    "objective",
+    "bound",
+    "best_known",
+    "format_version",
+)
+_TIMES = ("release", "start", "end", "due")
 
 
-def job_table(result: Result) -> list[dict[str, Any]]:
-    """Each job's start and end, with its dates and lateness where it has them."""
-    jobs: dict[Any, dict[str, Any]] = {
-        entry["job"]: dict(entry) for entry in result.details.get("jobs", [])
-    }
-    for row in result.schedule:
-        job = jobs.setdefault(row.job, {"job": row.job})
-        job["start"], job["end"] = (
-            min(job.get("start", row.start), row.start),
-            max(job.get("end", 0), row.end),
-        )
-    return list(jobs.values())
+class _Sheets:
+    def __init__(self, result: Result) -> None:
+        self.result, self.lanes, self.jobs = result, Lanes(result), job_table(result)
+        self.unit, dating = f" ({result.unit})" * bool(result.unit), result.dating
+        self.dating = dating if dating and dating.origin else None
 
+    def time(self, time: Any) -> Any:
+        return self.dating.moment(time) if self.dating and time is not None else time
 
-def _by_machine(result: Result) -> Iterator[list[Any]]:
-    yield ["work list of", "no.", "job", "operation", "setup before", "from", "until"]
-    setups = {
-        (s["machine"], s["job"], s["end"]): s["start"] for s in result.details.get("setups", [])
-    }
-    lane = {
-        machine: n
-        for n, machine in enumerate(natural_order(row.machine for row in result.schedule))
-    }
-    rows = sorted(result.schedule, key=lambda row: (lane[row.machine], row.start, row.end))
-    for machine, queue in itertools.groupby(rows, key=lambda row: row.machine):
-        for number, row in enumerate(queue, 1):
-            setup = exact(row.start) - exact(setups.pop((machine, row.job, row.start), row.start))
-            yield [
-                machine,
-                number,
-                row.job,
-                row.operation,
-                plain(setup) or None,
-                row.start,
-                row.end,
-            ]
-        yield []
+    def work_lists(self, of_machines: bool) -> Iterator[list[Any]]:
+        """Each ends with an empty row, and so with its page."""
+        result, queues = self.result, defaultdict(list)
+        setups = {
+            (s["machine"], s["job"], s["end"]): s.get("duration")
+            or plain(exact(s["end"]) - exact(s["start"]))
+            for s in result.details.get("setups", [])
+        }
+        is_staffed = any(result.helpers)
+        middle = f"setup before{self.unit}" if of_machines else "machine"
+        yield [
+            "work list of",
+            "no.",
+            "job",
+            "operation",
+            middle,
+            "from",
+            "until",
+            *["with"] * is_staffed,
+        ]
+        for row in sorted(result.schedule, key=lambda row: row[3:]):
+            for lane in self.lanes.held_by(row):
+                queues[lane].append(row)
+        for number, lane in enumerate(self.lanes.all):
+            if (lane.role == "machine") != of_machines or not queues[number]:
+                continue
+            for place, row in enumerate(queues[number], 1):
+                own = (
+                    setups.pop((row.machine, row.job, row.start), None)
+                    if of_machines
+                    else row.machine
+                )
+                others = (
+                    ", ".join(str(name) for name in helpers_of(row) if name != lane.name) or None
+                )
+                yield [
+                    lane.name,
+                    place,
+                    *row[:2],
+                    own,
+                    *map(self.time, row[3:]),
+                    *[others] * is_staffed,
+                ]
+            yield []
+
+    def job_list(self) -> list[list[Any]]:
+        keys = [
+            key
+            for key in ("job", *_TIMES, "lateness", "weight")
+            if not self.jobs or key in self.jobs[0]
+        ]
+        rows = ([self.time(job[k]) if k in _TIMES else job[k] for k in keys] for job in self.jobs)
+        return [[key + self.unit * (key == "lateness") for key in keys], *rows]
+
+    def late_jobs(self) -> Iterator[list[Any]]:
+        yield [
+            "late job",
+            f"late by{self.unit}",
+            "its time went on",
+            f"time{self.unit}",
+            "share (%)",
+        ]
+        for job in sorted(
+            (job for job in self.jobs if "time" in job), key=lambda job: -job["lateness"]
+        ):
+            for cause, time in job["time"].items():
+                yield [
+                    job["job"],
+                    job["lateness"],
+                    cause,
+                    time,
+                    round(100 * time / sum(job["time"].values())),
+                ]
+
+    def about(self) -> Iterator[list[Any]]:
+        result = self.result
+        yield ["about", "this plan"]
+        yield from ([fact.replace("_", " "), getattr(result, fact)] for fact in _FACTS)
+        yield from map(list, result.details.get("objective_parts", {}).items())
+        yield from (["finding", line] for line in result.details.get("findings", []))
+        yield ["editing", "Edit the sheet Schedule. The others are copies, and are not read back."]
+        yield from (["note", "".join(filter(str.isprintable, text))] for text in result.notes)
 
 
 class Workbook(CsvSchedule):
-    """An Excel workbook: the schedule, a list for each machine, and the jobs' lateness."""
+    """An Excel workbook: the schedule, a list for each machine and operator, and the late jobs."""
 
     name = "xlsx"
     suffixes = (".xlsx",)
 
     def render(self, result: Result, suffix: str) -> bytes:
-        jobs = job_table(result)
-        columns = [
-            c
-            for c in ("job", "release", "start", "end", "due", "lateness", "weight")
-            if not jobs or c in jobs[0]
-        ]
-        facts = (
-            "instance",
-            "problem",
-            "objective_name",
-            "objective",
-            "bound",
-            "best_known",
-            "format_version",
-        )
-        about: list[list[Any]] = [
-            ["about", "this plan"],
-            *([fact.replace("_", " "), getattr(result, fact)] for fact in facts),
-        ]
-        about += map(list, result.details.get("objective_parts", {}).items())
-        about.append(
-            ["editing", "Edit the sheet Schedule. The others are copies, and are not read back."]
-        )
+        parts = _Sheets(result)
         sheets: dict[str, Any] = {
             "Schedule": schedule_table(result),
-            "Machines": _by_machine(result),
-            "Jobs": [columns, *([job[column] for column in columns] for job in jobs)],
+            "Machines": parts.work_lists(True),
         }
+        if any(result.helpers):
+            sheets["Operators"] = parts.work_lists(False)
+        sheets["Jobs"] = parts.job_list()
+        if any("time" in job for job in parts.jobs):
+            sheets["Late jobs"] = parts.late_jobs()
         if "left_out" in result.details:
             sheets["Left out"] = [["job"], *([job] for job in result.details["left_out"])]
-        return write_tables(sheets | {"About": about}, suffix)
+        return write_tables(sheets | {"About": parts.about()}, suffix, ("Machines", "Operators"))

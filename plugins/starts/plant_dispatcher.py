@@ -39,7 +39,7 @@ class Dispatcher(Struct):
     move_price: float
     """For another machine than that plan's."""
     is_patient: bool
-    """If so, a machine chooses only once the work can start, and the highest score gets a helper."""
+    """If so, a machine chooses only once the work can start, and the best score gets a helper."""
 
     _floor: Floor
     _unit: float

@@ -76,7 +76,7 @@ class Gaps(Struct):
     def fill(
         self, machine: int, gap: int, operation: int, start: int, end: int, keeps: int
     ) -> None:
-        """`keeps` has bit 0 if the part of the gap before it is of use, and bit 1 for that after."""
+        """`keeps` has bit 0 if the gap's part before it is of use, and bit 1 for that after."""
         opens, closes = self.opens[gap], self.closes[gap]
         before, after = self.before[gap], self.after[gap]
         if keeps == 3:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from shopsearch.core import plain
+from shopsearch.core import shown, when
 from shopsearch.plugins.problems.jobshop.bound import least_setup_time, least_value
 from shopsearch.plugins.problems.plant.layout import Layout
 from shopsearch.plugins.problems.plant.names import spoken
@@ -65,12 +65,12 @@ def hopeless_limits(layout: Layout) -> Iterator[str]:
     for number, pin in plant.open_pins.items():
         if (start := layout.amount(int(layout.earliest_times[0, number]))) > pin.start:
             yield (
-                f"{spoken(plant, number)} is pinned at {plain(pin.start)}, but cannot start until "
-                f"{plain(start)}: {plain(start - pin.start)} too late"
+                f"{spoken(plant, number)} is pinned at {when(pin.start)}, but cannot start until "
+                f"{when(start)}: {shown(start - pin.start)} too late"
             )
     for job, deadline in plant.open_deadlines.items():
         if (end := layout.amount(int(layout.earliest_completions[job]))) > deadline:
             yield (
-                f"job {plant.job_labels[job]} cannot end before {plain(end)}, "
-                f"{plain(end - deadline)} after its deadline at {plain(deadline)}"
+                f"job {plant.job_labels[job]} cannot end before {when(end)}, "
+                f"{shown(end - deadline)} after its deadline at {when(deadline)}"
             )

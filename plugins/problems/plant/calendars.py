@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from shopsearch.core import InputError, Row, exact, plain
+from shopsearch.core import InputError, Row, exact, shown, when
 from shopsearch.plugins.problems.shop.amounts import Amount, checked_amount
 from shopsearch.plugins.problems.shop.checker import describe
 
@@ -38,11 +38,11 @@ def checked_spans(given: Any, what: str, period: Amount | None = None) -> Spans:
     for pair in pairs:
         start, end = (checked_amount(time, f"a time of {what}", signed=True) for time in pair)
         if end <= start:
-            raise InputError(f"in {what}, {plain(end)} is not after {plain(start)}")
+            raise InputError(f"in {what}, {when(end)} is not after {when(start)}")
         if period is None:
             spans.append((start, end))
         elif end - start > period:
-            raise InputError(f"in {what}, {plain(start)} to {plain(end)} is longer than the period")
+            raise InputError(f"in {what}, {when(start)} to {when(end)} is longer than the period")
         else:
             start, end = start % period, start % period + end - start
             spans += [(start, min(end, period)), (0, end - period)]
@@ -112,14 +112,14 @@ def timing_violations(row: Row, hours: Hours, duration: Amount, may_pause: bool)
     start, end = exact(row.start), exact(row.end)
     if not (hours.breaks or hours.downtime) or hours.is_too_long(start, end):
         if end - start != duration:
-            yield f"{describe(row)} lasts {plain(end - start)}, but takes {plain(duration)}"
+            yield f"{describe(row)} lasts {shown(end - start)}, but takes {shown(duration)}"
         return
     off = hours.off(start, end)
     if hours.is_off_at(start):
-        yield f"{describe(row)} starts at {row.start}, outside the working time"
+        yield f"{describe(row)} starts at {when(row.start)}, outside the working time"
     elif off and not may_pause:
-        yield f"{describe(row)} may not pause, but a break begins at {plain(off[0][0])}"
+        yield f"{describe(row)} may not pause, but a break begins at {when(off[0][0])}"
     elif (worked := end - start - sum(b - a for a, b in off)) != duration:
-        yield f"{describe(row)} has {plain(worked)} of working time, but takes {plain(duration)}"
+        yield f"{describe(row)} has {shown(worked)} of working time, but takes {shown(duration)}"
     elif off and off[-1][1] == end:
-        yield f"{describe(row)} ends at {row.end}, but its work is done at {plain(off[-1][0])}"
+        yield f"{describe(row)} ends at {when(row.end)}, but its work is done at {when(off[-1][0])}"

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from shopsearch.core import Row, exact, plain
+from shopsearch.core import Row, exact, shown, when
 from shopsearch.plugins.problems.plant.calendars import Hours, timing_violations
 from shopsearch.plugins.problems.plant.helpers import double_bookings, way_taken
 from shopsearch.plugins.problems.plant.instance import Plant
@@ -52,8 +52,8 @@ def _own_violations(plant: Plant, planned: Mapping[int, Row]) -> Iterator[str]:
             hours = plant.hours_of(row)
             yield from timing_violations(row, hours, way.duration, number not in unpausable)
         if exact(row.start) < (release := terms[jobs[number]][0]):
-            limit = f"its release at {plain(release)}" if release else "time 0"
-            yield f"{describe(row)} starts at {row.start}, before {limit}"
+            limit = f"its release at {when(release)}" if release else f"time {when(0)}"
+            yield f"{describe(row)} starts at {when(row.start)}, before {limit}"
 
 
 def plant_violations(plant: Plant, schedule: Sequence[Row]) -> list[str]:
@@ -69,7 +69,7 @@ def plant_violations(plant: Plant, schedule: Sequence[Row]) -> list[str]:
         is_measurable = start >= free_from and not hours.is_too_long(free_from, start)
         if is_measurable and (room := hours.worked(free_from, start)) < duration:
             violations.append(
-                f"machine {row.machine} has {plain(room)} of working time before {describe(row)}, "
-                f"but the setup takes {plain(duration)}"
+                f"machine {row.machine} has {shown(room)} of working time before {describe(row)}, "
+                f"but the setup takes {shown(duration)}"
             )
     return [*violations, *limit_violations(plant, placed)]

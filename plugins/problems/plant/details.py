@@ -1,13 +1,15 @@
 """What a plant's result says beyond its rows."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from shopsearch.core import Row, exact, plain
 from shopsearch.plugins.problems.plant.checker import Changeover, changeovers
 from shopsearch.plugins.problems.plant.instance import Plant
 from shopsearch.plugins.problems.shop.checker import match_rows
-from shopsearch.plugins.problems.shop.details import job_details
+from shopsearch.plugins.problems.shop.details import add_findings
+from shopsearch.plugins.problems.shop.occupancy import Readiness
 
 
 def _setup(changeover: Changeover) -> dict[str, Any]:
@@ -39,9 +41,21 @@ def _resources(plant: Plant, schedule: Sequence[Row]) -> list[dict[str, Any]]:
     ]
 
 
+def _readiness(plant: Plant, placed: Mapping[int, Row]) -> Readiness:
+    """For a row, until when it waits for other jobs, and then for what must pass after them."""
+    times = defaultdict(list)
+    for (before, after), wait in plant.graph.items():
+        earlier, row = placed[before], placed[after]
+        if earlier.job != row.job:
+            times[row[:2]].append((float(earlier.end), f"waiting for job {earlier.job}"))
+        if wait:
+            times[row[:2]].append((float(earlier.end + wait), "in required waits"))
+    return lambda row: sorted(times.get(row[:2], ()))
+
+
 def plant_details(plant: Plant, schedule: Sequence[Row]) -> dict[str, Any]:
     placed = match_rows(plant, schedule)[0]
-    details = job_details(plant, schedule) | {"resources": _resources(plant, schedule)}
+    details: dict[str, Any] = {"resources": _resources(plant, schedule)}
     if plant.has_setups:
         details["setups"] = list(map(_setup, changeovers(plant, placed)))
     if plant.open_pins:
@@ -50,4 +64,5 @@ def plant_details(plant: Plant, schedule: Sequence[Row]) -> dict[str, Any]:
         ]
     if plant.progress and plant.progress.now is not None:
         details["now"] = plain(plant.progress.now)
+    add_findings(details, plant, schedule, _readiness(plant, placed))
     return details

@@ -322,7 +322,7 @@ class PlantGraph(Sequences):
 
     @kernel
     def step_toward(self, guide: Indices, steps: int) -> None:
-        """Take a share of the guide's options, and move each operation that far toward its place."""
+        """Take a share of the guide's options, and move each operation so far to its place."""
         size = self.size
         self.save(self._code)
         share = min(steps / max(self.distance(self._code, guide), 1), 1.0)

@@ -33,6 +33,7 @@ from shopsearch.plugins.problems.shop.amounts import (
     common_scale,
 )
 from shopsearch.plugins.problems.shop.features import PLANT_FEATURES
+from shopsearch.plugins.problems.shop.overview import overview
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False, repr=False)
@@ -145,7 +146,7 @@ class Plant(Shop):
         return attrs.evolve(plant, option_duration=plant.option_duration * 0 + fastest)._checked()
 
     def with_counts(self, counts: Mapping[Any, int]) -> Self:
-        """For machines or helpers, how many identical ones there are: `mill #1`, `mill #2` and on."""
+        """For machines or helpers, how many identical ones there are: `mill #1`, `mill #2`."""
         for label, count in counts.items():
             self._require_known(label, map(str, self.resource_labels))
             if count != checked_amount(count, "a count") // 1 or not 1 <= count <= MAX_COUNT:
@@ -333,9 +334,10 @@ class Plant(Shop):
 
     def _features(self) -> dict[str, Any]:
         precedence, calendars = self.precedence, self.calendars
+        graph = {} if precedence == Precedence() else self.graph
         values = [
-            (precedence.links or precedence.unordered) and sorted(self.graph),
-            sorted((arc, wait) for arc, wait in self.graph.items() if wait),
+            (precedence.links or precedence.unordered) and [sorted(graph)],
+            sorted((arc, wait) for arc, wait in graph.items() if wait),
             [
                 (
                     n,
@@ -353,7 +355,7 @@ class Plant(Shop):
             ),
             calendars.unpausable,
             calendars.setups_in_breaks,
-            sorted(self.first_families),
+            self._first_setups(),
             [
                 (n, start, machine and str(machine))
                 for n, (start, machine) in sorted(self.pins.items())
@@ -362,6 +364,17 @@ class Plant(Shop):
             self.progress,
         ]
         return {name: value for name, value in zip(PLANT_FEATURES, values, strict=True) if value}
+
+    def _first_setups(self) -> list[Any]:
+        """By machine, the setup before each operation, whatever the families' numbers."""
+        if self.setups is None or self.family is None:
+            return []
+        names, rows = Names(self).machines, []
+        for name, family in sorted(self.first_families.items()):
+            machine = names[self.group_of.get(name, name)]
+            times = self.setups[machine, family, self.family] * (machine in self.option_machine)
+            rows.append((name, (times / self.scale).tolist()))
+        return rows
 
     def special_features(self) -> Sequence[str]:
         return list(self._feature_names)
@@ -379,6 +392,29 @@ class Plant(Shop):
 
     def schedule_labels(self) -> Iterable[Label]:
         return (*super().schedule_labels(), *self.resource_labels, *self.group_of)
+
+    def overview(self) -> dict[str, Any]:
+        def working_time(name: Label, until: Amount) -> Amount:
+            hours = (self.hours[str(unit)] for unit in self.units(name))
+            return sum(0 if own.is_too_long(0, until) else own.worked(0, until) for own in hours)
+
+        choices = (
+            [
+                ([self.machine_labels[machine], *helpers], time)
+                for machine, helpers, time in self.ways(n)
+            ]
+            for n in range(self.operation_count)
+        )
+        found = overview(self, self.resource_labels, choices, working_time)
+        roles = {
+            "machines": self.machine_labels,
+            "operators": self.helpers.operators,
+            "tools": self.helpers.tools,
+        }
+        found["size"] |= {
+            role: sum(len(self.units(n)) for n in own) for role, own in roles.items() if own
+        }
+        return found
 
     def describe(self) -> str:
         lines = [f"{name}: {value}" for name, value in self._features().items()]

@@ -5,7 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Indices, Ints, Label, Row, Struct, exact, kernel, plain
+from shopsearch.core import (
+    INFEASIBLE,
+    Indices,
+    Ints,
+    Label,
+    Row,
+    Struct,
+    exact,
+    kernel,
+    shown,
+    when,
+)
 from shopsearch.plugins.problems.shop.amounts import Amount
 from shopsearch.plugins.problems.shop.checker import describe
 
@@ -25,8 +36,8 @@ def limit_violations(plant: Any, placed: Mapping[int, Row]) -> Iterator[str]:
             continue
         if delay := exact(row.start) - start:
             yield (
-                f"{describe(row)} is pinned at {plain(start)}, but starts at {row.start}: "
-                f"{plain(abs(delay))} too {'late' if delay > 0 else 'early'}"
+                f"{describe(row)} is pinned at {when(start)}, but starts at {when(row.start)}: "
+                f"{shown(abs(delay))} too {'late' if delay > 0 else 'early'}"
             )
         if machine is not None and str(machine) not in plant.names_of(row.machine):
             yield f"{describe(row)} is pinned on machine {machine}, but is on {row.machine}"
@@ -34,8 +45,8 @@ def limit_violations(plant: Any, placed: Mapping[int, Row]) -> Iterator[str]:
         ends = [placed[n].end for n in range(*plant.job_start[job : job + 2]) if n in placed]
         if ends and (delay := exact(max(ends)) - deadline) > 0:
             yield (
-                f"job {plant.job_labels[job]} ends at {max(ends)}, "
-                f"{plain(delay)} after its deadline at {plain(deadline)}"
+                f"job {plant.job_labels[job]} ends at {when(max(ends))}, "
+                f"{shown(delay)} after its deadline at {when(deadline)}"
             )
 
 

@@ -75,7 +75,8 @@ class PlantModel(GeneralModel):
         for part in filter(None, map(parts.get, ("evaluator", "repair"))):
             if not declares(part, State, PlantGraph):
                 raise UsageError(
-                    f"the {part.kind} {part.name} knows only routes and machines, and this shop has "
+                    f"the {part.kind} {part.name} knows only routes and machines, and this "
+                    "shop has "
                     f"{', '.join(self.plant.special_features())}. One that takes these has "
                     "PlantGraph in its `representation`."
                 )

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from shopsearch.core import Indices, InputError, Ints, Row, Struct, exact, kernel, plain
+from shopsearch.core import (
+    Indices,
+    InputError,
+    Ints,
+    Row,
+    Struct,
+    exact,
+    kernel,
+    shown,
+    when,
+)
 from shopsearch.plugins.problems.plant.names import Names, spoken
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.amounts import Amount, checked_amount
@@ -89,11 +99,14 @@ def precedence_violations(graph: Graph, placed: Mapping[int, Row], facts: Any) -
     for (before, after), wait in graph.items():
         if before in placed and after in placed and after not in facts:
             earlier, row = placed[before], placed[after]
-            starts = f"{describe(row)} starts at {row.start}"
+            starts = f"{describe(row)} starts at {when(row.start)}"
             if row.start < earlier.end:
-                yield f"{starts}, before {describe(earlier)} ends at {earlier.end}"
+                yield f"{starts}, before {describe(earlier)} ends at {when(earlier.end)}"
             elif wait and exact(row.start) < exact(earlier.end) + wait:
-                yield f"{starts}, but must wait {plain(wait)} after {describe(earlier)} ends at {earlier.end}"
+                yield (
+                    f"{starts}, but must wait {shown(wait)} after {describe(earlier)} ends "
+                    f"at {when(earlier.end)}"
+                )
 
 
 class Arcs(Struct):

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from shopsearch.core import InputError, Row, exact, helpers_of, plain, with_helpers
+from shopsearch.core import InputError, Row, exact, helpers_of, when, with_helpers
 from shopsearch.plugins.problems.plant.calendars import timing_violations
 from shopsearch.plugins.problems.plant.helpers import way_taken
 from shopsearch.plugins.problems.plant.names import Names, spoken
@@ -60,7 +60,9 @@ def read_progress(plant: Any, earlier: Sequence[Row], now: Amount | None) -> Pro
 
 def _as_fact(plant: Any, operation: int, row: Row, now: Amount) -> Row:
     if row.end < row.start:
-        raise InputError(f"{describe(row)} ends at {row.end}, before its start at {row.start}")
+        raise InputError(
+            f"{describe(row)} ends at {when(row.end)}, before its start at {when(row.start)}"
+        )
     machine, ways = plant.group_of.get(str(row.machine)), plant.ways(operation)
     if exact(row.end) > now:  # what it holds is not free for the others
         here = [way for way in ways if str(plant.machine_labels[way.machine]) == machine] or ways
@@ -83,7 +85,10 @@ def progress_notes(plant: Any) -> Iterator[str]:
     if progress.now is None:
         return
     for row in (row for row in gone if exact(row.start) < progress.now < exact(row.end)):
-        yield f"{describe(row)} has started, so machine {row.machine} stays busy until {row.end}"
+        yield (
+            f"{describe(row)} has started, so machine {row.machine} stays busy until "
+            f"{when(row.end)}"
+        )
     for operation, row in progress.facts.items():
         if isinstance(way := way_taken(plant, operation, row), str):
             if helpers_of(row) or operation not in plant.helpers.ways:
@@ -93,13 +98,16 @@ def progress_notes(plant: Any) -> Iterator[str]:
             is_cut_short = hours.worked(exact(row.start), exact(row.end)) < way.duration
             if is_cut_short and hours.off(progress.now, exact(row.end)):
                 fault = next(timing_violations(row, hours, way.duration, True))
-                yield f"{fault}. It has started, and is kept: if it will end later, say so in the plan."
+                yield (
+                    f"{fault}. It has started, and is kept: "
+                    "if it will end later, say so in the plan."
+                )
 
 
 def progress_violations(progress: Progress, placed: Mapping[int, Row]) -> Iterator[str]:
     def place(row: Row) -> str:
         held = " with ".join([str(row.machine), *sorted(map(str, helpers_of(row)))])
-        return f"on machine {held} from {plain(exact(row.start))} to {plain(exact(row.end))}"
+        return f"on machine {held} from {when(row.start)} to {when(row.end)}"
 
     busy = progress.busy_until()
     for operation, row in placed.items():
@@ -111,8 +119,11 @@ def progress_violations(progress: Progress, placed: Mapping[int, Row]) -> Iterat
             if place(known) != place(fact):
                 yield f"{describe(row)} is {place(row)}, but has started {place(fact)}"
         elif progress.now is not None and exact(row.start) < progress.now:
-            yield f"{describe(row)} starts at {row.start}, but it is {plain(progress.now)} now"
+            yield f"{describe(row)} starts at {when(row.start)}, but it is {when(progress.now)} now"
         else:
             for name in map(str, (row.machine, *helpers_of(row))):
                 if name in busy and exact(row.start) < busy[name]:
-                    yield f"{describe(row)} starts at {row.start}, but {name} is busy until {plain(busy[name])}"
+                    yield (
+                        f"{describe(row)} starts at {when(row.start)}, but {name} is busy "
+                        f"until {when(busy[name])}"
+                    )

@@ -28,7 +28,10 @@ class Sequences(GeneralGraph):
     earlier: Indices
     later: Indices
     start: Ints
-    """The real start. `head` is when all is ready, which may be in a break; `duration` counts from then."""
+    """The real start.
+
+    `head` is when all is ready, which may be in a break; `duration` counts from then.
+    """
     machine_ready: Ints
     """When its machine is set up for an operation."""
 
@@ -95,7 +98,7 @@ class Sequences(GeneralGraph):
 
     @kernel
     def _find_kin(self, kind: int, u: int, v: int) -> int:
-        """List the moving operation, and those up to its target that wait for it, or it for them."""
+        """List the moving operation, and its descendants or ancestors up to its target."""
         arcs = self.floor.successors if kind == RIGHT else self.floor.predecessors
         self._seen[0] += 1
         self._kin[0], count, done = u if kind == RIGHT else v, 1, 0
@@ -218,7 +221,7 @@ class Sequences(GeneralGraph):
 
     @kernel
     def clear_the_way(self, kind: int, u: int, v: int) -> int:
-        """Take all that waits for the moving operation past its target, or all that it waits for."""
+        """Take the moving operation's descendants, or its ancestors, past its target."""
         count = self._find_kin(kind, u, v)
         if count == 1 or not self.mark(kind, u, v):
             return 0

@@ -1,4 +1,7 @@
-"""Calendars for kernels. One period is stored after the last downtime, and later times fold onto it."""
+"""Calendars for kernels.
+
+One period is stored after the last downtime, and later times fold onto it.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -98,6 +98,9 @@ class Backlog(Instance):
     def schedule_labels(self) -> Iterable[Label]:
         return (*self.job_labels, *self.machine_labels)
 
+    def overview(self) -> dict[str, Any]:
+        return {"size": {"jobs": len(self.job_labels), "machines": len(self.machine_labels)}}
+
     def content(self) -> dict[str, Any]:
         names = {"job names": self.job_labels, "machine names": self.machine_labels}
         numbers = {

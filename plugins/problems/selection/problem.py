@@ -96,7 +96,8 @@ class SelectionModel(Model):
     def details(self, state: Plan, schedule: Sequence[Row]) -> Mapping[str, Any]:
         chosen = {row.job for row in schedule}
         left_out = [job for job in self.backlog.job_labels if job not in chosen]
-        return {"deadline": plain(self.deadline), "left_out": left_out}
+        machines = [{"name": name, "role": "machine"} for name in self.backlog.machine_labels]
+        return {"deadline": plain(self.deadline), "left_out": left_out, "resources": machines}
 
 
 @attrs.frozen

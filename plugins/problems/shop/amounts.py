@@ -10,6 +10,7 @@ from typing import Any
 from shopsearch.core import InputError, Label, exact
 
 Amount = int | Fraction
+_ODD_PART_OF_A_WEEK = 189  # its seconds, without the factors of ten
 MAX_OPERATIONS = 2_000_000
 MAX_HORIZON = 10**15  # in steps; any time below it survives a trip through a float
 
@@ -29,11 +30,11 @@ def checked_amount(value: Any, what: str, signed: bool = False) -> int | Fractio
 
 
 def common_scale(amounts: Iterable[int | Fraction]) -> int:
-    """The power of ten that makes every amount whole."""
+    """The power of ten that makes every amount whole, times what minutes in hours or days need."""
     denominator = math.lcm(*{amount.denominator for amount in amounts})
     for digits in range(10):
-        if 10**digits % denominator == 0:
-            return int(10**digits)
+        if (scale := 10**digits * math.gcd(denominator, _ODD_PART_OF_A_WEEK)) % denominator == 0:
+            return int(scale)
     raise InputError("numbers may have 9 decimals at most: round them")
 
 

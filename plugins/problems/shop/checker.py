@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from shopsearch.core import Number, Row, exact, plain, unscaled
+from shopsearch.core import Number, Row, exact, plain, shown, unscaled, when
 from shopsearch.plugins.problems.shop.instance import Shop
 
 _MOST_CLASHES = 20  # for one row; all pairs of a wholly wrong schedule would be billions
@@ -52,16 +52,16 @@ def _job_violations(shop: Shop, placed: dict[int, Row], in_order: bool) -> Itera
                 yield f"{describe(row)} is on machine {machine}, but needs machine {needed}"
             elif length * shop.scale != (needed_steps := steps[first + allowed.index(machine)]):
                 takes = unscaled(needed_steps, shop.scale)
-                yield f"{describe(row)} lasts {plain(length)}, but takes {takes}"
+                yield f"{describe(row)} lasts {shown(length)}, but takes {shown(takes)}"
             if row.start < earliest:
-                limit = f"its release at {earliest}" if earliest else "time 0"
-                yield f"{describe(row)} starts at {row.start}, before {limit}"
+                limit = f"its release at {when(earliest)}" if earliest else f"time {when(0)}"
+                yield f"{describe(row)} starts at {when(row.start)}, before {limit}"
             rows.append(row)
         for previous, row in itertools.pairwise(rows if in_order else []):
             if row.start < previous.end:
                 yield (
-                    f"{describe(row)} starts at {row.start}, "
-                    f"before its operation {previous.operation} ends at {previous.end}"
+                    f"{describe(row)} starts at {when(row.start)}, "
+                    f"before its operation {previous.operation} ends at {when(previous.end)}"
                 )
         yield from () if in_order else clashes(rows, "in one job")
 
@@ -72,7 +72,9 @@ def clashes(rows: Iterable[Row], where: str) -> Iterator[str]:
     for row in sorted(rows, key=operator.attrgetter("start", "end")):
         running = [other for other in running if other.end > row.start]
         for other in running:
-            first, second = (f"{describe(r)} ({r.start} to {r.end})" for r in (row, other))
+            first, second = (
+                f"{describe(r)} ({when(r.start)} to {when(r.end)})" for r in (row, other)
+            )
             yield f"{where}, {first} overlaps {second}"
         if len(running) > 1:
             running = sorted(running, key=lambda other: -other.end)[:_MOST_CLASHES]
@@ -112,7 +114,7 @@ def shop_violations(shop: Shop, schedule: Sequence[Row], in_order: bool = True) 
         if 0 <= (wait := exact(after.start) - exact(before.end)) < setup:
             violations.append(
                 f"on machine {after.machine}, {describe(before)} and {describe(after)} "
-                f"are {plain(wait)} apart, but the setup takes {plain(setup)}"
+                f"are {shown(wait)} apart, but the setup takes {shown(setup)}"
             )
     return violations
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Self
@@ -31,6 +32,7 @@ from shopsearch.plugins.problems.shop.amounts import (
     checked_label,
     common_scale,
 )
+from shopsearch.plugins.problems.shop.overview import overview
 
 MAX_SETUPS = 50_000_000
 Array = NDArray[np.int64]
@@ -196,7 +198,7 @@ class Shop(Instance):
 
     def _finer(self, scale: int, more_time: Amount) -> Self:
         """The same shop in steps of `1 / scale` at most, if it has room for `more_time`."""
-        factor = max(scale // self.scale, 1)
+        factor = math.lcm(scale, self.scale) // self.scale
         check_horizon(
             self.horizon * factor + int(more_time * self.scale * factor), self.scale * factor
         )
@@ -433,6 +435,11 @@ class Shop(Instance):
             # A shop without alternatives is the same as a job shop or as a flexible one.
             "choice of problem": self.problems[0].replace("flexible", "jobshop"),
         }
+
+    def overview(self) -> dict[str, Any]:
+        steps = itertools.chain(*self.options())
+        choices = ([([machine], time) for machine, time in step.items()] for step in steps)
+        return overview(self, self.machine_labels, choices, lambda _, until: until)
 
     def describe(self) -> str:
         lines = [

@@ -151,7 +151,7 @@ def test_setups_by_job_in_a_file_of_their_own(tmp_path):
             workbook(Plan=[["job", "machine", "duration", "due"], [1, 2, 3, "#REF!"]]),
             "line 2: the due '#REF!'",
         ),
-        ("job,machine,time\na,b,1", "no header with the columns job, machine, duration"),
+        ("job,machine,length\na,b,1", "It lacks duration: name such a column with --column"),
         ("job,machine,duration\n", "at least one job"),
         (
             workbook(Plan=[["job", "machine", "duration"], [1, 2, "2 h"]]),
@@ -161,7 +161,7 @@ def test_setups_by_job_in_a_file_of_their_own(tmp_path):
         (NAMED.replace("J2 2", "J2 7"), "line 3: there is no machine 7"),
         ("1 2 1\n2 1 1 3", "line 2: an operation has no machine"),
         ("2 2 1\n0 1\n1 0\n1 0 1\n1 0 1", "form a cycle"),
-        ("3 2 1\n0 1\n0 2\n1 0 1\n1 0 1\n1 0 1", "jobs must be chains"),
+        ("3 2 1\n0 1\n0 3\n1 0 1\n1 0 1\n1 0 1", "the operation 3, which does not exist"),
         ("2\n2\n11 12\n13 14\n1 2\n2 2", "line 6: this row must name each of the 2 machines once"),
         (
             "instance a\n1 1\n0 1\ninstance b\n1 1\n0 1",
@@ -169,7 +169,7 @@ def test_setups_by_job_in_a_file_of_their_own(tmp_path):
         ),
         (SAMPLES[-2].replace('"due"', '"deu"'), "unknown key 'deu'. Did you mean due"),
         (
-            SAMPLES[-2].replace('"format_version": 1', '"format_version": 2'),
+            SAMPLES[-2].replace('"format_version": 1', '"format_version": 3'),
             "needs a newer shopsearch",
         ),
         ('{"data": [{"job": 0}]}', "the key 'operation' is missing"),

@@ -1,0 +1,228 @@
+"""Finds the tables in files and sheets, and tells of what kind each is."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+from shopsearch.core import Grid, Source, grids, note_unused
+from shopsearch.plugins.formats.planner.headers import Header, Headers
+from shopsearch.plugins.formats.planner.table import Line, PlannerTable
+
+MATRIX = "matrix"
+JOB_TERMS = (
+    "product",
+    "quantity",
+    "release",
+    "due",
+    "latest-end",
+    "weight",
+    "after",
+    "family",
+    "ordered",
+)
+RESOURCES = ("machine", "operator", "tool")
+_DEEPEST_HEADER = 2000
+_MOST_NAMED = 8
+_DIGITS = frozenset("0123456789")
+_IS_NUMERIC = re.compile(
+    r"[-+.,]?\d[\d.,: ]*([a-z]{1,7})?|[-\u2013x]|n/a|", re.IGNORECASE
+).fullmatch
+_IS_PLAN = {"job", "operation", "machine", "start", "end"}
+
+
+def kind_of(headers: Sequence[Header], stands_alone: bool = False) -> str | None:
+    """One that `stands_alone`, at the top or below an empty row, needs fewer columns to be sure."""
+    has = {header.meaning for header in headers}
+    spans = bool(has & {"from", "start"} and has & {"to", "end"})
+    is_timed, is_work = bool(has & {"duration", "unit-time"}), bool(has & {"job", "product"})
+    if is_work and "machine" in has and is_timed and not has >= {"from", "to"}:
+        return "operations"
+    if has >= {"job", "after-job"}:
+        return "precedences"
+    if has >= {"setting", "value"}:
+        return "settings"
+    if has >= {"from", "to"} and has & {"duration", "setup"} and not is_work:
+        return "setups"
+    if spans and not is_work and (has & {"days", "period", *RESOURCES} or stands_alone):
+        return "shifts" if has & {"days", "period"} else "downtime"
+    if "job" in has and has & set(JOB_TERMS) and not has & {"machine", "operation", "step"}:
+        return "jobs"
+    is_listed = has & {"count", "family", "quantity"} or (stands_alone and not is_timed)
+    return (
+        "machines"
+        if has & set(RESOURCES) and is_listed and not has & {"job", "product", "operation"}
+        else None
+    )
+
+
+def _is_title(cells: list[str]) -> bool:
+    return len(set(cells) - {""}) == 1
+
+
+def _is_matrix(head: list[str], body: Sequence[Line]) -> bool:
+    """Labels along the top and down the side, and numbers within."""
+    left = min(next(n for n, cell in enumerate(cells) if cell) for _, cells in body) if body else 0
+    inner = [cell for _, cells in body for cell in cells[left + 1 :]]
+    is_labelled = all(any(cells[left : left + 1]) for _, cells in body) and any(head[left + 1 :])
+    return is_labelled and any(inner) and all(map(_IS_NUMERIC, inner))
+
+
+def best_grids(source: Source, headers: Headers) -> list[Grid]:
+    """All sheets, or a text at the delimiter that makes most sense of it."""
+    candidates = list(grids(source))
+
+    def sense(grid: Grid) -> tuple[bool, int, int]:
+        rows = [cells for _, cells in itertools.islice(grid.rows(), 30)]
+        known = max((sum(bool(headers.of(c).meaning) for c in cells) for cells in rows), default=0)
+        has_table = first_header(grid, headers) is not None and known != 1
+        return has_table, known, sorted(map(len, rows))[len(rows) // 2] if rows else 0
+
+    return candidates if source.is_workbook or len(candidates) < 2 else [max(candidates, key=sense)]
+
+
+def first_header(grid: Grid, headers: Headers, kind: str | None = None) -> list[Header] | None:
+    for _, cells in itertools.islice(grid.rows(), _DEEPEST_HEADER):
+        if (found := kind_of(read := list(map(headers.of, cells)))) and kind in (None, found):
+            return read
+    return None
+
+
+class _Splitter:
+    """Cuts one grid into tables. A table goes on over empty rows, until another's header."""
+
+    def __init__(self, grid: Grid, headers: Headers, most: int) -> None:
+        self.grid, self.headers, self.most = grid, headers, most
+        self.tables: list[PlannerTable] = []
+        self.loose: list[Line] = []  # rows above the first header
+
+    def split(self) -> list[PlannerTable]:
+        rows, hidden = self.grid.rows(), self.grid.hidden_lines
+        table, previous, skipped = None, -1, []
+        for line, cells in rows:
+            follows_gap, previous = line > previous + 1, line
+            is_data = table and not follows_gap and self._is_data(table, cells)
+            if not is_data and (started := self._start(table, line, cells, follows_gap)):
+                table = started
+                continue
+            if line in hidden:
+                skipped.append(line)
+            else:
+                (table.lines if table else self.loose).append((line, cells))
+        self._finish(skipped)
+        return self.tables
+
+    def _is_data(self, table: PlannerTable, cells: list[str]) -> bool:
+        """The quick test, for most rows of a long table: no header has a number."""
+        is_under_title = table.lines and table.lines[-1][1].count("") + 1 == len(table.lines[-1][1])
+        return not is_under_title and not _DIGITS.isdisjoint(cell[:1] for cell in cells)
+
+    def _start(
+        self, table: PlannerTable | None, line: int, cells: list[str], follows_gap: bool
+    ) -> PlannerTable | None:
+        above = table.lines if table else self.loose
+        has_title = bool(above) and _is_title(above[-1][1]) and self._may_be_title(table)
+        stands_alone = follows_gap or (has_title and self._stands_alone(table))
+        if _is_title(cells) and (
+            table
+            or kind_of(list(map(self.headers.of, cells)), True) != "machines"
+            or self._goes_on_wider(line)
+        ):
+            return None
+        read = list(map(self.headers.of, cells))
+        if table and [header.title.lower() for header in table.headers] == [
+            cell.lower() for cell in cells
+        ]:
+            if has_title and stands_alone and table.kind in ("downtime", MATRIX, None):
+                return self._open(table.kind, above, line, read, True)
+            return table  # a printout repeats its header
+        kind = kind_of(read, stands_alone and not any(cell[:1].isdigit() for cell in cells))
+        if kind or (table and stands_alone and self._is_foreign(table, cells)):
+            return self._open(kind, above, line, read, has_title)
+        return None
+
+    def _goes_on_wider(self, line: int) -> bool:
+        later = itertools.dropwhile(lambda row: row[0] <= line, self.grid.rows())
+        return not all(_is_title(cells) for _, cells in itertools.islice(later, 5))
+
+    def _may_be_title(self, table: PlannerTable | None) -> bool:
+        """In a list of machines, a row of one cell is one of them, unless it stands apart."""
+        return table is None or table.kind != "machines" or self._stands_alone(table)
+
+    def _stands_alone(self, table: PlannerTable | None) -> bool:
+        if table is None:
+            return all(_is_title(cells) for _, cells in self.loose)
+        before = table.lines[-2][0] if len(table.lines) > 1 else table.line
+        return table.lines[-1][0] > before + 1
+
+    def _is_foreign(self, table: PlannerTable, cells: list[str]) -> bool:
+        """After a gap: the header of a matrix, or words that this table has not had."""
+        if table.kind is None or re.fullmatch(r"(from|to)\W+(from|to)", cells[0].casefold()):
+            return True
+        if any(cell[:1].isdigit() for cell in cells) or table.kind in (
+            "machines",
+            "settings",
+            "precedences",
+        ):
+            return False
+        is_new = not any(cell and cell in table.cells(n) for n, cell in enumerate(cells))
+        is_numeric = any(cell[:1].isdigit() for _, own in table.lines[:20] for cell in own)
+        return is_new and is_numeric and (table.kind != "jobs" or not cells[0])
+
+    def _open(
+        self, kind: str | None, above: list[Line], line: int, read: list[Header], has_title: bool
+    ) -> PlannerTable:
+        caption = next(filter(None, above.pop()[1])) if has_title else ""
+        self.tables.append(table := PlannerTable(self.grid, caption, line, read))
+        table.kind = kind
+        if kind == "operations":
+            self.grid.refuse_more_than(self.most, line, ["from", "to", "duration"])
+        return table
+
+    def _finish(self, skipped: list[int]) -> None:
+        name = self.grid.source.name
+        wide = [n for n, (_, cells) in enumerate(self.loose) if not _is_title(cells)]
+        if self.loose and (wide or not self.tables):
+            first = wide[0] if wide else 0
+            above, ((line, head), *body) = self.loose[:first], self.loose[first:]
+            table = self._open(None, above, line, list(map(self.headers.of, head)), bool(above))
+            table.lines = body
+            self.tables.insert(0, self.tables.pop())
+        for table in self.tables:
+            head = [header.title for header in table.headers]
+            has = {header.meaning for header in table.headers[1:]}
+            is_other = has & {"job", "machine", "operation", "duration", "step", "from"}
+            if table.kind is None and not is_other and _is_matrix(head, table.lines):
+                table.kind = MATRIX
+            for line, cells in table.lines if table.kind and self.grid.delimiter else ():
+                if len(cells) > len(head) and any(cells[len(head) :]):
+                    raise self.grid.source.error(
+                        f"the row has {len(cells)} cells, the header {len(head)}", line
+                    )
+        if skipped:
+            lines = ", ".join(
+                map(str, skipped[:_MOST_NAMED])
+            ) + f" and {len(skipped) - _MOST_NAMED} more" * (len(skipped) > _MOST_NAMED)
+            note_unused(
+                f"{name}: hidden rows are not read: {lines}. To plan them, show them and save."
+            )
+
+
+def find_tables(sources: Sequence[Source], headers: Headers, most: int) -> Iterator[PlannerTable]:
+    for source in sources:
+        own = best_grids(source, headers)
+        names = {grid.name for grid in own}
+        if len(sources) > 1 and names >= {"Schedule", "Jobs", "About"}:
+            note_unused(
+                f"{source.name} is a plan, and is not read. To start from it, add --initial."
+            )
+        elif not own:
+            note_unused(f"{source.name} has no table, and is not read")
+        else:
+            for grid in own:
+                if grid.is_hidden:
+                    note_unused(f"{grid.source.name} is hidden, and is not read")
+                yield from _Splitter(grid, headers, most).split()
+
+
+def looks_like_a_plan(table: PlannerTable) -> bool:
+    return {header.meaning for header in table.headers} >= _IS_PLAN

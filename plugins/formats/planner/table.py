@@ -1,0 +1,197 @@
+"""One of a planner's tables, and its rows."""
+
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from shopsearch.core import Grid, InputError, Record, Table, note_unused
+from shopsearch.plugins.formats.planner.headers import HINTS, IGNORE, LIKELY, Header
+from shopsearch.plugins.problems.shop.amounts import Amount
+
+Value = TypeVar("Value")
+Line = tuple[int, list[str]]
+_NO_VALUE = ("#REF!", "#N/A", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
+_ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x", "ja"], True) | dict.fromkeys(
+    ["no", "n", "false", "0", "nein"], False
+)
+
+
+def option(title: str, meaning: str) -> str:
+    return shlex.quote(f"{title}={meaning}")
+
+
+class PlannerTable:
+    """`kind` is None for one that is not understood.
+
+    Only the columns that are taken count as used.
+    """
+
+    def __init__(self, grid: Grid, caption: str, line: int, headers: Sequence[Header]) -> None:
+        self.grid, self.line, self.headers = grid, line, list(headers)
+        self.caption = f"{grid.name} {caption}".strip()
+        """Its sheet's or file's name, and any title above it."""
+        self.kind: str | None = None
+        self.lines: list[Line] = []
+        self.columns: dict[str, int] = {}
+        self.taken: dict[int, str] = {}
+        self.reasons: dict[int, str] = {}
+        self._numbers: dict[str, Amount] = {}
+
+    @property
+    def place(self) -> str:
+        return f"{self.grid.source.name}, line {self.line}"
+
+    def error(self, cause: str) -> InputError:
+        return self.grid.source.error(cause, self.line)
+
+    def take(self, *meanings: str) -> None:
+        """Make these readable. Of two columns with one meaning, one must have the better claim."""
+        for meaning in meanings:
+            claims = [n for n, header in enumerate(self.headers) if header.meaning == meaning]
+            filled = [n for n in claims if any(self.cells(n))] if len(claims) > 1 else claims
+            claims = sorted(filled or claims, key=lambda n: -self.headers[n].rank)
+            if not claims:
+                continue
+            first, *others = (self.headers[n] for n in claims)
+            if others and others[0].rank == first.rank:
+                raise self.error(
+                    f"the columns {first.title!r} and {others[0].title!r} both mean {meaning}: add "
+                    f"--column {option(others[0].title, IGNORE)}, or give it another meaning"
+                    if first.title != others[0].title
+                    else f"the column {first.title} stands twice"
+                )
+            self.columns[meaning], self.taken[claims[0]] = claims[0], meaning
+            self.reasons |= dict.fromkeys(claims[1:], f"The {meaning} is read from {first.title!r}")
+
+    def leave(self, meaning: str, reason: str) -> None:
+        """A column that was taken turns out to have no effect."""
+        if meaning in self.columns:
+            self.reasons[self.columns[meaning]] = reason
+            self.taken.pop(self.columns[meaning], None)
+
+    def header(self, meaning: str) -> Header:
+        return self.headers[self.columns[meaning]]
+
+    def cells(self, index: int) -> Iterator[str]:
+        return (cells[index] if index < len(cells) else "" for _, cells in self.lines)
+
+    def entries(self) -> list["Entry"]:
+        width = len(self.headers)
+        return [
+            Entry(self, line, cells + [""] * (width - len(cells))) for line, cells in self.lines
+        ]
+
+    def number(self, entry: "Entry", meaning: str, text: str) -> Amount:
+        if (number := self._numbers.get(text)) is None:
+            number = entry.as_record(meaning, text).number(meaning)
+            number = self._numbers[text] = int(number) if number.denominator == 1 else number
+        return number
+
+    def _unused(self) -> Iterator[tuple[int, str]]:
+        width = max(len(self.headers), *(len(cells) for _, cells in self.lines), 0)
+        for index in (index for index in range(width) if index not in self.taken):
+            header = self.headers[index] if index < len(self.headers) else Header("", None)
+            if header.meaning != IGNORE and any(self.cells(index)):
+                yield index, header.title or f"(column {index + 1}, without a header)"
+
+    def note_unused_columns(self) -> None:
+        plain = []
+        for index, title in self._unused():
+            meaning = self.headers[index].meaning if index < len(self.headers) else None
+            reason = self.reasons.get(index)
+            if meaning in HINTS and self.kind in ("operations", "jobs")[: 1 + (meaning != "start")]:
+                reason = HINTS[meaning].format(option(title, LIKELY[meaning]))
+            if reason:
+                note_unused(f"{self.grid.source.name}: the column {title!r} is not used. {reason}.")
+            else:
+                plain.append(title)
+        if plain:
+            listed = (
+                f"{'s' * (len(plain) > 1)} {', '.join(map(repr, plain))} "
+                f"{'are' if plain[1:] else 'is'}"
+            )
+            note_unused(
+                f"{self.grid.source.name}: the column{listed} not used. "
+                f"--column HEADER=MEANING gives one a meaning, and HEADER={IGNORE} quiets this."
+            )
+
+    def account(self) -> dict[str, Any]:
+        columns = {
+            header.title: self.taken[index] + f" ({header.unit})" * bool(header.unit)
+            if index in self.taken
+            else "ignored" * (header.meaning == IGNORE) or None
+            for index, header in enumerate(self.headers)
+            if header.title
+        }
+        kind = self.kind or "not understood"
+        return {"place": self.place, "kind": kind, "rows": len(self.lines), "columns": columns}
+
+
+class Entry:
+    """A row. Its cells go by their columns' meanings, and its errors name the file and the line."""
+
+    __slots__ = ("cells", "line", "table")
+
+    def __init__(self, table: PlannerTable, line: int, cells: list[str]) -> None:
+        self.table, self.line, self.cells = table, line, cells
+
+    def get(self, meaning: str) -> str:
+        index = self.table.columns.get(meaning)
+        return "" if index is None else self.cells[index]
+
+    def as_record(self, meaning: str, text: str) -> Record:
+        grid = self.table.grid
+        return Record(grid.source, self.line, {meaning: text}, grid.decimal_mark)
+
+    def text(self, meaning: str) -> str:
+        """A cell that must not be empty."""
+        if (text := self.get(meaning)) and text[0] not in "'#":
+            return text
+        if text in _NO_VALUE:
+            raise self.error(f"the {meaning} {text!r} is a spreadsheet's error")
+        return self.as_record(meaning, text).text(meaning)
+
+    def amount(self, meaning: str) -> Amount:
+        if (number := self.table.number(self, meaning, self.text(meaning))) < 0:
+            raise self.error(f"the {meaning} {self.get(meaning)} is negative")
+        return number
+
+    def answer(self, meaning: str) -> bool:
+        if (answer := _ANSWERS.get(self.text(meaning).casefold())) is None:
+            raise self.error(f"{meaning} must be yes or no, not {self.get(meaning)!r}")
+        return answer
+
+    def error(self, cause: str) -> InputError:
+        return self.table.grid.source.error(cause, self.line)
+
+    def place_seen_from(self, other: "Entry") -> str:
+        is_near = self.table.grid is other.table.grid
+        return f"{self.table.grid.source.name}, " * (not is_near) + f"line {self.line}"
+
+
+def agreed(
+    entries: Iterable[Entry], meaning: str, read: Callable[[Entry, str], Value]
+) -> Value | None:
+    """What rows that share a cell's meaning say in it. Some may leave it empty; none may differ."""
+    first, value = None, None
+    for entry in entries:
+        if not (text := entry.get(meaning)):
+            continue
+        if first is None:
+            first, value = entry, read(entry, meaning)
+        elif (text != first.get(meaning) or entry.table is not first.table) and read(
+            entry, meaning
+        ) != value:
+            earlier = f"{first.get(meaning)} in {first.place_seen_from(entry)}"
+            raise entry.error(f"the {meaning} is {text} here, but {earlier}")
+    return value
+
+
+def check_spelling(entries: Sequence[Entry], meaning: str) -> None:
+    """Two labels that look alike are a slip, and would silently split a job or a machine."""
+    firsts = {entry.get(meaning): entry for entry in reversed(entries)}
+    if len({" ".join(label.casefold().split()) for label in firsts}) < len(firsts) or not all(
+        map(str.isascii, firsts)
+    ):
+        records = [entry.as_record(meaning, label) for label, entry in firsts.items()]
+        Table({}, records).check_spelling(meaning)

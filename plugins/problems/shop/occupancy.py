@@ -1,0 +1,97 @@
+"""Where a plan's time went: how busy each resource is, and what each late job waited for."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from shopsearch.core import Label, Number, Row, helpers_of
+
+WORKING, OFF = "working", "outside the shifts"
+HELD = "held back"
+"""With all that it needs free: for a pin, for a window that is long enough, or until now."""
+Spans = Any  # an array with a row of start and end for each
+Readiness = Callable[[Row], Iterable[tuple[float, str]]]
+
+
+def _rounded(time: float) -> Number:
+    time = round(float(time), 6)
+    return int(time) if time == int(time) else time
+
+
+def _covers(spans: Spans, times: np.ndarray) -> np.ndarray:
+    begun, ended = (np.searchsorted(np.sort(spans[:, side]), times, "right") for side in (0, 1))
+    return np.asarray(begun > ended)
+
+
+class Occupancy:
+    def __init__(
+        self, schedule: Sequence[Row], setups: Sequence[Any], resources: Sequence[Any]
+    ) -> None:
+        """`setups` and `resources` are as a result has them."""
+        busy = defaultdict(list)
+        for row in schedule:
+            for name in (row.machine, *helpers_of(row)):
+                busy[str(name)].append(row[3:])
+        for setup in setups:
+            busy[str(setup["machine"])].append((setup["start"], setup["end"]))
+        self._off = {
+            str(one["name"]): np.array(one.get("off", []), float).reshape(-1, 2)
+            for one in resources
+        }
+        self._busy = {name: np.array(busy[name], float).reshape(-1, 2) for name in self._off}
+
+    def _clocks(self, held: Sequence[Label], times: np.ndarray) -> dict[str, np.ndarray]:
+        """By each of these times, how long each cause has stood in the way.
+
+        The first one counts.
+        """
+        names = [name for name in map(str, held) if name in self._off]
+        causes = {OFF: np.vstack([np.zeros((0, 2)), *(self._off[name] for name in names)])}
+        causes |= {f"waiting for {name}": self._busy[name] for name in names}
+        edges = np.unique(
+            np.concatenate([times.ravel(), *(spans.ravel() for spans in causes.values())])
+        )
+        left, clocks = np.diff(edges), {}
+        for cause, spans in causes.items():
+            own = left * _covers(spans, edges[:-1])
+            clocks[cause], left = np.interp(times, edges, np.append(0, own.cumsum())), left - own
+        return clocks | {HELD: np.interp(times, edges, np.append(0, left.cumsum()))}
+
+    def use(self, name: Label, start: Number, end: Number) -> float:
+        """The share of its working time between the two in which it is held or being set up."""
+        _, busy, free = (
+            np.diff(clock)[0]
+            for clock in self._clocks([name], np.array([start, end], float)).values()
+        )
+        return round(float(busy / (busy + free)), 4) if busy else 0.0
+
+    def accounts(
+        self, jobs: Mapping[Label, tuple[Number, list[Row]]], readiness: Readiness | None
+    ) -> dict[Label, dict[str, Number]]:
+        """For jobs with their release and rows: the time until the end, by what it went on."""
+        totals: dict[Label, dict[str, float]] = {job: defaultdict(float) for job in jobs}
+        stretches = defaultdict(list)
+        for job, (now, rows) in jobs.items():
+            for row in sorted(rows, key=lambda row: row[3:]):
+                for time, cause in readiness(row) if readiness else ():
+                    totals[job][cause] += max(min(time, row.start) - now, 0)
+                    now = max(min(time, row.start), now)
+                begun, ended = max(row.start, now), max(row.end, now)
+                stretches[row.machine, *helpers_of(row)].append((job, (now, begun, ended)))
+                now = ended
+        for held, own in stretches.items():
+            times = np.array([times for _, times in own], float)
+            for cause, clock in self._clocks(held, times).items():
+                for (job, _), (waiting, running) in zip(own, np.diff(clock).tolist(), strict=True):
+                    totals[job][cause] += waiting
+                    totals[job][OFF if cause == OFF else WORKING] += running
+        return {
+            job: {
+                cause: _rounded(own[cause])
+                for cause in sorted(own, key=lambda c: -own[c])
+                if own[cause] > 1e-6
+            }
+            for job, own in totals.items()
+        }
