@@ -36,7 +36,8 @@ def find_instance(
     if isinstance(wanted, Instance):
         found = wanted
     elif sources := _table_sources(wanted):
-        return read(sources)
+        names = (one.resolve().stem if isinstance(one, Path) else one.name for one in sources)
+        return attrs.evolve(read(sources), name="+".join(names))
     elif not isinstance(wanted, str | os.PathLike):
         found = _adopted(registry, wanted)
     elif os.path.exists(wanted) and not os.path.isdir(wanted):

@@ -42,7 +42,8 @@ def _decoded(words: bytes, encoding: str) -> str:
 
 def _is_alphabet(text: str) -> bool:
     """Its words are whole, of one script, and have capitals where words do."""
-    words = re.findall(r"[^\W\d_]+", re.sub("[\u2116\xab\xbb\u2013\u2014\xb0]", " ", text))
+    text = re.sub("[\u2116\xab\xbb\u2013\u2014\xb0]", " ", text)
+    words = re.findall(r"[^\W\d_]+", text)
     sound = (
         w for w in words if (w[1:].islower() or w.isupper() or len(w) == 1) and min(w) > "\u0370"
     )

@@ -67,7 +67,7 @@ def _matrices(document: Any) -> Shop:
             (m, duration) for m in (machines if isinstance(machines, list) else [machines])
         )
 
-    pairs = itertools.zip_longest(
+    pairs: Any = itertools.zip_longest(
         document["machines_matrix"], document["duration_matrix"], fillvalue=[]
     )
     for job, (machines, durations) in enumerate(rows := list(pairs)):

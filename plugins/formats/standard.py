@@ -73,7 +73,8 @@ class Standard(Format):
         paired = sum(len(row.words) % 2 == 0 for row in rows) >= len(rows) / 2
         # A matrix of durations, read as pairs, names far more machines than there are.
         if paired and len(machines) <= shape.machines:
-            return 0.9 if all(len(row.words) % 2 == 0 for row in rows) else 0.85
+            is_longer = shape.rows == 2 * shape.jobs and shape.row_length == shape.machines
+            return 0.9 if all(len(row.words) % 2 == 0 for row in rows) and not is_longer else 0.85
         return 0.7 if paired and len(machines) <= shape.machines + 2 else 0.5
 
     def read(self, source: Source) -> Shop:

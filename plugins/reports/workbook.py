@@ -48,8 +48,8 @@ class _Sheets:
             *["with"] * is_staffed,
         ]
         for row in sorted(result.schedule, key=lambda row: row[3:]):
-            for lane in self.lanes.held_by(row):
-                queues[lane].append(row)
+            for number in self.lanes.held_by(row):
+                queues[number].append(row)
         for number, lane in enumerate(self.lanes.all):
             if (lane.role == "machine") != of_machines or not queues[number]:
                 continue

@@ -11,7 +11,6 @@ from shopsearch.plugins.problems.plant.floor import Floor
 from shopsearch.plugins.problems.plant.layout import Layout
 from shopsearch.plugins.problems.plant.replan import options_taken
 
-_DELAY_STEP = 0.1  # it follows their median, in steps of so many mean durations
 _MOST_SLACK = 1000.0  # in mean durations
 
 
@@ -30,14 +29,8 @@ class Dispatcher(Struct):
     waiting_price: float
     detour_price: float
     """For a machine that takes longer than the operation's fastest."""
-    drift_price: float
-    """For going ahead of an earlier plan."""
-    new_lead: float
-    """What an operation that it lacks adds to its score."""
     kept_count: int
-    """So many of that plan's first operations are placed as they were."""
-    move_price: float
-    """For another machine than that plan's."""
+    """So many of an earlier plan's first operations are placed as they were."""
     is_patient: bool
     """If so, a machine chooses only once the work can start, and the best score gets a helper."""
 
@@ -52,7 +45,6 @@ class Dispatcher(Struct):
     _planned_start: Ints  # by operation; negative for a new one
     _planned_option: Ints
     _planned: Indices  # in the order of those starts
-    _delay: float  # how far the latest operations were behind the earlier plan
     _queue: Indices  # the entries of all machines, each from its `_queue_start`
     _queue_start: Indices
     _queue_stop: Indices
@@ -69,10 +61,15 @@ class Dispatcher(Struct):
         nodes, machines = graph.stride, graph.floor.idle + 1
         self.draft, self._floor, self._job = graph.new_draft(), graph.floor, graph.job
         self._unit = max(layout.duration.mean(), 1)
-        owner = np.repeat(np.arange(1, nodes), np.diff(layout.option_start))
-        firsts = np.flatnonzero(np.diff(owner * machines + layout.option_machine, prepend=0))
-        self._first_option, self._operation = np.append(firsts, len(owner)), owner[firsts]
-        self._entry_start = np.searchsorted(owner[firsts], np.arange(nodes + 1))
+        owner = np.repeat(np.arange(1, nodes, dtype=np.int32), np.diff(layout.option_start))
+        firsts = np.flatnonzero(
+            np.diff(owner * np.int64(machines) + layout.option_machine, prepend=0)
+        )
+        self._first_option, self._operation = (
+            np.append(firsts, len(owner)).astype(np.int32),
+            owner[firsts],
+        )
+        self._entry_start = np.searchsorted(owner[firsts], np.arange(nodes + 1)).astype(np.int32)
         durations = np.minimum.reduceat(layout.option_duration, firsts)
         self._detour = (durations - layout.duration[owner[firsts] - 1]) / self._unit
         lengths = np.bincount(layout.option_machine[firsts], minlength=machines)
@@ -106,7 +103,6 @@ class Dispatcher(Struct):
         """Fill the draft, and return its cost."""
         floor, turns = self._floor, self._next_turn
         self.draft.clear()
-        self._delay = 0.0
         for machine in range(len(turns)):
             self._queue_stop[machine], self._latest[machine] = self._queue_start[machine], 0
             self._bid[machine] = 0
@@ -119,8 +115,7 @@ class Dispatcher(Struct):
         for operation in self._planned[: self.kept_count]:
             self._enqueue_arrivals()
             if self._missing[operation] == 0:
-                option = int(self._planned_option[operation])
-                self._place(int(operation), option, option + 1)
+                self._repeat(int(operation))
         while True:
             self._enqueue_arrivals()
             first = 0
@@ -130,6 +125,20 @@ class Dispatcher(Struct):
             if turns[first] == INFEASIBLE:
                 return self.draft.cost(self._job_ends)
             self._take_turn(first)
+
+    @kernel
+    def _repeat(self, operation: int) -> None:
+        """On its machine. If it is behind, with any helpers, or it might wait for a shift."""
+        option, planned = int(self._planned_option[operation]), self._planned_start[operation]
+        entry = self._entry_start[operation]
+        while self._first_option[entry + 1] <= option:
+            entry += 1
+        self.draft.not_before[operation] = planned
+        if self.draft.earliest_start(operation, option, option + 1) <= planned:
+            self._place(operation, option, option + 1)
+        else:
+            self._place(operation, self._first_option[entry], self._first_option[entry + 1])
+        self.draft.not_before[operation] = -INFEASIBLE
 
     @kernel
     def _count_down(self, operation: int) -> None:
@@ -194,9 +203,6 @@ class Dispatcher(Struct):
             self._next_turn[machine] = start
             return
         self._place(self._operation[best], self._first_option[best], self._first_option[best + 1])
-        if self._planned_start[self._operation[best]] >= 0:
-            behind = now - self._planned_start[self._operation[best]]
-            self._delay += _DELAY_STEP * math.copysign(self._unit, behind - self._delay)
 
     @kernel
     def _score(self, entry: int, machine: int, now: int) -> float:
@@ -210,13 +216,6 @@ class Dispatcher(Struct):
             - self.detour_price * self._detour[entry]
         )
         score -= (self.setup_price * setup + self.waiting_price * waiting) / unit
-        if self._planned_start[operation] < 0:
-            score += self.new_lead
-        else:
-            ahead = (self._planned_start[operation] + self._delay - now) / unit
-            score -= self.drift_price * math.copysign(math.log1p(abs(ahead)), ahead)
-            option = self._planned_option[operation]
-            score -= self.move_price * (option >= 0 and self._floor.resource(option, 0) != machine)
         if now >= self.last_call[operation]:
             score += 1e6 + 100 * (now - self.last_call[operation]) / unit
         return float(score)

@@ -9,21 +9,23 @@ from shopsearch.core import INFEASIBLE, Search, Start, kernel, parameter
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.problems.plant.layout import Layout
 from shopsearch.plugins.starts.edd import EarliestDueDate
+from shopsearch.plugins.starts.imitation import Imitation
 from shopsearch.plugins.starts.plant_dispatcher import Dispatcher, latest_starts
 
-# A rule is a vector: four plain numbers, the logarithms of six, and three for an earlier plan.
+# A rule is a vector: four plain numbers, and then the logarithms of six.
 _WEIGHT, _WORK_LEFT, _DURATION, _PATIENCE, _LEAD, _CAUTION, _PRICES = range(7)
 _FIRST_RULES = np.array(
     [
-        [2, -0.5, -0.2, 0.5, *np.log([2.5, 3, 0.1, 3, 15, 8]), 0, 0, 0],  # for tardiness
-        [2, -1, -0.3, 0.5, *np.log([3, 6, 1e-4, 3, 15, 8]), 0, 0, 0],  # flow time
-        [0, 0, 0, 0.5, *np.log([2, 10, 0.4, 3, 12, 4]), 0, 0, 0],  # lateness
-        [0, 1, 0, 0.5, *np.log([1, 20, 1e-4, 4, 8, 6]), 0, 0, 0],  # makespan
+        [2, -0.5, -0.2, 0.5, *np.log([2.5, 3, 0.1, 3, 15, 8])],  # for tardiness
+        [2, -1, -0.3, 0.5, *np.log([3, 6, 1e-4, 3, 15, 8])],  # flow time
+        [0, 0, 0, 0.5, *np.log([2, 10, 0.4, 3, 12, 4])],  # lateness
+        [0, 1, 0, 0.5, *np.log([1, 20, 1e-4, 4, 8, 6])],  # makespan
     ]
 )
-_SHARES_KEPT = (1, 0.8, 0.5)
-_FAITHFUL = [(0.3, 0.3, 0), (1, 1, 0), (4, 4, 0)]
+_SHARES_KEPT, _LEADS_TO_IMITATE = (1, 0.6), (1.5, 4)
 _SAMPLE, _ELITE, _FIRST_SPREAD, _LAST_SPREAD = 20, 5, 0.7, 0.15
+_SPREAD_AROUND_AN_IMITATION = 0.25
+_USUAL_SIZE = 6  # of the three plain weights and the setups' price together, as the spreads assume
 _SHARE_OF_RULES, _BONUS_SPREAD = 0.6, 0.7
 _PLACINGS_PER_ITERATION = 50
 
@@ -46,6 +48,7 @@ class _Tuning:
         self.limits[limits.pinned] = np.minimum(self.limits[limits.pinned], limits.pin_start)
         self.rule, self.bonus = np.zeros(0), np.zeros(layout.job_count)
         self.has_earlier_plan = bool(layout.plant.progress and layout.plant.progress.planned)
+        self.layout, self.first_spread = layout, _FIRST_SPREAD
         self.least, self.tries = INFEASIBLE, 0
 
     def cost(self, rule: np.ndarray, bonus: np.ndarray) -> int:
@@ -60,9 +63,6 @@ class _Tuning:
             dispatcher.waiting_price,
             dispatcher.detour_price,
         ) = prices
-        dispatcher.drift_price, dispatcher.move_price, dispatcher.new_lead = (
-            rule[-3:] * self.has_earlier_plan
-        )
         for times, ends, lead in [
             (dispatcher.latest_start, self.due, factors[_LEAD]),
             (dispatcher.last_call, self.limits, factors[_CAUTION]),
@@ -86,21 +86,32 @@ class _Tuning:
         if self.graph.cost > before:
             self.graph.rollback()
 
-    def lean_on_earlier_plan(self) -> None:
-        """Keep it until a new order can start, or until a share of that time, if that does best."""
-        dispatcher, rule, best = self.dispatcher, self.rule, 0
+    def imitate_earlier_plan(self) -> None:
+        """A full plan is too tight to take a change, but the rule that it follows carries over."""
+        imitation = Imitation(self.layout, max(self.layout.duration.mean(), 1), self.random)
+        usual, before = self.rule, self.least
+        for lead in _LEADS_TO_IMITATE if imitation.is_possible else ():
+            times = self.due.copy()
+            latest_starts(self.graph.floor, self.order, lead * self.durations, times)
+            weights = imitation.weights(self.features, times)
+            weights *= _USUAL_SIZE / max(np.abs(weights[:3]).sum() + abs(weights[4]), 1e-6)
+            factors = [lead, np.exp(usual[_CAUTION]), *weights[3:].clip(1e-4)]
+            self.cost(np.array([*weights[:3], usual[_PATIENCE], *np.log(factors)]), self.bonus)
+        self.first_spread = _SPREAD_AROUND_AN_IMITATION if self.least < before else _FIRST_SPREAD
+
+    def keep_earlier_plan(self) -> None:
+        """Until a new order can start, or for a share of that time, if that does best."""
+        dispatcher, best = self.dispatcher, 0
         for share in _SHARES_KEPT:
             dispatcher.kept_count, before = int(share * dispatcher.undisturbed_count), self.least
-            best = dispatcher.kept_count if self.cost(rule, self.bonus) < before else best
+            best = dispatcher.kept_count if self.cost(self.rule, self.bonus) < before else best
         dispatcher.kept_count = best
-        for prices in _FAITHFUL:
-            self.cost(np.array([*rule[:-3], *prices]), self.bonus)
 
     def tune_rule(self, spent: Callable[[], float]) -> None:
         """One rule's cost is largely luck, so each sample centers on several of the last."""
         center = self.rule
         while (share := spent() / _SHARE_OF_RULES) < 1:
-            spread = _FIRST_SPREAD * (_LAST_SPREAD / _FIRST_SPREAD) ** share
+            spread = self.first_spread * (_LAST_SPREAD / self.first_spread) ** share
             rules = center + self.random.normal(0, spread, (_SAMPLE, len(center)))
             costs = [self.cost(rule, self.bonus) for rule in rules if spent() < 1]
             center = rules[np.argsort(costs)[:_ELITE]].mean(axis=0) if costs else center
@@ -151,6 +162,8 @@ class TunedRule(Start):
         for rule in _FIRST_RULES:
             tuning.cost(rule, tuning.bonus)
         if tuning.has_earlier_plan:
-            tuning.lean_on_earlier_plan()
+            tuning.imitate_earlier_plan()
         tuning.tune_rule(spent)
+        if tuning.has_earlier_plan:
+            tuning.keep_earlier_plan()
         tuning.tune_bonuses(spent)

@@ -100,7 +100,7 @@ class _Splitter:
         table, previous, skipped = None, -1, []
         for line, cells in rows:
             follows_gap, previous = line > previous + 1, line
-            is_data = table and not follows_gap and self._is_data(table, cells)
+            is_data: bool = table is not None and not follows_gap and self._is_data(table, cells)
             if not is_data and (started := self._start(table, line, cells, follows_gap)):
                 table = started
                 continue

@@ -77,8 +77,8 @@ class _Links:
                 linked.add(job)
             else:
                 self.after[job, step][self._other(row, name)] = 0
-        for label, job in self.jobs.items():
-            for row in job.order_rows:
+        for label in self.jobs:
+            for row in self.jobs[label].order_rows:
                 self.after[label] |= {self._other(row, name): 0 for name in self._named(row, label)}
         self._free(linked - self.unordered)
 

@@ -135,7 +135,8 @@ def _span(row: Entry, times: Times) -> Any:
 def with_calendars(
     plant: Plant, shifts: Sequence[Entry], downtime: Sequence[Entry], times: Times
 ) -> Plant:
-    working, stops = defaultdict(list), defaultdict(list)
+    working: dict[str, list[Any]] = defaultdict(list)
+    stops = defaultdict(list)
     for row in shifts:
         spans = [_span(row, times)] if row.get("period") else None
         if spans is None and "period" in row.table.columns:

@@ -121,11 +121,8 @@ class Times:
         with_unit = (
             (t, f"{t.header(m).title!r} has a unit") for t, m in others if t.header(m).unit
         )
-        if (
-            need := need
-            or next(with_unit, None)
-            or (self._reading.start and (main[0][0], "there is a --start"))
-        ):
+        started = (main[0][0], "there is a --start") if self._reading.start else None
+        if need := need or next(with_unit, started):
             raise need[0].error(
                 f"{need[1]}, so the durations need a unit: add --unit minutes, hours or days"
             )

@@ -135,7 +135,11 @@ def new_draft(graph: Any) -> Any:
     return graph.new_draft() if hasattr(graph, "new_draft") else Draft(graph)
 
 
-@functools.cache
 def typed(struct_class: Any, **fields: Any) -> Any:
     """A subclass that gives fields their types. A kernel calls the methods of a field's type."""
-    return type(struct_class.__name__, (struct_class,), {"__annotations__": fields})
+    return _typed(struct_class, tuple(fields.items()))
+
+
+@functools.cache
+def _typed(struct_class: Any, fields: Any) -> Any:
+    return type(struct_class.__name__, (struct_class,), {"__annotations__": dict(fields)})

@@ -24,7 +24,7 @@ class Setups(Struct):
         """By machine: which of the shop's matrices it has, and what it is set up for, or NONE."""
         self.exist = shop.has_setups
         self._times, self._family = np.zeros(0, np.int64), np.zeros(0, np.int32)
-        self._matrix = np.arange(shop.machine_count) if matrix is None else matrix
+        self._matrix = np.arange(shop.machine_count, dtype=np.int32) if matrix is None else matrix
         self._first_family = np.full(len(self._matrix), NONE) if matrix is None else first_family
         if shop.setups is not None and shop.family is not None:
             self._times, self._families = shop.setups.ravel(), shop.setups.shape[1]

@@ -24,7 +24,9 @@ def _relaxed(layout: Layout, layer: int) -> Shop:
     holds = layout.holds[:, layer]
     fields = {field.name: getattr(layout, field.name) for field in attrs.fields(Shop)}
     durations = layout.option_duration * (holds != layout.resources.idle)
-    shop = Shop(**fields | {"option_machine": holds, "option_duration": durations, "setups": None})
+    shop = attrs.evolve(
+        Shop(**fields), option_machine=holds, option_duration=durations, setups=None
+    )
     for name in ("work_before", "work_after", "earliest_completions"):
         vars(shop)[name] = getattr(layout, name)
     return shop

@@ -16,6 +16,8 @@ class PlantDraft(Struct):
     """It has the methods of the job shop's `Draft`. Pinned operations are placed first of all."""
 
     spare: Indices
+    not_before: Ints
+    """By operation, to repeat a plan. Going earlier could cost the next one a setup."""
     _floor: Floor
     _costs: Costs
     _gaps: Gaps
@@ -41,10 +43,11 @@ class PlantDraft(Struct):
         self._gaps = Gaps(floor.idle + 1, holds[is_real], durations, most)
         self._unfolder = Unfolder(floor.predecessors)
         self._start, self.end = np.zeros((2, nodes), np.int64)
+        self.not_before = np.full(nodes, -INFEASIBLE)
         self._option, self.is_pinned, self.spare = np.zeros((3, nodes), np.int32)
         self.is_pinned[floor.limits.pinned] = 1
         self._option_start = np.append(0, layout.option_start)
-        self._first = layout.job_start + 1
+        self._first = layout.job_start.astype(np.int32) + 1
         self._gap, self._best_gap = np.zeros((2, floor.layers), np.int32)
 
     @kernel
@@ -182,7 +185,8 @@ class PlantDraft(Struct):
     @kernel
     def earliest_start(self, operation: int, first: int, stop: int) -> int:
         """In any of these options."""
-        ready, earliest = self._floor.arrival(operation, self.end), INFEASIBLE
+        ready = max(self._floor.arrival(operation, self.end), int(self.not_before[operation]))
+        earliest = INFEASIBLE
         for option in range(first, stop):
             start, end = self._earliest_fit(operation, option, ready, earliest)
             earliest = min(earliest, start) if end < INFEASIBLE else earliest
@@ -192,7 +196,7 @@ class PlantDraft(Struct):
     def _settle(self, operation: int, first: int, stop: int) -> None:
         ready = self._floor.arrival(operation, self.end)
         if not self.is_pinned[operation]:
-            self._place(operation, ready, first, stop)
+            self._place(operation, max(ready, int(self.not_before[operation])), first, stop)
         elif ready > self._start[operation]:
             self._overdraft += int(ready - self._start[operation])
             self.end[operation] += ready - self._start[operation]

@@ -50,9 +50,9 @@ class Floor(Struct):
         self.free_from = layout.free_from
         self.release = np.append(0, layout.operation_release)
         self.duration = layout.option_duration
-        self._holds = layout.holds.ravel()
-        self._option_calendar = np.array([team.calendar for team in layout.teams])
-        self._may_pause = np.append(1, layout.may_pause)
+        self._holds = layout.holds.ravel().astype(np.int32)
+        self._option_calendar = np.array([team.calendar for team in layout.teams], np.int32)
+        self._may_pause = np.append(1, layout.may_pause).astype(np.int32)
         self._setups_in_breaks = plant.calendars.setups_in_breaks
 
     @kernel

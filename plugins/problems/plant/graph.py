@@ -27,7 +27,7 @@ class PlantGraph(Sequences):
 
     path: Indices
     """The critical path, from its end. It has `critical_size` operations."""
-    _draft: PlantDraft
+    draft: PlantDraft
     _keys: Ints
     _keeps_none: Indices
     _keeps_all: Indices
@@ -39,9 +39,11 @@ class PlantGraph(Sequences):
     def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
         super().__init__(layout, random, tariff, floor)
         self.new_draft = functools.partial(PlantDraft, layout, floor, self.costs, self.option)
-        self._draft = self.new_draft()
+        self.draft = self.new_draft()
         self.path, self._keys = np.zeros(self.size, np.int32), np.zeros(self.stride, np.int64)
-        self._keeps_none, self._keeps_all = np.zeros(self.stride), np.ones(self.stride)
+        self._keeps_none, self._keeps_all = np.repeat(
+            np.array([[0], [1]], np.int32), self.stride, 1
+        )
         is_dated = layout.resources.calendar_count > 1 or floor.limits.exist
         self._pads_start |= bool(is_dated or floor.release.any() or floor.free_from.any())
         self._pads_end |= is_dated
@@ -247,10 +249,10 @@ class PlantGraph(Sequences):
     @kernel
     def redraft(self, operations: Indices, keeps_option: Indices) -> None:
         """Place the operations in this order, each in the earliest gap, and around the pins."""
-        self._draft.clear()
+        self.draft.clear()
         for operation in operations:
-            self._draft.add(int(operation), keeps_option[operation] == 0)
-        self._draft.load_into(self)
+            self.draft.add(int(operation), keeps_option[operation] == 0)
+        self.draft.load_into(self)
 
     @kernel
     def randomize(self) -> None:

@@ -236,7 +236,7 @@ class Plant(Shop):
     def _holding(self, times: Iterable[Amount], **changes: Any) -> Self:
         """With changes, in steps that are fine enough for these times."""
         listed = list(times)
-        finer = self._finer(common_scale(listed), max(map(abs, listed), default=0))
+        finer = self._finer(common_scale(listed), max([0, *listed, -min(listed, default=0)]))
         return attrs.evolve(finer, **changes)
 
     def _require_known(self, label: Any, known: Iterable[str]) -> None:

@@ -274,7 +274,9 @@ def lay_out(plant: Plant) -> Layout:
             arcs.append((before, after, int(wait * scale)))
         elif after not in facts:
             release[after] = max(release[after], release[before] + int(wait * scale))
-    fields = {field.name: getattr(plant, field.name) for field in attrs.fields(Shop)} | {
+    fields: dict[str, Any] = {
+        field.name: getattr(plant, field.name) for field in attrs.fields(Shop)
+    } | {
         "machine_labels": (*resources.labels, ""),
         "option_start": np.array(starts),
         "option_machine": np.array([team.holds[0] for team, _ in options]),

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from shopsearch.core import Row, exact, helpers_of
+from shopsearch.core import INFEASIBLE, Row, exact, helpers_of
 from shopsearch.plugins.problems.plant.graph import PlantGraph
 from shopsearch.plugins.problems.plant.layout import Layout
 
@@ -27,7 +27,7 @@ def options_taken(layout: Layout, placed: Mapping[int, Row]) -> dict[int, int]:
 
 
 def load_earlier_plan(graph: PlantGraph, layout: Layout, placed: Mapping[int, Row]) -> None:
-    """The best of several tries. All keep the old operations' options, and place them in order."""
+    """The best of several tries. All keep the old operations' machines, and their order."""
     options = options_taken(layout, placed)
     kept = np.zeros(graph.size + 1, np.int32)
     kept[[number + 1 for number in options]] = 1
@@ -42,10 +42,12 @@ def load_earlier_plan(graph: PlantGraph, layout: Layout, placed: Mapping[int, Ro
     tries = [earliest, np.full(len(new), np.inf)] if len(new) else [earliest]
     if len(new) and layout.has_due_dates:
         tries += [np.maximum(earliest, graph.due[layout.job[new]] - lead * work) for lead in _LEADS]
+    graph.draft.not_before[operations[: len(old)]] = starts.clip(max=layout.horizon)
     for times in tries:
         graph.option[1:] = given
         graph.redraft(operations[np.argsort(np.append(starts, times), kind="stable")], kept)
         if graph.cost < least:
             least = graph.cost
             graph.save(best)
+    graph.draft.not_before[:] = -INFEASIBLE
     graph.load(best)

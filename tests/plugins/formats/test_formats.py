@@ -154,8 +154,8 @@ def test_setups_by_job_in_a_file_of_their_own(tmp_path):
         ("job,machine,length\na,b,1", "It lacks duration: name such a column with --column"),
         ("job,machine,duration\n", "at least one job"),
         (
-            workbook(Plan=[["job", "machine", "duration"], [1, 2, "2 h"]]),
-            "sheet Plan, line 2: the duration '2 h'",
+            workbook(Plan=[["job", "machine", "duration"], [1, 2, "2 ha"]]),
+            "sheet Plan, line 2: the duration '2 ha'",
         ),
         (workbook(Plan=[["job", "machine", "duration"]])[:900], "not a workbook that can be read"),
         (NAMED.replace("J2 2", "J2 7"), "line 3: there is no machine 7"),

@@ -324,7 +324,7 @@ def test_a_dated_plan_is_read_back_in_any_unit_and_from_another_start(tmp_path, 
     paths = [tmp_path / f"plan.{suffix}" for suffix in ("xlsx", "csv", "json")]
     case = {"objective": "total-tardiness", "unit": unit}
     result = shopsearch.solve(FACTORY / "monday", **case, **QUICK | {"iterations": 0}, output=paths)
-    assert "Customer" in result.notes[0]
+    assert "Customer" in result.notes[-1]
     for path in paths:
         assert shopsearch.check(FACTORY / "monday", path, **case).objective == result.objective
         assert shopsearch.check(FACTORY / "monday", path, start="2031-03-01").feasible
