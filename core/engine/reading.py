@@ -75,6 +75,10 @@ def is_frame(thing: Any) -> bool:
 def frame_source(name: str, frame: Any) -> Source:
     """Its index is a column, unless it only counts the rows."""
     has_index = any(frame.index.names) or frame.index.dtype.kind != "i"
+    narrow = [name for name, kind in frame.dtypes.items() if str(kind).lower() == "float32"]
+    if narrow:  # widened as they are, 0.1 would become 0.100000001
+        frame = frame.astype(dict.fromkeys(narrow, "float32")).astype(dict.fromkeys(narrow, str))
+        frame = frame.astype(dict.fromkeys(narrow, float))
     text = frame.to_csv(index=has_index, float_format="%.15g")
     return Source(name, text.encode("utf-8-sig"))
 

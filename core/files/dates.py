@@ -67,6 +67,8 @@ def read_moment(text: str, order: str | None = None) -> Moment | None:
     with contextlib.suppress(ValueError):
         if year < 9999:
             return Moment(datetime(year, month, day) + clock, bool(match[5]))
+    if year == 9999:
+        raise ValueError("is no date: for none, leave the cell empty")
     raise ValueError("is no date" + f" in the order {order}" * (match.re is _YEAR_LAST))
 
 

@@ -8,6 +8,7 @@ from shopsearch.core import (
     Result,
     Row,
     Source,
+    note,
     order_shown,
     plain,
     read_moment,
@@ -32,6 +33,8 @@ def _time_reader(source: Source, records: list[Record]) -> Callable[[Record, str
             moment = None if record.is_number(column) else read_moment(record.text(column), order)
         except ValueError as cause:
             raise record.error(f"the {column} {record.text(column)!r} {cause}") from None
+        if not moment and ":" in record.text(column):
+            raise record.error(f"the {column} {record.text(column)!r} is a time without a date")
         return moment.value if moment else plain(record.number(column))
 
     return time
@@ -53,6 +56,10 @@ class CsvSchedule(Report):
             _time_reader(source, table.records),
             list(filter(HELPER_COLUMN.fullmatch, table.titles)),
         )
+        others = [name for name in table.titles if name not in (*Row._fields, *helpers)]
+        if filled := [name for name in others if any(r.cells.get(name) for r in table.records)]:
+            titles = ", ".join(repr(table.titles[name]) for name in filled)
+            note(f"{source.name}: a plan's times are its start and end. Not used: {titles}.")
         return [
             with_helpers(
                 Row(

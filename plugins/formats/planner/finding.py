@@ -67,6 +67,20 @@ def _is_matrix(head: list[str], body: Sequence[Line]) -> bool:
     return is_labelled and any(inner) and all(map(_IS_NUMERIC, inner))
 
 
+def _owners(table: PlannerTable, cells: list[str]) -> dict[int, str]:
+    """An operation without a job or product has that of the row above."""
+    pairs = enumerate(zip(table.headers, cells, strict=False)) if table.kind == "operations" else ()
+    return {n: cell for n, (header, cell) in pairs if cell and header.meaning in ("job", "product")}
+
+
+def may_be_a_matrix(table: PlannerTable) -> bool:
+    """A table of jobs, whose other columns could be machines."""
+    others = [n for n, header in enumerate(table.headers) if header.title and not header.meaning]
+    is_numeric = all(any(table.cells(n)) and all(map(_IS_NUMERIC, table.cells(n))) for n in others)
+    has = [header.meaning for header in table.headers]
+    return table.kind == "jobs" and has[0] == "job" and len(others) > 1 and is_numeric
+
+
 def best_grids(source: Source, headers: Headers) -> list[Grid]:
     """All sheets, or a text at the delimiter that makes most sense of it."""
     candidates = list(grids(source))
@@ -98,15 +112,20 @@ class _Splitter:
     def split(self) -> list[PlannerTable]:
         rows, hidden = self.grid.rows(), self.grid.hidden_lines
         table, previous, skipped = None, -1, []
+        owners: dict[int, str] = {}  # what hidden rows would hand down to the next one
         for line, cells in rows:
             follows_gap, previous = line > previous + 1, line
             is_data: bool = table is not None and not follows_gap and self._is_data(table, cells)
             if not is_data and (started := self._start(table, line, cells, follows_gap)):
-                table = started
+                table, owners = started, {}
                 continue
             if line in hidden:
                 skipped.append(line)
+                owners |= _owners(table, cells) if table else {}
             else:
+                if owners:
+                    cells = [cell or owners.get(n, "") for n, cell in enumerate(cells)]
+                    owners = {}
                 (table.lines if table else self.loose).append((line, cells))
         self._finish(skipped)
         return self.tables
@@ -132,7 +151,7 @@ class _Splitter:
         if table and [header.title.lower() for header in table.headers] == [
             cell.lower() for cell in cells
         ]:
-            if has_title and stands_alone and table.kind in ("downtime", MATRIX, None):
+            if has_title and stands_alone and table.kind in ("shifts", "downtime", MATRIX, None):
                 return self._open(table.kind, above, line, read, True)
             return table  # a printout repeats its header
         kind = kind_of(read, stands_alone and not any(cell[:1].isdigit() for cell in cells))

@@ -116,7 +116,9 @@ def _header(title: str) -> Header:
     if meaning is None and (units := [word for word in words if unit_named(word)]):
         unit, rest = unit_named(units[-1]), [w for w in words if w not in (units[-1], "in")]
         meaning, rank = _meaning(rest) if rest else ("duration", SYNONYM)
-        meaning = meaning if meaning in TIMED and (rest or len(units[-1]) > 2) else None
+        if not rest and len(units[-1]) <= 2:  # a machine may be called M or H
+            meaning = unit = None
+        meaning = meaning if meaning in TIMED else None
     if meaning is None and not is_per_piece:  # a remark, as in "Due (dd/mm/yyyy)"
         meaning, rank = _meaning(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", text)))
         meaning = meaning if meaning not in (*TIMED[:4], "weight") else None

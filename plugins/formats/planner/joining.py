@@ -24,8 +24,9 @@ from shopsearch.plugins.formats.planner.finding import (
     RESOURCES,
     find_tables,
     looks_like_a_plan,
+    may_be_a_matrix,
 )
-from shopsearch.plugins.formats.planner.headers import Headers
+from shopsearch.plugins.formats.planner.headers import IGNORE, Headers
 from shopsearch.plugins.formats.planner.links import read_links
 from shopsearch.plugins.formats.planner.matrices import setup_matrices, shop_of_matrices
 from shopsearch.plugins.formats.planner.routes import Job, join, named
@@ -69,7 +70,7 @@ _STAND_INS = {
 _OF_DOWNTIME = re.compile(
     r"down|maint|holiday|break|absen|unavail|outage|closed|\boff\b", re.IGNORECASE
 )
-_OF_WORKING = re.compile(r"shift|availab|working|calendar|open", re.IGNORECASE)
+_OF_WORKING = re.compile(r"shift|availab|working|calendar|open|overtime|extra", re.IGNORECASE)
 
 
 def _settle_kind(table: PlannerTable) -> None:
@@ -115,6 +116,18 @@ def _take_columns(table: PlannerTable) -> None:
     table.take(*_MEANINGS.get(table.kind or "", ()))
 
 
+def _take_jobs_as_matrix(tables: Sequence[PlannerTable]) -> None:
+    for table in filter(may_be_a_matrix, tables):
+        for header in (header for header in table.headers if header.meaning == "quantity"):
+            raise table.error(
+                "this looks like a matrix of durations, which cannot be multiplied by "
+                f"{header.title!r}. If they are whole, add --column "
+                f"{option(header.title, IGNORE)}; "
+                "else give a row to each operation, with a column unit-time."
+            )
+        table.kind = MATRIX
+
+
 def _no_operations(source: Source, tables: Sequence[PlannerTable]) -> InputError:
     needs = {
         "job": {"job", "product"},
@@ -138,10 +151,12 @@ def _no_operations(source: Source, tables: Sequence[PlannerTable]) -> InputError
         if h.title
     )
     lacking = missing(table) or ["job"]
+    has_rate = any(re.search(r"\bper\b|/", h.title.lower()) for h in table.headers if not h.meaning)
+    caution = " A rate, or a time for many pieces, must first be made a time per piece." * has_rate
     return table.error(
         "no table has all of job, machine and duration. "
         f"This one has {named(list(found))[:400]}. It lacks "
-        f"{' and '.join(lacking)}: name such a column with --column HEADER={lacking[0]}."
+        f"{' and '.join(lacking)}: name such a column with --column HEADER={lacking[0]}.{caution}"
     )
 
 
@@ -152,6 +167,8 @@ class _Joiner:
             _settle_kind(table)
         self.tables = list(found)
         if not any(table.kind == "operations" for table in found):
+            if not any(table.kind == MATRIX for table in found):
+                _take_jobs_as_matrix(found)
             self.tables += shop_of_matrices(found)
         if not any(table.kind == "operations" for table in self.tables):
             raise _no_operations(source, found)

@@ -1,18 +1,17 @@
 """Matrices, each rewritten as the table of rows that says the same."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from shopsearch.core import note
 from shopsearch.plugins.formats.planner.finding import JOB_TERMS, MATRIX
 from shopsearch.plugins.formats.planner.headers import IGNORE, Header
-from shopsearch.plugins.formats.planner.table import Line, PlannerTable, option
+from shopsearch.plugins.formats.planner.table import TOTAL, Line, PlannerTable, option
 
 _NO_VISIT = ("", "-", "\u2013", "x", "n/a")
 _OF_SETUPS = re.compile(r"set.?up|change.?over|from\W+to|to\W+from", re.IGNORECASE)
 _OF_MACHINES = re.compile("machine|route|routing|sequence", re.IGNORECASE)
 _OF_TIMES = re.compile("time|duration|minute|hour", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 
 
 class _Matrix:
@@ -51,7 +50,9 @@ class _Matrix:
     ) -> PlannerTable:
         table = self.table
         headers = [
-            Header(meaning, meaning, self.unit() if meaning == "duration" else None)
+            Header(table.caption or meaning, meaning, self.unit())
+            if meaning == "duration"
+            else Header(meaning, meaning)
             for meaning in meanings
         ]
         terms = self.terms if kind == "operations" else []
@@ -65,7 +66,7 @@ class _Matrix:
         return rows
 
 
-def _setups(matrix: _Matrix, machines: Iterable[str]) -> PlannerTable:
+def _setups(matrix: _Matrix, machines: Collection[str]) -> PlannerTable:
     """It is for the machine that its sheet, its title or its corner names, or else for all."""
     named = (
         m
@@ -75,6 +76,11 @@ def _setups(matrix: _Matrix, machines: Iterable[str]) -> PlannerTable:
     machine = max(named, key=len, default="")
     if machine:
         note(f"{matrix.table.place}: these setups are taken as those of {machine} alone")
+    elif len(machines) > 1:
+        note(
+            f"{matrix.table.place}: these setups are taken as those of every machine. "
+            "For one alone, put its name in the sheet's name or in a title."
+        )
     sides = (
         ["to", "from"]
         if re.match(r"to\W+from", matrix.corner.title, re.IGNORECASE)
@@ -90,11 +96,11 @@ def _setups(matrix: _Matrix, machines: Iterable[str]) -> PlannerTable:
 
 
 def _refuse_totals(matrix: _Matrix) -> None:
-    if _TOTAL.match(title := matrix.across[-1]):
+    if TOTAL.match(title := matrix.across[-1]):
         raise matrix.table.error(
             f"{title!r} looks like totals, not a machine: add --column {option(title, IGNORE)}"
         )
-    if _TOTAL.match(matrix.down[-1]):
+    if TOTAL.match(matrix.down[-1]):
         raise matrix.table.grid.source.error(
             f"{matrix.down[-1]} looks like a row of totals, not a job: delete it",
             matrix.lines[-1][0],
@@ -171,7 +177,7 @@ def shop_of_matrices(tables: Sequence[PlannerTable]) -> list[PlannerTable]:
 
 
 def setup_matrices(
-    tables: Sequence[PlannerTable], machines: Iterable[str], kinds: set[str]
+    tables: Sequence[PlannerTable], machines: Collection[str], kinds: set[str]
 ) -> list[PlannerTable]:
     """Those that say so, and those with the same families or jobs along both sides."""
     matrices = (_Matrix(table) for table in tables if table.kind == MATRIX)

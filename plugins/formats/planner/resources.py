@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import time, timedelta
 from typing import Any
 
 from shopsearch.core import SECONDS, note, note_unused, read_clock, suggest
@@ -119,6 +119,11 @@ def _weekly_spans(row: Entry, times: Times) -> list[Any]:
     offset, length = start - (times.origin - monday) // _SECOND, (end - start - 1) % day + 1
     if start == end:
         note(f"{row.table.grid.source.name}: a shift that ends when it begins is taken as 24 hours")
+    elif 0 < end < start < day // 2:
+        note(
+            f"{row.table.grid.source.name}: the shift from {row.get('from')} to {row.get('to')} "
+            f"is taken as {length / 3600:g} hours. Write an afternoon's time as 16:30 or 4:30 pm."
+        )
     return [
         [times.in_units(number * day + offset + part) for part in (0, length)]
         for number in _days(row)
@@ -129,6 +134,12 @@ def _span(row: Entry, times: Times) -> Any:
     start, end = times.time(row, "from"), times.time(row, "to")
     if end <= start:
         raise row.error(f"the end {row.get('to')} is not after the beginning {row.get('from')}")
+    first, last = (times.moment(row, side) for side in ("from", "to"))
+    if first and last and first.value.time() != time() and last.end != last.value:
+        note(
+            f"{row.table.grid.source.name}, line {row.line}: the end {row.get('to')} has no time, "
+            "so that whole day is included"
+        )
     return start, end
 
 

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
 from shopsearch.core import Label, note, note_unused, suggest
@@ -11,6 +11,8 @@ from shopsearch.plugins.formats.planner.table import Entry, agreed, check_spelli
 from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})")
+_OUTLINED = re.compile(r"\d{1,9}(\.\d{1,9})?")
+_OF_THE_PAST = re.compile(r"complete|closed|done|finished|archiv|\bold\b|copy", re.IGNORECASE)
 _MOST_NAMED = 8
 
 
@@ -52,6 +54,13 @@ def _in_route_order(groups: dict[str, list[Entry]], meaning: str) -> list[str]:
         numbers: dict[str, Any] = {label: int(label) for label in groups}
     elif all(entry.as_record(meaning, label).is_number(meaning) for label, entry in firsts.items()):
         numbers = {label: e.table.number(e, meaning, label) for label, e in firsts.items()}
+        if all(map(_OUTLINED.fullmatch, groups)):
+            as_outline = sorted(groups, key=lambda label: [*map(int, label.split("."))])
+            if as_outline != (as_decimals := sorted(groups, key=numbers.__getitem__)):
+                note(
+                    f"steps are decimal numbers, and so run as {named(as_decimals)}. "
+                    "If they are an outline, write 1.9 as 1.09."
+                )
     else:
         matches = [match for match in map(_NUMBERED.fullmatch, groups) if match]
         if len(matches) < len(groups) or len({match[1] for match in matches}) > 1:
@@ -113,17 +122,60 @@ def _note_doubtful_alternatives(
 
 
 def _routes(entries: Sequence[Entry], meaning: str) -> dict[str, tuple[list[Step], list[Entry]]]:
-    key = next((m for m in ("step", "operation") if any(entry.get(m) for entry in entries)), None)
+    keys = [m for m in ("step", "operation") if any(entry.get(m) for entry in entries)]
     check_spelling(entries, "operation")
+
+    def key(rows: list[Entry]) -> str | None:
+        """Two tables may differ in it."""
+        shared = (m for m in keys if m in rows[0].table.columns and m in rows[-1].table.columns)
+        return next(shared, keys[0] if keys else None)
+
     groups = _grouped(entries, meaning, continues=True)
-    return {label: (_steps(label, rows, key), rows) for label, rows in groups.items()}
+    return {label: (_steps(label, rows, key(rows)), rows) for label, rows in groups.items()}
+
+
+def _note_doubtful_tables(operations: Sequence[Entry]) -> None:
+    tables = dict.fromkeys(entry.table for entry in operations)
+    firsts: dict[tuple[str, ...], Entry] = {}
+    doubts = {t: "its name says otherwise" for t in tables if _OF_THE_PAST.search(t.caption)}
+    for entry in operations if len(tables) > 1 else ():
+        first = firsts.setdefault(tuple(entry.cells), entry)
+        if first.table is not entry.table and (entry.get("job") or entry.get("product")):
+            doubts.setdefault(
+                entry.table, f"line {entry.line} repeats {first.place_seen_from(entry)}"
+            )
+    for table, doubt in doubts.items() if len(tables) > 1 else ():
+        note(
+            f"{table.place}: this table is planned too, though {doubt}. "
+            "If it is not due, remove it."
+        )
+
+
+def _order_lines(orders: Sequence[Entry], routed: Container[str]) -> dict[str, list[Entry]]:
+    """An order for several products is a job for each."""
+    listed: dict[str, list[Entry]] = {}
+    split = []
+    groups = _grouped(orders, "job", continues=False)
+    for job, rows in groups.items():
+        products = {row.get("product") for row in rows}
+        is_free = not any(f"{job} {product}" in groups for product in products)
+        if len(products) > 1 and all(products) and job not in routed and is_free:
+            split.append(job)
+            for row in rows:
+                listed.setdefault(f"{job} {row.text('product')}", []).append(row)
+        else:
+            listed[job] = rows
+    if split:
+        note(f"these orders have several products, and are a job for each: {named(split)}")
+    return listed
 
 
 def join(operations: Sequence[Entry], orders: Sequence[Entry]) -> dict[str, Job]:
     """An order has the operations that bear its name, or else those of its product."""
     own = _routes([entry for entry in operations if "job" in entry.table.columns], "job")
     shared = _routes([entry for entry in operations if "job" not in entry.table.columns], "product")
-    listed = _grouped(orders, "job", continues=False)
+    _note_doubtful_tables(operations)
+    listed = _order_lines(orders, own)
     products = {job: agreed(rows, "product", Entry.text) for job, rows in listed.items()}
     if (
         not shared

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from shopsearch.core import note, suggest
@@ -112,4 +113,5 @@ def with_setups(
                 slice(None) if machine is None else machines[machine], number[before], number[after]
             ] = time
     plant = plant.with_setups(setups, [number[kind] for kind in kinds])
+    plant = attrs.evolve(plant, family_labels=tuple(number))
     return plant.with_first_setups({machine: number[family] for machine, family in first.items()})

@@ -1,5 +1,6 @@
 """One of a planner's tables, and its rows."""
 
+import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from shopsearch.plugins.problems.shop.amounts import Amount
 Value = TypeVar("Value")
 Line = tuple[int, list[str]]
 _NO_VALUE = ("#REF!", "#N/A", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
+TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 _ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x", "ja"], True) | dict.fromkeys(
     ["no", "n", "false", "0", "nein"], False
 )
@@ -149,6 +151,8 @@ class Entry:
             return text
         if text in _NO_VALUE:
             raise self.error(f"the {meaning} {text!r} is a spreadsheet's error")
+        if not text and any(map(TOTAL.match, self.cells)):
+            raise self.error(f"the {meaning} is missing. If this is a row of totals, delete it.")
         return self.as_record(meaning, text).text(meaning)
 
     def amount(self, meaning: str) -> Amount:

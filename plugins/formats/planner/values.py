@@ -188,11 +188,14 @@ class Times:
             raise entry.error(f"the {meaning} {key[2]} is negative")
         return amount
 
+    def moment(self, entry: Entry, meaning: str) -> Moment | None:
+        return self._moments.get((id(entry.table), meaning), {}).get(entry.get(meaning))
+
     def time(self, entry: Entry, meaning: str) -> Amount:
         """From the plan's start. It may be before that."""
         key = id(entry.table), meaning, entry.get(meaning)
         if (amount := self._known.get(key)) is None:
-            if moment := self._moments.get(key[:2], {}).get(key[2]):
+            if moment := self.moment(entry, meaning):
                 assert self.dating is not None
                 amount = whole(
                     self.dating.time(moment.end if meaning in _ENDS_OF_DAYS else moment.value)
@@ -204,5 +207,5 @@ class Times:
 
     def release(self, entry: Entry, meaning: str) -> Amount:
         """A date before the plan's start is as good as the start."""
-        is_date = entry.get(meaning) in self._moments.get((id(entry.table), meaning), {})
+        is_date = self.moment(entry, meaning) is not None
         return max(self.time(entry, meaning), 0) if is_date else self.duration(entry, meaning)

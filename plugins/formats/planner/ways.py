@@ -7,11 +7,18 @@ from collections.abc import Collection, Sequence
 from shopsearch.core import note
 from shopsearch.plugins.formats.planner.lists import NOTHING, bracketed, parts_of
 from shopsearch.plugins.formats.planner.routes import Job, Step
-from shopsearch.plugins.formats.planner.table import Entry, agreed, check_spelling
+from shopsearch.plugins.formats.planner.table import (
+    Entry,
+    PlannerTable,
+    agreed,
+    check_spelling,
+    option,
+)
 from shopsearch.plugins.formats.planner.values import Times, whole
 from shopsearch.plugins.problems.shop.amounts import Amount
 
 HELPERS = ("operator", "tool", *(f"helper{number}" for number in range(1, 10)))
+_ANYONE = ("any", "anyone", "anybody", "all", "*")
 Way = tuple[str, tuple[str, ...], Amount]
 
 
@@ -32,6 +39,7 @@ class Ways:
             text: self._machines(entry, known, bool(lists)) for text, entry in cells.items()
         }
         self._helpers: dict[str, list[str]] = {}
+        self._cells: dict[PlannerTable, set[str]] = {}
 
     def _machines(self, entry: Entry, known: Collection[str], has_lists: bool) -> list[str]:
         text = entry.text("machine")
@@ -53,14 +61,34 @@ class Ways:
             if (text := row.get(kind)) and text.casefold() not in NOTHING:
                 if text not in self._helpers:
                     self._helpers[text] = parts_of(row.text(kind), self._listed)
-                    if re.search(r"\w ?[+&] ?\w", text) and text not in self._listed:
-                        note(
-                            f"{row.table.grid.source.name}: {text!r} is taken as one {kind}. "
-                            "For several at once, use the columns helper 1, helper 2 and on."
-                        )
+                    if text not in self._listed:
+                        self._voice_doubts(row, kind)
                 choices += [self._helpers[text]] * bool(self._helpers[text])
                 self.tools.update(self._helpers[text] if kind == "tool" else ())
         return choices
+
+    def _voice_doubts(self, row: Entry, kind: str) -> None:
+        text, title, file = row.get(kind), row.table.header(kind).title, row.table.grid.source.name
+        if text.casefold() in _ANYONE:
+            raise row.error(f"the {kind} {text!r} names nobody: list those who will do, as a, b")
+        if re.search(r"\w ?[+&] ?\w", text):
+            note(
+                f"{file}: {text!r} is taken as one {kind}. "
+                "For several at once, use the columns helper 1, helper 2 and on."
+            )
+        elif re.fullmatch(r"\d", text) and re.search(r"crew|s\b", title.casefold()):
+            note(
+                f"{file}: the numbers in {title!r} are taken as names. If they count heads, "
+                f"add --column {option(title, 'ignore')}, or name a group that has a count."
+            )
+        elif kind == "operator" and re.fullmatch(r"[^\W\d]{2,}, [^\W\d]{2,}", text):
+            cells = self._cells.setdefault(row.table, set())
+            cells.update(() if cells else row.table.cells(row.table.columns[kind]))
+            if not any(part in cells or part in self._listed for part in self._helpers[text]):
+                note(
+                    f"{file}: a comma in {title!r} parts two people, of whom either will do. "
+                    "A name that has a comma must be listed in a table of operators."
+                )
 
     def _durations(self, row: Entry, job: Job, count: int) -> list[Amount]:
         """For each of the row's machines."""

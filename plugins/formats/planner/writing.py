@@ -70,7 +70,7 @@ class _Writer:
                 "release": self.time(release) if plant.release else None,
                 "due": self.time(due, True),
                 "weight": plain(weight) if plant.weight else None,
-                "family": f"F{plant.family[number]}"
+                "family": self._family(plant.family[number])
                 if plant.family is not None and self._has_setups
                 else None,
                 "latest-end": self.time(plant.deadlines.get(job), True),
@@ -81,6 +81,9 @@ class _Writer:
                 "pausable": "no" if number in unpausable else None,
             }
             yield from (own | way for way in self._ways(number))
+
+    def _family(self, number: int) -> str:
+        return self.plant.family_labels[number] if self.plant.family_labels else f"F{number}"
 
     @property
     def _has_setups(self) -> bool:
@@ -143,7 +146,7 @@ class _Writer:
                 yield {
                     "machine": name,
                     "count": count,
-                    "family": None if family is None else f"F{family}",
+                    "family": None if family is None else self._family(family),
                 }
 
     def shifts(self) -> Iterator[dict[str, Any]]:
@@ -191,8 +194,8 @@ class _Writer:
                 duration = plain(plant.amount(int(plant.setups[m, a, b])))
                 yield {
                     "machine": plant.machine_labels[m],
-                    "from": f"F{a}",
-                    "to": f"F{b}",
+                    "from": self._family(a),
+                    "to": self._family(b),
                     "duration": duration,
                 }
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from shopsearch.core import InputError, Row, exact, shown, when
+from shopsearch.core import InputError, Row, exact, plain, shown, when
 from shopsearch.plugins.problems.shop.amounts import Amount, checked_amount
 from shopsearch.plugins.problems.shop.checker import describe
 
@@ -38,7 +38,8 @@ def checked_spans(given: Any, what: str, period: Amount | None = None) -> Spans:
     for pair in pairs:
         start, end = (checked_amount(time, f"a time of {what}", signed=True) for time in pair)
         if end <= start:
-            raise InputError(f"in {what}, {when(end)} is not after {when(start)}")
+            hint = f". To run into the next period, write {shown(end + period)}." if period else ""
+            raise InputError(f"in {what}, {when(end)} is not after {when(start)}{hint}")
         if period is None:
             spans.append((start, end))
         elif end - start > period:
@@ -108,11 +109,17 @@ class Hours:
         return bool(self.breaks) and end - start > _MOST_PERIODS * self.period
 
 
+def _apart(one: Amount, other: Amount) -> tuple[Any, Any]:
+    """With enough digits to tell them apart."""
+    show: Any = plain if shown(one) == shown(other) else shown
+    return show(one), show(other)
+
+
 def timing_violations(row: Row, hours: Hours, duration: Amount, may_pause: bool) -> Iterator[str]:
     start, end = exact(row.start), exact(row.end)
     if not (hours.breaks or hours.downtime) or hours.is_too_long(start, end):
         if end - start != duration:
-            yield f"{describe(row)} lasts {shown(end - start)}, but takes {shown(duration)}"
+            yield "{} lasts {}, but takes {}".format(describe(row), *_apart(end - start, duration))
         return
     off = hours.off(start, end)
     if hours.is_off_at(start):
@@ -120,6 +127,7 @@ def timing_violations(row: Row, hours: Hours, duration: Amount, may_pause: bool)
     elif off and not may_pause:
         yield f"{describe(row)} may not pause, but a break begins at {when(off[0][0])}"
     elif (worked := end - start - sum(b - a for a, b in off)) != duration:
-        yield f"{describe(row)} has {shown(worked)} of working time, but takes {shown(duration)}"
+        has, takes = _apart(worked, duration)
+        yield f"{describe(row)} has {has} of working time, but takes {takes}"
     elif off and off[-1][1] == end:
         yield f"{describe(row)} ends at {when(row.end)}, but its work is done at {when(off[-1][0])}"

@@ -76,6 +76,26 @@ def _as_fact(plant: Any, operation: int, row: Row, now: Amount) -> Row:
     return row._replace(job=job, operation=step)
 
 
+def _stale_facts(plant: Any, facts: Mapping[int, Row], now: Amount) -> Iterator[str]:
+    """Once a row is made to end later, those that were to follow it still look begun."""
+    running = {number: row for number, row in facts.items() if exact(row.end) > now}
+    faults = [
+        f"{describe(facts[after])} starts before {describe(running[before])} ends"
+        for before, after in plant.graph
+        if before in running and after in facts
+    ]
+    for row in running.values():
+        held = {*map(str, (row.machine, *helpers_of(row)))}
+        faults += [
+            f"{describe(other)} starts while {describe(row)} holds {min(shared)}"
+            for other in facts.values()
+            if row[3:] < other[3:]
+            and (shared := held & {*map(str, (other.machine, *helpers_of(other)))})
+        ]
+    for fault in faults[:_MOST_NAMED]:
+        yield f"{fault}. Both count as started, and are kept: delete the row of one that has not."
+
+
 def progress_notes(plant: Any) -> Iterator[str]:
     progress: Progress = plant.progress
     if gone := progress.gone:
@@ -89,6 +109,7 @@ def progress_notes(plant: Any) -> Iterator[str]:
             f"{describe(row)} has started, so machine {row.machine} stays busy until "
             f"{when(row.end)}"
         )
+    yield from _stale_facts(plant, progress.facts, progress.now)
     for operation, row in progress.facts.items():
         if isinstance(way := way_taken(plant, operation, row), str):
             if helpers_of(row) or operation not in plant.helpers.ways:

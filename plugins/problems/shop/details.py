@@ -55,8 +55,9 @@ def add_findings(
         return
     occupancy = Occupancy(schedule, details.get("setups", []), details["resources"])
     start, end = details.get("now", 0), max(row.end for row in schedule)
+    uses = occupancy.uses(start, max(start, end))
     for resource in details["resources"]:
-        resource["use"] = occupancy.use(resource["name"], start, max(start, end))
+        resource["use"] = uses[str(resource["name"])]
     late = [job for job in details.get("jobs", []) if (job["lateness"] or 0) > 0]
     rows = defaultdict(list)
     for row in schedule if late else ():
@@ -75,8 +76,10 @@ def add_findings(
     details["findings"] = [
         f"{count}the bottleneck is {busiest['role']} {busiest['name']}, busy for "
         f"{busiest['use']:.0%} of its working time"
+        if start < end
+        else f"{count}no work is left"
     ]
-    if shop.dating and shop.dating.origin:
+    if shop.dating and shop.dating.origin and start < end:
         span = f"from {shop.dating.text(start)} to {shop.dating.text(end)}"
         details["findings"].insert(0, f"{span}; times are in {shop.dating.unit}")
 

@@ -64,6 +64,8 @@ class Shop(Instance):
     """By machine, the family before and the family after."""
     family: Array | None = None
     """Each operation's family, if there are setups."""
+    family_labels: tuple[str, ...] | None = None
+    """The families' names, if they were read from tables."""
     problems: tuple[str, ...] = ("jobshop",)
     """What its file's layout is used for. If that is several problems, the user must name one."""
 
@@ -194,7 +196,8 @@ class Shop(Instance):
             amounts = [checked_amount(amount, "a setup") for amount in given.ravel().tolist()]
             given, scale = np.array(amounts, object).reshape(shape), common_scale(amounts)
         shop = self._finer(scale, self.operation_count * int(given.max() + 1))
-        return attrs.evolve(shop, setups=(given * shop.scale).astype(np.int64), family=families)
+        steps = (given * shop.scale).astype(np.int64)
+        return attrs.evolve(shop, setups=steps, family=families, family_labels=None)
 
     def _finer(self, scale: int, more_time: Amount) -> Self:
         """The same shop in steps of `1 / scale` at most, if it has room for `more_time`."""

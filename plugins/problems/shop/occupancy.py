@@ -30,12 +30,15 @@ class Occupancy:
         self, schedule: Sequence[Row], setups: Sequence[Any], resources: Sequence[Any]
     ) -> None:
         """`setups` and `resources` are as a result has them."""
-        busy = defaultdict(list)
+        self._spans = defaultdict(list)
+        busy: dict[str, list[Any]] = defaultdict(list)
         for row in schedule:
-            for name in (row.machine, *helpers_of(row)):
-                busy[str(name)].append(row[3:])
+            self._spans[row.machine, *helpers_of(row)].append(row[3:])
         for setup in setups:
-            busy[str(setup["machine"])].append((setup["start"], setup["end"]))
+            self._spans[setup["machine"],].append((setup["start"], setup["end"]))
+        for held, spans in self._spans.items():
+            for name in held:
+                busy[str(name)] += spans
         self._off = {
             str(one["name"]): np.array(one.get("off", []), float).reshape(-1, 2)
             for one in resources
@@ -59,13 +62,21 @@ class Occupancy:
             clocks[cause], left = np.interp(times, edges, np.append(0, own.cumsum())), left - own
         return clocks | {HELD: np.interp(times, edges, np.append(0, left.cumsum()))}
 
-    def use(self, name: Label, start: Number, end: Number) -> float:
-        """The share of its working time between the two in which it is held or being set up."""
-        _, busy, free = (
-            np.diff(clock)[0]
-            for clock in self._clocks([name], np.array([start, end], float)).values()
-        )
-        return round(float(busy / (busy + free)), 4) if busy else 0.0
+    def uses(self, start: Number, end: Number) -> dict[str, float]:
+        """The share of each one's working time between the two that goes on work and setups."""
+
+        def worked(held: Sequence[Label], spans: Any) -> float:
+            times = np.array(spans, float).clip(start, end)
+            return float(np.diff(times - self._clocks(held, times)[OFF]).sum())
+
+        work: dict[str, float] = defaultdict(float)
+        for held, spans in self._spans.items():
+            own = worked(held, spans)
+            for name in held:
+                work[str(name)] += own
+        return {
+            name: round(work[name] / (worked([name], [(start, end)]) or 1), 4) for name in self._off
+        }
 
     def accounts(
         self, jobs: Mapping[Label, tuple[Number, list[Row]]], readiness: Readiness | None

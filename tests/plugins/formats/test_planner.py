@@ -519,3 +519,97 @@ def test_damaged_json_gives_a_plant_or_a_clear_error(read, samples, data):
         st.sampled_from([None, -1, 0, 1e99, 0.5, "", "j0", "A", [], [[]], {}, True])
     )
     assert outcome_of(read, json.dumps(document))
+
+
+DATED = {"unit": "hours", "start": "2031-03-03"}
+WORK = "job,machine,duration\na,saw,3\nb,mill,2\n\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        (WORK + "Changeovers\nfrom/to,a,b\na,0,1\nb,2,0\n", "those of every machine"),
+        ('job,machine,duration,operator\na,saw,3,"Smith, John"\n', "parts two people"),
+        ("job,machine,duration,crew\na,saw,3,2\n", "If they count heads"),
+        (WORK + "machine,days,from,to\nsaw,Mon-Fri,8:00,4:30\n", "taken as 20.5 hours"),
+        ("job,step,machine,duration\na,1.2,x,1\na,1.9,y,1\na,1.10,z,1\n", "run as 1.10, 1.2, 1.9"),
+        (WORK + "machine,from,to\nsaw,2031-03-03 16:00,2031-03-04\n", "whole day is included"),
+        (book(Open=SHOP, Again=SHOP[:2]), "line 2 repeats"),
+        (book(Open=SHOP[:2], Completed=SHOP[::2]), "its name says otherwise"),
+    ],
+)
+def test_a_doubtful_reading_is_noted(read, text, doubt):
+    assert doubt in notes(read(text, **DATED))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            WORK + "Overtime\nmachine,from,to\nsaw,2031-03-03 08:00,2031-03-04 09:00\n",
+            "working time",
+        ),
+        ("job,machine,duration,operator\na,saw,3,any\n", "names nobody"),
+        ("Job,Saw,Mill,Qty\nA,2,3,6\n", "cannot be multiplied by 'Qty'"),
+        ("job,machine,pieces per hour\na,saw,3\n", "must first be made a time per piece"),
+        ("job,machine,duration\na,saw,3\nSubtotal,,3\n", "row of totals"),
+        ("job,machine,duration,due\na,saw,3,9999-12-31\n", "leave the cell empty"),
+        (
+            WORK + "machine,days,from,to\nsaw,Mon,8:00,16:00\n\n"
+            "Breaks\nmachine,days,from,to\nsaw,Mon,12:00,12:30\n",
+            "weekly breaks are not read",
+        ),
+    ],
+)
+def test_what_would_be_misread_is_refused(read, text, cause):
+    with pytest.raises(ShopsearchError, match=cause):
+        read(text, **DATED)
+
+
+def test_a_hidden_row_still_names_the_job_of_the_rows_below(read):
+    rows = [("job", "machine", "duration"), ("A", "saw", 1), ("B", "saw", 2), (None, "mill", 3)]
+    made = book(Shop=rows)
+    made["Shop"].row_dimensions[3].hidden = True
+    shop = read(made)
+    assert (shop.job_labels, shop.duration.tolist()) == (("A", "B"), [1, 3])
+
+
+def test_a_matrix_may_have_due_dates_and_machines_that_look_like_units(read):
+    shop = read("Job,M,H,Due\nA,2,3,6\nB,1,1,4\n")
+    assert (shop.machine_labels, shop.due, shop.dating) == (("M", "H"), (6, 4), None)
+
+
+def test_an_order_of_two_products_is_two_jobs(read):
+    orders = "order,item,qty\n7,hinge,2\n7,bracket,3\n\n"
+    shop = read(orders + "item,machine,unit-time\nhinge,saw,5\nbracket,saw,1\n")
+    assert (shop.job_labels, shop.duration.tolist()) == (("7 hinge", "7 bracket"), [10, 3])
+
+
+def test_converted_tables_keep_their_families_and_take_more_orders(command):
+    head = "job,step,machine,duration,family\n"
+    setups = "\nfrom,to,duration\nred,blue,5\nblue,red,7\n"
+    Path("shop.csv").write_text(head + "a,1,saw,1,red\nb,1,saw,1,blue\n" + setups)
+    Path("rush.csv").write_text(head + "c,1,saw,1,red\n")
+    command("convert shop.csv -o again.csv")
+    shop = shopsearch.load_instance(["again.csv", "rush.csv"])
+    assert (shop.setup(0, 1, 2), shop.setup(0, 2, 1)) == (7, 5)
+
+
+def test_narrow_floats_keep_their_digits():
+    frame = pandas.DataFrame({"job": ["a", "b"], "machine": "saw", "duration": [0.1, 0.2]})
+    shop = shopsearch.load_instance(frame.astype({"duration": "float32"}))
+    assert (shop.scale, shop.duration.tolist()) == (10, [1, 2])
+
+
+def test_an_edited_plan_has_its_stale_rows_and_unread_columns_noted(read, tmp_path):
+    shop, plan = read("job,machine,duration\na,saw,1\na,mill,3\nb,saw,1\n"), tmp_path / "plan.csv"
+    rows = [
+        "job,operation,machine,start,end,actual end",
+        "a,0,saw,0,3,4",
+        "a,1,mill,1,4,",
+        "b,0,saw,1,2,",
+    ]
+    plan.write_text("\n".join(rows))
+    said = "\n".join(shopsearch.solve(shop, initial=plan, now=2, **QUICK).notes)
+    for part in ("Not used: 'actual end'", "starts before", "holds saw"):
+        assert part in said
