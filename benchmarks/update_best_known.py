@@ -20,6 +20,13 @@ PROBLEM_OF_FOLDER = {
     "flexible-workers": "flexible",
     "openshop": "openshop",
 }
+VARIANTS = [
+    "jobshop-blocking",
+    "jobshop-nowait",
+    "flowshop-blocking",
+    "flowshop-nowait",
+    "flowshop-flowtime",
+]
 
 
 def main(data):
@@ -32,6 +39,14 @@ def main(data):
             )
             key = best_known.content_key(shop, problem)
             lines.append(f"{problem},{row['name']},{key},{row['lower']},{row['upper']}")
+    for folder in VARIANTS:
+        problem = folder.partition("-")[0]
+        for row in csv.DictReader((data / folder / "bounds.csv").read_text().splitlines()):
+            if row["upper"] and (path := data / problem / row["name"]).exists():
+                key = best_known.content_key(
+                    shopsearch.load_instance(path, problem=problem), problem
+                )
+                lines.append(f"{folder},{row['name']},{key},{row['lower']},{row['upper']}")
     for row in csv.DictReader((data / "jobshop-twt" / "bounds.csv").read_text().splitlines()):
         key = best_known.tardiness_key(shopsearch.load_instance(data / "jobshop" / row["name"]))
         lines.append(f"total-tardiness,{row['name']},{key},{row['lower']},{row['upper']}")

@@ -15,7 +15,16 @@ PUBLIC_MODULES = [
     "shopsearch.testing",
     *(
         f"shopsearch.plugins.problems.{name}"
-        for name in ("shop", "jobshop", "flexible", "plant", "openshop", "flowshop", "selection")
+        for name in (
+            "shop",
+            "jobshop",
+            "blocking",
+            "flexible",
+            "plant",
+            "openshop",
+            "flowshop",
+            "selection",
+        )
     ),
 ]
 

@@ -9,8 +9,8 @@ import pytest
 
 import shopsearch
 
-KEYS = """format_version instance problem objective objective_name bound best_known optimal
-iterations seconds seed workers components history schedule"""
+KEYS = """format_version resources instance problem objective objective_name bound best_known
+optimal iterations seconds seed workers components history notes schedule"""
 
 
 def test_json_has_the_promised_keys_and_the_file_has_the_same(command):
@@ -106,7 +106,7 @@ def test_list_shows_the_declarations(command):
         ("solve ta01 -t 9999 -o plan.doc", "must end in one of .csv"),
         ("solve ta01 --plugin gone.py", "gone.py: a plugin must be an existing .py file"),
         ("solve taa21", "no such file or benchmark. Did you mean ta21"),
-        ("solve .", "this is a folder"),
+        ("solve .", "this folder has no tables"),
         ("list neighbourhood", "Did you mean neighborhood"),
         ("generate jobshop --job 3 -o a.txt", "Did you mean jobs"),
         ("generate jobshop 3 -o a.txt", "--NAME VALUE"),

@@ -187,9 +187,9 @@ def layout(struct_class: type) -> dict[str, Field]:
 @functools.cache
 def _layout(struct_class: Any) -> dict[str, Field]:
     parents = [base for base in struct_class.__bases__ if issubclass(base, Struct)]
-    if len(parents) > 1:
-        raise PluginError(f"{struct_class.__name__} may extend only one struct")
     fields = dict(layout(parents[0])) if parents else {}
+    if any(layout(other).items() - fields.items() for other in parents[1:]):
+        raise PluginError(f"{struct_class.__name__} may extend only one struct that adds fields")
     offset = sum(field.words for field in fields.values())
     for name, hint in inspect.get_annotations(struct_class, eval_str=True).items():
         if name not in fields and (field := _field(name, offset, hint)):

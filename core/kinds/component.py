@@ -32,18 +32,18 @@ def parameter(
     kind: str | None = None,
     tune: Sequence[Any] = (),
     role: str | None = None,
+    quiet: bool = False,
 ) -> Any:
     """Declare a component's parameter. With `kind`, its value names a component of that kind.
 
     That one is in `search.parts` under its kind or, to stand beside another of that kind, `role`.
     `tune` is what the `tune` command tries: the lowest and highest of a number, or the choices.
+    A `quiet` one is left out of the component's `spec` while it has its default.
     """
     limits = {"at least": at_least, "above": above, "at most": at_most}
     stated = {words: limit for words, limit in limits.items() if limit is not None}
-    return attrs.field(
-        default=default,
-        metadata={"help": help, "limits": stated, "kind": kind, "tune": tuple(tune), "role": role},
-    )
+    facts = {"help": help, "limits": stated, "kind": kind, "tune": tuple(tune), "role": role}
+    return attrs.field(default=default, metadata=facts | {"quiet": quiet})
 
 
 @attrs.frozen
@@ -58,6 +58,7 @@ class Parameter:
     kind: str | None = None
     tune: tuple[Any, ...] = ()
     role: str | None = None
+    quiet: bool = False
 
     @property
     def base_hint(self) -> Any:
@@ -194,7 +195,11 @@ class Component(abc.ABC):
     @property
     def spec(self) -> str:
         """The text that makes this component again, with every parameter that has a value."""
-        values = {name: getattr(self, name) for name in self.parameters()}
+        values = {
+            name: getattr(self, name)
+            for name, own in self.parameters().items()
+            if not own.quiet or getattr(self, name) != own.default
+        }
         settings = [f"{k}={format_value(v)}" for k, v in values.items() if v not in (None, ())]
         return f"{self.name}:{','.join(settings)}" if settings else self.name
 
@@ -261,7 +266,7 @@ def _parameters(component: type) -> dict[str, Parameter]:
     for field in attrs.fields(component):
         extras = {
             key: field.metadata[key]
-            for key in ("help", "limits", "kind", "tune", "role")
+            for key in ("help", "limits", "kind", "tune", "role", "quiet")
             if key in field.metadata
         }
         declared[field.name] = Parameter(field.name, field.type, field.default, **extras)

@@ -15,7 +15,7 @@ from shopsearch.core import (
     Struct,
     kernel,
 )
-from shopsearch.plugins.problems.flowshop import INSERT, JobSequence
+from shopsearch.plugins.problems.flowshop import INSERT, JobSequence, Lineup
 
 # Above this many inserts for each job, all insertions at once are cheaper than one by one.
 _INSERTS_PER_JOB = 1
@@ -89,15 +89,37 @@ class Prefixes(Struct):
         return sequence.line.join(ends, previous, sequence.job_at(last + 1), self.rests[last + 1])
 
 
+@kernel
+def _job_by_job(lineup: Lineup, moves: Moves, start: int, stop: int) -> None:
+    """One pricing serves a run of inserts of one job. Any other move is tried."""
+    lineup.checkpoint()
+    priced = -1
+    for index in range(start, stop):
+        move = moves.at(index)
+        has_company = index + 1 < stop and moves.at(index + 1).first == move.first
+        if move.kind == INSERT and (move.first == priced or has_company):
+            if move.first != priced:
+                lineup.relocate(move.first, lineup.size - 1)
+                lineup.price_places()
+                lineup.rollback()
+            moves.value[index], priced = lineup.prices[move.second], move.first
+        else:
+            lineup.apply(move)
+            moves.value[index] = lineup.cost
+            lineup.rollback()
+
+
 class Accelerated(Evaluator):
-    """The exact makespan from the timing of prefixes and suffixes: O(machines) an insert."""
+    """The exact cost from the timing of prefixes and suffixes, for many inserts at once."""
 
     name = "accelerated"
     citation = "Taillard 1990; Pan and Ruiz 2014"
-    representation = JobSequence
+    representation = (JobSequence, Lineup)
     exact = True
 
     def bind(self, search: Search) -> Callable[[Moves, int, int], None]:
+        if isinstance(search.state, Lineup):
+            return functools.partial(_job_by_job, search.state)
         assert isinstance(search.state, JobSequence)
         prefixes = Prefixes(search.state.size, search.model.machine_count)
         return functools.partial(prefixes.evaluate, search.state)

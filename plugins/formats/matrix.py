@@ -70,7 +70,7 @@ class JobRows(Format):
         durations = lines.table(*lines.sizes(), "duration")
         with building(source):
             shop = flow_shop(durations)
-        if 0 < lines.remaining < shop.job_count:
+        if 0 < lines.remaining < shop.job_count and shop.machine_count > 1:
             raise lines.take("").error(
                 "there are more lines than the header declares. "
                 "If the third line has due dates or the machines of each stage, add "

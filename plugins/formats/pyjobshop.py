@@ -1,5 +1,6 @@
 """PyJobShop's models in, and its solutions out. Only the latter needs PyJobShop installed."""
 
+import itertools
 import json
 import re
 from collections import defaultdict
@@ -28,6 +29,7 @@ from shopsearch.plugins.formats.json_shapes import (
     TEXT,
     following_layout,
 )
+from shopsearch.plugins.formats.pyjobshop_lines import as_line
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.instance import MAX_SETUPS
@@ -65,6 +67,7 @@ _SHAPE = {
     "modes": [{"task": INDEX, "resources": [INDEX], "duration": INDEX, "demands?": [INDEX]}],
     "constraints?": {
         "end_before_start?": [_ARC | {"delay?": NUMBER}],
+        "end_at_start?": [_ARC | {"delay?": NUMBER}],
         "setup_times?": [_ARC | {"machine": INDEX, "duration": INDEX}],
     },
     "objective?": {"*": INDEX},
@@ -80,6 +83,7 @@ class _Translation:
     """A task without a job gets one of its own, and a mode without resources a machine."""
 
     def __init__(self, data: Any) -> None:
+        self.line, data = as_line(data)
         self.data, self.tasks, self.modes = data, data["tasks"], data["modes"]
         self.resources, self.constraints = _labels(data["resources"]), data.get("constraints", {})
         jobs = data.get("jobs", [])
@@ -189,7 +193,10 @@ class _Translation:
         for arc in self.constraints.get("end_before_start", []):
             earlier, waits = self.names[arc["task1"]], after[self.names[arc["task2"]]]
             waits[earlier] = max(arc.get("delay", 0), waits.get(earlier, 0))
-        plant = self._with_dates(plant.with_precedence(after, unordered=True))
+        if self.line:
+            plant = self._with_dates(attrs.evolve(plant, problems=(self.line,)))
+        else:
+            plant = self._with_dates(plant.with_precedence(after, unordered=True))
         return attrs.evolve(self._with_resources(plant), objective=self._objective())
 
     def _with_dates(self, plant: Plant) -> Plant:
@@ -295,6 +302,10 @@ def pyjobshop_solution(result: Result, model: Any) -> Any:
         {tuple(map(str, r[:2])): r for r in result.schedule},
         translation.plant().group_of,
     )
+    is_blocking = "blocking" in (translation.line or "")
+    following = dict(
+        pair for own in translation.members.values() for pair in itertools.pairwise(own)
+    )
     for number in range(data.num_tasks):
         row = rows.get(tuple(map(str, translation.names[number])))
         held = (
@@ -309,7 +320,11 @@ def pyjobshop_solution(result: Result, model: Any) -> Any:
             raise UsageError(f"the result is not of this model: it has no mode of task {number}")
         mode = min(modes, key=lambda mode: data.modes[mode].duration)
         start, end, resources = int(row.start), int(row.end), list(data.modes[mode].resources)
-        tasks.append(
-            ScheduledTask(mode, resources, start, end, 0, end - start - data.modes[mode].duration)
-        )
+        breaks, idle = end - start - data.modes[mode].duration, 0
+        if is_blocking and number in following:
+            idle = (
+                int(rows.get(tuple(map(str, translation.names[following[number]])), row).start)
+                - end
+            )
+        tasks.append(ScheduledTask(mode, resources, start, end + idle, idle, breaks))
     return Solution(data, tasks)

@@ -14,6 +14,7 @@ from shopsearch.core import (
 )
 
 _TEMPERATURE = 0.5
+_ROUNDS_PER_TEMPERATURE = 16
 
 
 class _Steps(Struct):
@@ -53,12 +54,21 @@ class IteratedGreedy(Metaheuristic):
         tune=(0.1, 3.0),
     )
 
+    cooling: float = parameter(
+        1.0,
+        "By what factor the temperature falls over the run",
+        at_least=1,
+        tune=(1.0, 20.0),
+        quiet=True,
+    )
+
     def validate(self) -> None:
         if self.remove > self.max_remove:
             raise UsageError("iterated-greedy: remove is above max_remove")
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
-        if self.temperature is not None and not parts["acceptance"].follows_temperature:
+        is_set = self.temperature is not None or self.cooling != 1
+        if is_set and not parts["acceptance"].follows_temperature:
             raise UsageError(
                 f"the acceptance {parts['acceptance'].spec} ignores iterated-greedy's temperature"
             )
@@ -76,7 +86,12 @@ class IteratedGreedy(Metaheuristic):
     def _iterate(self, search: Search, steps: _Steps) -> None:
         _refine(search, steps)
         search.record()
+        hottest, begun, rounds = search.temperature, search.progress(), 0
         while search.step():
+            if self.cooling != 1 and rounds % _ROUNDS_PER_TEMPERATURE == 0:
+                share = (search.progress() - begun) / max(1 - begun, 1e-9)
+                search.temperature = hottest / self.cooling**share
+            rounds += 1
             current = search.state.cost
             steps.checkpoint()
             steps.ruin(search.random.between(self.remove, self.max_remove))

@@ -1,5 +1,6 @@
 """The members of `memetic` and `evolution`. They keep apart by a radius that shrinks to nothing."""
 
+import inspect
 import operator
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -21,6 +22,8 @@ def _measure(state: State, codes: IndexTable, distances: Ints) -> None:
 
 def distances(search: Search, member: Member, others: Sequence[Member]) -> list[int]:
     """In one call, as each call from Python costs more than a distance."""
+    if inspect.isfunction(type(search.state).distance):  # plain Python, which no kernel can call
+        return [search.state.distance(member.code, other.code) for other in others]
     found = np.zeros(len(others), np.int64)
     _measure(search.state, np.array([one.code for one in (member, *others)]), found)
     return found.tolist()

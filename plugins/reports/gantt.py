@@ -81,6 +81,15 @@ class _Chart:
             edgecolors="#444",
             linewidths=0 if crowded else 0.4,
         )
+        blocked = details.get("blocked", [])
+        self.bars(
+            ((lanes.number(s["machine"]), s["start"], s["end"]) for s in blocked),
+            facecolors=[(*colors[s["job"]], 0.35) for s in blocked],
+            edgecolors="#777",
+            hatch="xxxx",
+            linewidths=0,
+            label="blocked",
+        )
         pauses = ((lane, *span) for row, lane in self.shown for span in lanes.pauses(row))
         self.bars(
             pauses,
@@ -141,7 +150,11 @@ class _Chart:
         moments = [moment.replace(tzinfo=None) for moment in dates.num2date(ticks)]  # type: ignore[no-untyped-call]
         moments = [moment for moment in moments if first <= moment <= last]
         has_clock = any(moment.hour or moment.minute for moment in moments)
-        labels = [f"{moment:%a %d %b}" + f"\n{moment:%H:%M}" * has_clock for moment in moments]
+        days = [f"{moment:%a %d %b}" for moment in moments]
+        labels = [
+            f"{moment:%H:%M}\n" * has_clock + day * (day != before)
+            for moment, day, before in zip(moments, days, ["", *days], strict=False)
+        ]
         self.axes.set_xticks([float(dating.time(moment)) for moment in moments], labels)
         self.axes.set_xlabel(f"from {dating.text(self.first)}")
 

@@ -19,10 +19,11 @@ const critical = new Set(plan.critical), pinned = new Set(plan.pinned);
 const operations = plan.rows.map(([job, operation, held, start, end, pauses], index) => (
   { job, operation, held, start, end, pauses, isCritical: critical.has(index), isPinned: pinned.has(index) }));
 const hasDueDates = plan.jobs.some((job) => job.due != null);
+const hasHoursOff = plan.resources.some((resource) => resource.off.length);  // they are known until the end
 const makespan = operations.reduce((latest, one) => Math.max(latest, one.end), 0);
 const first = operations.reduce((earliest, one) => Math.min(earliest, one.start), 0);
 const horizon = 1.01 * plan.jobs.reduce(
-  (latest, job) => Math.max(latest, Math.min(job.due ?? 0, 1.5 * makespan)),
+  (latest, job) => Math.max(latest, Math.min(job.due ?? 0, (hasHoursOff ? 1 : 1.5) * makespan)),
   Math.max(makespan, plan.deadline ?? 0)) || 1;
 
 const chart = byId("chart");
@@ -121,6 +122,13 @@ function drawResources(pen) {
   for (const [lane, start, end] of plan.setups) {
     pen.fillRect(xOf(start), yOf(lane + 0.34), xOf(end) - xOf(start), 0.32 * laneHeight);
   }
+  for (const [lane, start, end, job] of plan.blocked) {
+    const box = [xOf(start), yOf(lane + 0.3), xOf(end) - xOf(start), 0.4 * laneHeight];
+    pen.fillStyle = view.job === null || view.job === job ? plan.jobs[job].color : "#eee";
+    pen.fillRect(...box);
+    pen.fillStyle = "#444";
+    pen.fillRect(box[0], yOf(lane + 0.5) - 0.5, box[2], 1);
+  }
 }
 
 function draw() {
@@ -201,6 +209,8 @@ function tipAt(event) {
   const lane = Math.floor((event.offsetY - chartTop) / laneHeight), time = timeOf(event.offsetX);
   const setup = !view.isByJob && plan.setups.find(([its, start, end]) => its === lane && start <= time && time <= end);
   if (setup) return [`setup, ${when(setup[1])} to ${when(setup[2])}`];
+  const blocked = !view.isByJob && plan.blocked.find(([its, start, end]) => its === lane && start <= time && time <= end);
+  if (blocked) return [`blocked by job ${plan.jobs[blocked[3]].job}, ${when(blocked[1])} to ${when(blocked[2])}`];
   const off = !view.isByJob && plan.resources[lane]?.off.find(([start, end]) => start <= time && time <= end);
   if (off) return [`off, ${when(off[0])} to ${when(off[1])}`];
   const isNear = (job) => lane < 0 && job.due != null && Math.abs(xOf(job.due) - event.offsetX) < 6;
@@ -306,10 +316,11 @@ function drawHistory() {
 }
 
 byId("key-critical").hidden = critical.size === 0;
+byId("key-blocked").hidden = plan.blocked.length === 0;
 byId("key-setup").hidden = plan.setups.length === 0;
 byId("key-due").hidden = !hasDueDates;
 if (plan.leftOut.length) byId("left-out").textContent = `Left out: ${plan.leftOut.join(", ")}`;
-byId("key-off").hidden = !plan.resources.some((resource) => resource.off.length);
+byId("key-off").hidden = !hasHoursOff;
 byId("key-pause").hidden = !operations.some((one) => one.pauses.length);
 byId("key-pin").hidden = pinned.size === 0;
 byId("key-now").hidden = plan.now == null;

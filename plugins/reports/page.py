@@ -34,6 +34,10 @@ class Page(Report):
                 [lanes.number(s["machine"]), s["start"], s["end"]]
                 for s in result.details.get("setups", [])
             ],
+            "blocked": [
+                [lanes.number(s["machine"]), s["start"], s["end"], number[s["job"]]]
+                for s in result.details.get("blocked", [])
+            ],
             "pinned": result.details.get("pinned", []),
             "now": result.details.get("now"),
             "unit": result.unit,

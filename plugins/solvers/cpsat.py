@@ -18,10 +18,13 @@ from shopsearch.core import (
     parameter,
     unscaled,
 )
+from shopsearch.plugins.problems.blocking import BlockingGraph, JobShapes
+from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.plugins.problems.jobshop import ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.problems.selection import Plan
+from shopsearch.plugins.solvers.cpsat_holding import HoldingFormulation, LineupFormulation
 from shopsearch.plugins.solvers.cpsat_models import (
     Formulation,
     OutOfTimeError,
@@ -35,6 +38,9 @@ FORMULATIONS: dict[type[State], type[Formulation]] = {
     ShopGraph: ShopFormulation,
     OpenGraph: ShopFormulation,
     PlantGraph: PlantFormulation,
+    BlockingGraph: HoldingFormulation,
+    JobShapes: HoldingFormulation,
+    Lineup: LineupFormulation,
     Plan: SelectionFormulation,
 }
 
@@ -109,4 +115,6 @@ class CpSat(Metaheuristic):
             least = solver.response_proto.inner_objective_lower_bound
             steps = (least + formulation.offset) // formulation.divisor
             search.proven_bound = unscaled(-steps if model.maximize else steps, model.scale)
-            search.is_proven_optimal = status == cp_model.OPTIMAL
+            # A state may not be able to hold every schedule that the program allows.
+            is_kept = model.objective(search.best_cost) == search.proven_bound
+            search.is_proven_optimal = status == cp_model.OPTIMAL and is_kept

@@ -1,7 +1,7 @@
 import numpy as np
 
 from shopsearch.core import Search, Start
-from shopsearch.plugins.problems.flowshop import JobSequence
+from shopsearch.plugins.problems.flowshop import JobSequence, Lineup
 
 
 class Neh(Start):
@@ -9,11 +9,11 @@ class Neh(Start):
 
     name = "neh"
     citation = "Nawaz, Enscore and Ham 1983"
-    representation = JobSequence
+    representation = (JobSequence, Lineup)
 
     def build(self, search: Search) -> None:
         sequence = search.state
-        assert isinstance(sequence, JobSequence)
+        assert isinstance(sequence, JobSequence | Lineup)
         work = sequence.line.duration[:-1].sum(axis=1)
         sequence.order[:], sequence.length = np.argsort(-work, kind="stable"), 0
         while sequence.restore_one():

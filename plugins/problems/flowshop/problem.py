@@ -22,16 +22,20 @@ from shopsearch.core import (
     parameter,
     unscaled,
 )
+from shopsearch.plugins.objectives.total_completion import TotalCompletion
+from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
 from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
 from shopsearch.plugins.problems.flowshop.line import Line
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence, new_sequence
+from shopsearch.plugins.problems.flowshop.variants import BlockingModel, NoWaitModel, PricedModel
 from shopsearch.plugins.problems.jobshop.bound import lower_bound
 from shopsearch.plugins.problems.permutation import INSERT
 from shopsearch.plugins.problems.shop import Shop, taillard
 from shopsearch.plugins.problems.shop.best_known import best_known
 from shopsearch.plugins.problems.shop.details import ignored_data, shop_details
+from shopsearch.plugins.problems.shop.holding import BLOCKING, NO_WAIT, require_plain
 
 
 class FlowShopModel(Model):
@@ -103,14 +107,17 @@ class FlowShopModel(Model):
         return ignored_data(self.shop, self.objective_name, ["due dates", "weights"])
 
     def with_objective(self, objective: Objective) -> Model:
-        raise UsageError(
-            f"flowshop minimizes the makespan only. For {objective.name}, use -p jobshop."
-        )
+        if self.line.has_setups or self.line.has_no_idle:
+            raise UsageError(
+                "with setups or no-idle machines, flowshop minimizes the makespan only. "
+                f"For {objective.name}, use -p jobshop."
+            )
+        return PricedModel(self.shop, objective)
 
 
 @attrs.frozen
 class FlowShop(Problem):
-    """All jobs pass the machines in one common order; minimize the makespan."""
+    """All jobs pass the machines in one common order."""
 
     name = "flowshop"
     aliases = ("flow-shop", "pfsp")
@@ -118,13 +125,24 @@ class FlowShop(Problem):
     instance_type = Shop
 
     no_idle: tuple[str, ...] = parameter((), "Machines that may not stand between jobs, or `all`")
+    blocking: bool = parameter(
+        False, "A job keeps its machine until the next one takes it", quiet=True
+    )
+    no_wait: bool = parameter(False, "Each operation starts as the one before it ends", quiet=True)
 
-    def model(self, instance: Shop) -> FlowShopModel:
+    def validate(self) -> None:
+        if sum(map(bool, (self.no_idle, self.blocking, self.no_wait))) > 1:
+            raise UsageError("flowshop takes only one of no_idle, blocking and no_wait")
+
+    def model(self, instance: Shop) -> Model:
         if instance.has_alternatives or instance.has_release_dates:
             raise UsageError(
                 "flowshop takes no alternative machines and no release dates. Use -p flexible."
             )
         route = [str(instance.machine_labels[machine]) for machine in _common_route(instance)]
+        if self.blocking or self.no_wait:
+            require_plain(instance, BLOCKING if self.blocking else NO_WAIT)
+            return (BlockingModel if self.blocking else NoWaitModel)(_only_used_machines(instance))
         if self.no_idle == ("all",) and "all" not in route:
             return FlowShopModel(_only_used_machines(instance), [True] * len(route))
         for machine in self.no_idle:
@@ -153,7 +171,14 @@ class FlowShop(Problem):
         )
 
     def best_known(self, instance: Shop) -> Number | None:
-        return None if self.no_idle else best_known(self.name, instance)
+        variant = "-blocking" * self.blocking + "-nowait" * self.no_wait
+        return None if self.no_idle else best_known(self.name + variant, instance)
+
+    def best_known_under(self, instance: Shop, objective: Objective) -> Number | None:
+        is_plain = type(objective) in (TotalCompletion, TotalFlowTime) and set(
+            instance.weight or [1]
+        ) == {1}
+        return best_known("flowshop-flowtime", instance) if is_plain else None
 
 
 def _common_route(shop: Shop) -> list[int]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from shopsearch.core import (
@@ -12,6 +13,7 @@ from shopsearch.core import (
     Objective,
     Problem,
     UsageError,
+    parameter,
 )
 from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
@@ -19,6 +21,7 @@ from shopsearch.plugins.problems.jobshop.model import ShopModel
 from shopsearch.plugins.problems.jobshop.planning import RoutedShop, plant_model
 from shopsearch.plugins.problems.shop import Shop, due_rule, taillard
 from shopsearch.plugins.problems.shop.best_known import best_known
+from shopsearch.plugins.problems.shop.holding import BLOCKING, NO_SWAPS
 
 
 class ClassicModel(ShopModel):
@@ -30,13 +33,36 @@ class ClassicModel(ShopModel):
         return "It does under another objective than makespan, or with -p flexible." * works
 
 
+@attrs.frozen
 class JobShop(RoutedShop):
     """Each job visits machines in an order of its own."""
 
     name = "jobshop"
     aliases = ("job-shop", "jsp")
 
+    blocking: bool = parameter(
+        False, "A job keeps its machine until the next one takes it", quiet=True
+    )
+    swaps: bool = parameter(
+        True, "With blocking, jobs may exchange machines at one instant", quiet=True
+    )
+    no_wait: bool = parameter(False, "Each operation starts as the one before it ends", quiet=True)
+
+    def validate(self) -> None:
+        if self.blocking and self.no_wait:
+            raise UsageError("jobshop takes only one of blocking and no_wait")
+        if not (self.swaps or self.blocking):
+            raise UsageError("jobshop: swaps=false needs blocking=true")
+
     def model(self, instance: Shop) -> Model:
+        if (self.blocking or self.no_wait) and instance.has_alternatives:
+            raise UsageError("blocking and no_wait cannot be combined with alternative machines")
+        if self.blocking or self.no_wait:
+            from shopsearch.plugins.problems.blocking import models  # it builds on this package
+
+            if self.no_wait:
+                return models.NoWaitShopModel(instance)
+            return models.BlockingShopModel(instance, BLOCKING if self.swaps else NO_SWAPS)
         if instance.has_alternatives:
             raise UsageError("jobshop cannot choose among alternative machines. Use -p flexible.")
         if instance.special_features():
@@ -64,7 +90,8 @@ class JobShop(RoutedShop):
         )
 
     def best_known(self, instance: Shop) -> Number | None:
-        return best_known(self.name, instance)
+        variant = "-blocking" * self.blocking + "-nowait" * self.no_wait
+        return best_known(self.name + variant, instance) if self.swaps else None
 
     @classmethod
     def instance_variant(cls, name: str) -> tuple[str, Callable[[Any], Instance]] | None:

@@ -152,7 +152,7 @@ def test_the_checker_names_each_kind_of_violation(index, row, violation):
         ([[(0, -1)]], "a duration of job 0 is negative"),
         ([[(0, float("nan"))]], "must be a number"),
         ([[(0, "3")]], "must be a number"),
-        ([[(0, 1 / 3)]], "9 decimals at most"),
+        ([[(0, 1 / 11)]], "9 decimals at most"),
         ([[(0, 10**15)]], "add up to less than"),
         ([[3, 4]], "pairs"),
         ([[(1, 1), ("1", 1)]], "two machines are called 1"),

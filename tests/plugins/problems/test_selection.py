@@ -250,7 +250,7 @@ def test_long_and_wide_tables_give_the_same_backlog(tmp_path, content):
 def test_a_bad_backlog_gets_line_and_cause(tmp_path, content, message):
     (tmp_path / "jobs.csv").write_text(content)
     with pytest.raises(InputError, match=message):
-        shopsearch.load_instance(tmp_path / "jobs.csv")
+        shopsearch.load_instance(tmp_path / "jobs.csv", problem="selection:deadline=9")
 
 
 def test_decimal_times_and_values_are_exact():

@@ -107,7 +107,7 @@ def test_the_page_shows_details_on_hover_follows_a_job_and_zooms(browse, plan):
     page.wait_for_function("view.from > 0")
     page.click("#reset")
     assert picture(page) == before
-    assert "89%" in page.inner_text("#machines")
+    assert "2\t100%" in page.inner_text("#machines")  # 8 of work, and 1 of setup
 
 
 def test_the_page_works_at_ten_thousand_operations_and_with_none(browse, tmp_path):

@@ -1,0 +1,6 @@
+"""Job shops without buffers: `jobshop:blocking=true` and `jobshop:no_wait=true`."""
+
+from shopsearch.plugins.problems.blocking.graph import BlockingGraph
+from shopsearch.plugins.problems.blocking.no_wait import JobShapes
+
+__all__ = ["BlockingGraph", "JobShapes"]

@@ -1,0 +1,156 @@
+"""The models of the job shop with blocking, and of that without waiting."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from shopsearch.core import (
+    Indices,
+    Model,
+    Move,
+    Objective,
+    Random,
+    Row,
+    State,
+    UsageError,
+    Verdict,
+    exact,
+)
+from shopsearch.plugins.problems import GENERAL_DEFAULTS
+from shopsearch.plugins.problems.blocking.clashes import Clashes
+from shopsearch.plugins.problems.blocking.graph import BlockingGraph
+from shopsearch.plugins.problems.blocking.no_wait import JobShapes
+from shopsearch.plugins.problems.jobshop.general_model import declares
+from shopsearch.plugins.problems.jobshop.model import ShopModel
+from shopsearch.plugins.problems.shop import Shop
+from shopsearch.plugins.problems.shop.checker import match_rows
+from shopsearch.plugins.problems.shop.holding import (
+    NO_SWAPS,
+    NO_WAIT,
+    blocked_spans,
+    holding_violations,
+    require_plain,
+)
+
+_MOST_PAIRS = 5_000_000  # of operations on one machine, over all machines
+
+
+class _HoldingModel(ShopModel):
+    def __init__(self, shop: Shop, holding: str) -> None:
+        require_plain(shop, holding)
+        super().__init__(shop)
+        self.holding = holding
+
+    def check(self, schedule: Sequence[Row]) -> Verdict:
+        verdict = super().check(schedule)
+        violations = verdict.feasible and holding_violations(self.shop, schedule, self.holding)
+        return Verdict(None, violations) if violations else verdict
+
+    def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        blocked = blocked_spans(self.shop, schedule)
+        return {
+            **super().details(state, schedule),
+            "critical_path": [],
+            **({"blocked": blocked} if blocked else {}),
+        }
+
+    def with_objective(self, objective: Objective) -> Model:
+        raise UsageError(
+            f"with {self.holding}, only the makespan is minimized, and not {objective.name}"
+        )
+
+
+class BlockingShopModel(_HoldingModel):
+    representation = BlockingGraph
+
+    def new_state(self, random: Random) -> BlockingGraph:
+        return BlockingGraph(self.shop, random, self.holding != NO_SWAPS)
+
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        return GENERAL_DEFAULTS | {
+            "metaheuristic": "iterated-greedy:temperature=1.3,cooling=4",
+            "neighborhood": "N1",
+            "repair": "reinsert",
+        }
+
+    def check_parts(self, parts: Mapping[str, Any]) -> None:
+        for part in filter(None, map(parts.get, ("evaluator", "repair", "mutation"))):
+            if part.name == "repair" or (
+                part.kind != "mutation" and not declares(part, State, BlockingGraph)
+            ):
+                raise UsageError(
+                    f"the {part.kind} {part.name} does not know of blocking. "
+                    "The evaluator exact, the repairs "
+                    "reinsert and reject, and the mutation kicks do."
+                )
+
+    def decode(self, state: Any) -> list[Row]:
+        return self.shop.rows((state.start + state.work)[1:])
+
+    def encode(self, schedule: Sequence[Row]) -> Indices:
+        """By when each operation takes its machine, and then by when it leaves it."""
+        placed, has_next = (
+            match_rows(self.shop, schedule)[0],
+            np.diff(self.shop.job, append=-1) == 0,
+        )
+        stays = {
+            n: (row.start, placed[n + 1].start if has_next[n] else row.end, n)
+            for n, row in placed.items()
+        }
+        return np.array(sorted(stays, key=stays.__getitem__), np.int32) + 1
+
+
+class NoWaitShopModel(_HoldingModel):
+    representation: Any = JobShapes
+
+    def __init__(self, shop: Shop) -> None:
+        super().__init__(shop, NO_WAIT)
+        if max((np.bincount(shop.machine) ** 2).sum(), shop.job_count**2) > _MOST_PAIRS:
+            raise UsageError(
+                f"with no_wait, machines times jobs squared may be {_MOST_PAIRS:,} at most"
+            )
+
+    @functools.cached_property
+    def clashes(self) -> Clashes:
+        return Clashes(self.shop)
+
+    def new_state(self, random: Random) -> Any:
+        return JobShapes(self.clashes, random)
+
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        neighborhood = "sample:size=1" if metaheuristic == "annealing" else "sample"
+        method = "iterated-greedy:remove=3,max_remove=9"
+        return GENERAL_DEFAULTS | {"metaheuristic": method, "neighborhood": neighborhood}
+
+    def decode(self, state: Any) -> list[Row]:
+        shop, is_mirrored = self.shop, state.skips[-1]
+        starts = (
+            state.cost - state.start - shop.earliest_completions if is_mirrored else state.start
+        )
+        return shop.rows(starts[shop.job] + shop.work_before + shop.duration)
+
+    def encode(self, schedule: Sequence[Row]) -> Indices:
+        """Shift the jobs back together until time 0 or a placed job stops one, and so on."""
+        shop, state = self.shop, self.new_state(Random(0))
+        placed = match_rows(shop, schedule)[0]
+        wanted = {
+            job: int(exact(placed[n].start) * shop.scale)
+            for job, n in enumerate(shop.job_start[:-1].tolist())
+        }
+        for count in range(shop.job_count):
+            stretches = {job: state.stretch_at(job, time, count) for job, time in wanted.items()}
+            job = min(wanted, key=lambda job: wanted[job] - stretches[job][0])
+            slack = wanted.pop(job) - stretches[job][0]
+            state.order[count], (state.start[job], state.skips[job]) = job, stretches[job]
+            wanted = {other: time - slack for other, time in wanted.items()}
+        return np.append(state.order, state.skips)
+
+    def describe_move(self, move: Move) -> str:
+        return (
+            f"{('insert', 'swap', 'skip', 'mirror')[min(move.kind, 3)]}({move.first} {move.second})"
+        )
+
+    def move_fault(self, state: Any, move: Move) -> str | None:
+        return None if state.is_move(move) else "it names a place beyond the sequence"

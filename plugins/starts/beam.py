@@ -1,0 +1,235 @@
+"""Builds many sequences from the front at once, and keeps the most promising at each length."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from shopsearch.core import (
+    LANES,
+    Floats,
+    Indices,
+    Ints,
+    Ints32,
+    Search,
+    Start,
+    Struct,
+    copy_array,
+    kernel,
+    load_lanes,
+    max_lanes,
+    parameter,
+    store_lanes,
+)
+from shopsearch.plugins.problems.flowshop.blocking import BlockingSequence
+from shopsearch.plugins.problems.flowshop.line import Line
+from shopsearch.plugins.problems.flowshop.sums import PricedSequence
+from shopsearch.plugins.problems.jobshop.draft import typed
+from shopsearch.plugins.starts.neh import Neh
+
+_GROWTH, _MOST_CELLS = 4, 30_000_000
+_EXPANSIONS_PER_ITERATION = 16
+
+
+class _Beam(Struct):
+    """Nodes of even and odd lengths have the halves of each array. Children wait in a heap."""
+
+    search: Search
+    best_order: Indices
+    _jobs: int
+    _machines: int
+    _is_blocking: bool
+    _width: int
+    _stride: int
+    _by_job: Any  # durations; `typed` gives these five a width
+    _by_machine: Any
+    _fronts: Any  # by node and machine
+    _sums: Any  # by job, of the children of the node at hand
+    _lasts: Any
+    _work: Floats
+    _orders: Indices  # by node: its sequence, and then the other jobs
+    _flow: Floats
+    _done: Floats
+    _keys: Floats
+    _parent: Indices
+    _job: Indices
+    _waiting: int
+
+    def __init__(
+        self, search: Search, line: Line, is_blocking: bool, width: int, kind: Any
+    ) -> None:
+        jobs, machines = self._jobs, self._machines = line.jobs, line.machines
+        self.search, self._is_blocking, self._width = search, is_blocking, width
+        self._stride = (jobs // LANES + 1) * LANES
+        durations = line.duration[:-1].astype(kind)
+        self._by_job = durations.ravel()
+        self._by_machine = np.pad(durations.T, [(0, 0), (0, self._stride - jobs)]).ravel()
+        self._fronts = np.zeros(2 * width * (machines + 1), kind)
+        self._sums, self._lasts = np.zeros((2, self._stride), kind)
+        self._work = durations.sum(axis=1).astype(float)
+        self._orders, self.best_order = (
+            np.zeros(2 * width * jobs, np.int32),
+            np.arange(jobs, dtype=np.int32),
+        )
+        self._flow, self._done, self._keys = np.zeros((3, 2 * width))
+        self._parent, self._job = np.zeros((2, width), np.int32)
+
+    @kernel
+    def run(self) -> bool:
+        """False if the budget ran out first."""
+        jobs, count = self._jobs, 1
+        copy_array(self.best_order, self._orders)
+        for length in range(jobs):
+            here, there = length % 2 * self._width, (length + 1) % 2 * self._width
+            self._waiting = 0
+            for node in range(here, here + count):
+                if (node - here) % _EXPANSIONS_PER_ITERATION == 0 and not self.search.step():
+                    return False
+                self._time_children(node)
+                self._offer_children(node, length)
+            count = self._waiting
+            for child in range(count):
+                self._bear(there + child, int(self._parent[child]), int(self._job[child]), length)
+        best = first = jobs % 2 * self._width
+        for node in range(first, first + count):
+            best = node if self._value(node) < self._value(best) else best
+        copy_array(self._orders[best * jobs : (best + 1) * jobs], self.best_order)
+        return True
+
+    @kernel
+    def _value(self, node: int) -> float:
+        makespan = self._fronts[node * (self._machines + 1) + self._machines - 1]
+        return float(makespan) if self._is_blocking else float(self._flow[node])
+
+    @kernel
+    def _time_children(self, node: int) -> None:
+        """For all jobs, each in a lane: testing which are left would cost more."""
+        front, durations, stride = (
+            self._fronts[node * (self._machines + 1) :],
+            self._by_machine,
+            self._stride,
+        )
+        for job in range(0, self._jobs, LANES):
+            time = load_lanes(durations, job) + front[0]
+            if self._is_blocking:
+                total = time = max_lanes(time, front[1])
+                for machine in range(1, self._machines):
+                    time = max_lanes(
+                        time + load_lanes(durations, machine * stride + job), front[machine + 1]
+                    )
+                    total = total + time
+            else:
+                total = time
+                for machine in range(1, self._machines):
+                    time = max_lanes(time, front[machine]) + load_lanes(
+                        durations, machine * stride + job
+                    )
+                    total = total + time
+            store_lanes(self._sums, job, total)
+            store_lanes(self._lasts, job, time)
+
+    @kernel
+    def _offer_children(self, node: int, length: int) -> None:
+        """The time that machines lose counts most at first, and the objective most at the end."""
+        share = (length + 1) / self._jobs
+        waste_price = (1 - share) * self._jobs / self._machines
+        last_price, base = 1.0, self._flow[node] - waste_price * self._done[node]
+        if self._is_blocking:
+            waste_price, last_price, base = 1.0, 0.0, -self._done[node]
+        for job in self._orders[node * self._jobs + length : (node + 1) * self._jobs]:
+            key = (
+                base
+                + waste_price * (self._sums[job] - self._work[job])
+                + last_price * self._lasts[job]
+            )
+            if self._waiting < self._width or key < self._keys[0]:
+                self._push(key, node, int(job))
+
+    @kernel
+    def _push(self, key: float, parent: int, job: int) -> None:
+        """The worst child is on top, and makes way once the heap is full."""
+        keys, slot = self._keys, 0
+        if self._waiting < self._width:
+            slot, self._waiting = self._waiting, self._waiting + 1
+            while slot > 0 and keys[(slot - 1) // 2] < key:
+                self._move((slot - 1) // 2, slot)
+                slot = (slot - 1) // 2
+        else:
+            while 2 * slot + 1 < self._width:
+                below = 2 * slot + 1
+                below += int(below + 1 < self._width and keys[below + 1] > keys[below])
+                if keys[below] <= key:
+                    break
+                self._move(below, slot)
+                slot = below
+        keys[slot], self._parent[slot], self._job[slot] = key, parent, job
+
+    @kernel
+    def _move(self, source: int, target: int) -> None:
+        self._keys[target], self._parent[target] = self._keys[source], self._parent[source]
+        self._job[target] = self._job[source]
+
+    @kernel
+    def _bear(self, node: int, parent: int, job: int, length: int) -> None:
+        jobs, machines = self._jobs, self._machines
+        order, place = self._orders[node * jobs : (node + 1) * jobs], length
+        copy_array(self._orders[parent * jobs : (parent + 1) * jobs], order)
+        while order[place] != job:
+            place += 1
+        order[place], order[length] = order[length], job
+        old, new = self._fronts[parent * (machines + 1) :], self._fronts[node * (machines + 1) :]
+        time = int(old[0])
+        for machine in range(machines):
+            duration = int(self._by_job[job * machines + machine])
+            if self._is_blocking:
+                time = max(time + duration, int(old[machine + 1]))
+            else:
+                time = max(time, int(old[machine])) + duration
+            new[machine] = time
+        self._flow[node] = self._flow[parent] + time
+        self._done[node] = self._done[parent] + self._work[job]
+
+
+@attrs.frozen
+class Beam(Start):
+    """Beam searches of growing width, guided by the time that machines lose."""
+
+    name = "beam"
+    citation = "after Libralesso, Focke, Secardin and Jost 2022"
+    representation = (BlockingSequence, PricedSequence)
+
+    share: float = parameter(
+        0.6, "The most that it takes of the remaining budget", above=0, at_most=1, tune=(0.05, 1.0)
+    )
+
+    def build(self, search: Search) -> None:
+        sequence, begun = search.state, search.progress()
+        assert isinstance(sequence, BlockingSequence | PricedSequence)
+        line, is_blocking = sequence.line, isinstance(sequence, BlockingSequence)
+        times, kind = (
+            (Ints32, np.int32) if line.machines * line.duration.sum() < 2**31 else (Ints, np.int64)
+        )
+        beam_class = typed(
+            _Beam, **dict.fromkeys(["_by_job", "_by_machine", "_fronts", "_sums", "_lasts"], times)
+        )
+        most, stop, width = (
+            min(_MOST_CELLS // line.jobs, line.jobs**3),
+            begun + self.share * (1 - begun),
+            1,
+        )
+        best, least = sequence.new_code(), None
+        while width:
+            beam, started = beam_class(search, line, is_blocking, width, kind), search.progress()
+            if not beam.run():
+                break
+            sequence.load(beam.best_order)
+            search.record()
+            if least is None or sequence.cost < least:
+                best, least = beam.best_order, sequence.cost
+            affordable = width * (stop - search.progress()) / max(search.progress() - started, 1e-9)
+            wanted = affordable if affordable < _GROWTH**2 * width else _GROWTH * width
+            width = int(min(wanted, most)) if min(wanted, most) > width else 0
+        if least is None:
+            Neh().build(search)
+        else:
+            sequence.load(best)
