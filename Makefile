@@ -3,7 +3,7 @@ PYTHON ?= python3
 unexport PYTHONDONTWRITEBYTECODE
 VENV ?= .venv
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: $(VENV)/.installed
 	$(VENV)/bin/shopsearch solve ta21 -t 5 -o plan.json -o plan.png
@@ -19,6 +19,12 @@ lint: $(VENV)/.installed-dev
 	  && ln -s "$(CURDIR)" "$$scratch/shopsearch" && cd "$$scratch" \
 	  && "$$bin/mypy" --strict --config-file shopsearch/pyproject.toml -p shopsearch \
 	  && "$$bin/lint-imports" --no-cache shopsearch/pyproject.toml
+
+# The reference is read from a folder that bears the package's name.
+docs: $(VENV)/.installed-dev
+	scratch=$$(mktemp -d) && trap 'rm -r "$$scratch"' EXIT && mkdir "$$scratch/shopsearch" \
+	  && cp -r __init__.py core plugins experiments testing "$$scratch/shopsearch" \
+	  && PYTHONPATH=$$scratch $(VENV)/bin/mkdocs build
 
 $(VENV)/bin/pip:
 	$(PYTHON) -m venv $(VENV)

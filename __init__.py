@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from shopsearch.core.engine.catalog import list_components
     from shopsearch.core.engine.inspection import Inspection, inspect
     from shopsearch.core.engine.previews import Preview, preview
+    from shopsearch.core.engine.walks import Walk, walk
     from shopsearch.experiments import compare, report, tune
     from shopsearch.plugins.formats.pyjobshop import pyjobshop_solution
     from shopsearch.plugins.problems.plant import Plant
@@ -51,6 +52,7 @@ __all__ = [
     "ShopsearchError",
     "UsageError",
     "Verdict",
+    "Walk",
     "check",
     "compare",
     "convert",
@@ -65,6 +67,7 @@ __all__ = [
     "save",
     "solve",
     "tune",
+    "walk",
 ]
 _HOMES = [
     "core",
@@ -72,6 +75,7 @@ _HOMES = [
     "core.engine.catalog",
     "core.engine.inspection",
     "core.engine.previews",
+    "core.engine.walks",
     "experiments",
     "plugins.problems.shop",
     "plugins.problems.selection",

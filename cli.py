@@ -462,8 +462,10 @@ def compare(
         progress=True,
         **_reading(column, unit, start, dates, encoding),
     )
-    _print_report(study, [output / f"report.{end}" for end in ("html", "md", "tex", "csv")])
-    _say(f"Wrote {output / 'report.html'}, and the tables as .md, .tex and .csv")
+    _print_report(study, [output / f"report.{end}" for end in ("html", "md", "tex", "csv", "pdf")])
+    _say(
+        f"Wrote {output / 'report.html'}, the tables as .md, .tex and .csv, and the charts as .pdf"
+    )
     if not study.finished:
         raise shopsearch.PluginError(f"every run failed: {study.runs[0].error}")
 
@@ -473,16 +475,21 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder from compare.")],
     output: Annotated[
         list[Path] | None,
-        _option("-o", "--output", metavar="FILE", help=".html, .md, .tex or .csv"),
+        _option(
+            "-o", "--output", metavar="FILE", help=".html, .md, .tex, .csv; .pdf for each chart"
+        ),
     ] = None,
+    over: Annotated[
+        str, _option("--over", metavar="instances|runs", help="What counts as a case in the tests.")
+    ] = "instances",
 ) -> None:
     """Show a study's tables and tests, or write them with charts."""
-    _print_report(folder, output or [])
+    _print_report(folder, output or [], over)
 
 
-def _print_report(study: Any, outputs: list[Path]) -> None:
+def _print_report(study: Any, outputs: list[Path], over: str = "instances") -> None:
     try:
-        print(shopsearch.report(study, outputs))
+        print(shopsearch.report(study, outputs, over=over))
     except shopsearch.OutputError as failure:
         print(failure.result)
         raise
@@ -570,7 +577,8 @@ def plugin_new(
         _option(
             "--kind",
             metavar="KIND",
-            help="neighborhood, metaheuristic, acceptance, evaluator, repair or problem",
+            help="neighborhood, metaheuristic, acceptance, evaluator, repair, problem, objective, "
+            "start, crossover, mutation, destroy or rebuild",
         ),
     ],
 ) -> None:
@@ -585,13 +593,16 @@ def plugin_new(
 def plugin_check(
     target: Annotated[str, typer.Argument(metavar="NAME|FILE.py", help="Or a package's folder.")],
     plugin: Plugins = None,
+    thorough: Annotated[
+        bool, _option("--thorough", help="Also on many more instances, as compiled code.")
+    ] = False,
 ) -> None:
-    """Try a plugin on many small instances, with bounds checking. Exit 1 at a fault."""
+    """Try a plugin on small instances, with bounds checking. Exit 1 at a fault."""
     from shopsearch.testing import PluginCheckError, check_plugin
 
-    _say("Checking. The first time, compiling with bounds checks takes some seconds.")
+    _say("Checking." + " Compiling with bounds checks may take a minute." * thorough)
     try:
-        print("\n".join(check_plugin(target, plugins=plugin or ())))
+        print("\n".join(check_plugin(target, plugins=plugin or (), thorough=thorough)))
     except PluginCheckError as failure:
         print(failure)
         raise typer.Exit(EXIT_VIOLATION) from None

@@ -47,10 +47,12 @@ from shopsearch.core.kinds.io import Format, Generator, Observer, Report, Status
 from shopsearch.core.kinds.parts import (
     Acceptance,
     Crossover,
+    Destroy,
     Evaluator,
     Metaheuristic,
     Mutation,
     Neighborhood,
+    Rebuild,
     Repair,
     Start,
 )
@@ -74,7 +76,7 @@ from shopsearch.core.search.model import Model
 from shopsearch.core.search.moves import INFEASIBLE, Move, Moves
 from shopsearch.core.search.random import Random
 from shopsearch.core.search.search import ALL_NEIGHBORHOODS, REJECTED, Search
-from shopsearch.core.search.state import Rebuildable, State
+from shopsearch.core.search.state import Divisible, Rebuildable, State
 
 __all__ = [
     "ALL_NEIGHBORHOODS",
@@ -90,6 +92,8 @@ __all__ = [
     "Component",
     "Crossover",
     "Dating",
+    "Destroy",
+    "Divisible",
     "Evaluator",
     "FloatTable",
     "Floats",
@@ -120,6 +124,7 @@ __all__ = [
     "Problem",
     "Random",
     "Reading",
+    "Rebuild",
     "Rebuildable",
     "Record",
     "Repair",

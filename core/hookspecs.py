@@ -15,10 +15,12 @@ from shopsearch.core.kinds.io import Format, Generator, Observer, Report
 from shopsearch.core.kinds.parts import (
     Acceptance,
     Crossover,
+    Destroy,
     Evaluator,
     Metaheuristic,
     Mutation,
     Neighborhood,
+    Rebuild,
     Repair,
     Start,
 )
@@ -89,6 +91,18 @@ def shopsearch_crossover() -> Iterable[type[Crossover]]:
 @hookspec
 def shopsearch_mutation() -> Iterable[type[Mutation]]:
     """Mutations, named by a metaheuristic's parameter. Called once for each mutant."""
+    return ()
+
+
+@hookspec
+def shopsearch_destroy() -> Iterable[type[Destroy]]:
+    """Choosers of what to build anew, named by a parameter of `alns`. Called once a round."""
+    return ()
+
+
+@hookspec
+def shopsearch_rebuild() -> Iterable[type[Rebuild]]:
+    """Builders of what was chosen, named by a parameter of `alns`. Called once a round."""
     return ()
 
 

@@ -1,11 +1,14 @@
 """The outcome of a run, and its stored form."""
 
 import contextlib
+import importlib
 import json
 import math
 import re
+import tempfile
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -152,6 +155,12 @@ class Result:
             + f"{method}, {self.iterations:,} moves in {self.seconds:.2f} s, "
             f"{self.workers} worker{'s' * (self.workers > 1)}, seed {self.seed}"
         )
+
+    def _repr_png_(self) -> bytes:
+        """A notebook shows the chart. Reports are plugins, so only the top level can reach one."""
+        with tempfile.TemporaryDirectory() as folder:
+            importlib.import_module("shopsearch").save(self, path := Path(folder, "chart.png"))
+            return path.read_bytes()
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -1,4 +1,4 @@
-"""A study's charts, as SVG."""
+"""A study's charts, as SVG and PDF."""
 
 import io
 import statistics
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import import_matplotlib
-from shopsearch.experiments.statistics import Gaps
+from shopsearch.experiments.statistics import Gaps, critical_difference, friedman
 from shopsearch.experiments.study import Run
 
 _STYLE: Any = {
@@ -17,8 +17,10 @@ _STYLE: Any = {
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "shopsearch",
+    "pdf.fonttype": 42,
 }
 _DASHES = ["-", "--", "-.", ":"]
+_SECONDS = "search time, s (log scale)"
 _EARLIEST = 0.001  # the clock's resolution
 
 
@@ -48,7 +50,7 @@ def convergence(axes: Any, gaps: Gaps) -> None:
             curves.append(np.array(values)[np.searchsorted(seconds, times, side="right")])
         axes.step(times, np.mean(curves, axis=0), where="post", **style)
         names.append(name)
-    axes.set(xscale="log", xlabel="seconds", ylabel="mean gap, %")
+    axes.set(xscale="log", xlabel=_SECONDS, ylabel="mean gap of the best so far, %")
     # The first moments can be so poor that they would flatten the rest.
     late = max(np.nanmax(line.get_ydata()[30:], initial=0) for line in axes.lines)
     axes.set_ylim(
@@ -83,8 +85,25 @@ def time_to_target(axes: Any, gaps: Gaps) -> None:
         shares = 100 * np.array([*range(len(times) + 1), len(times)]) / len(runs)
         axes.step([first, *times, last], shares, where="post", **style)
         names.append(name)
-    axes.set(xscale="log", xlabel="seconds", ylabel="runs at the target, %", ylim=(0, 102))
+    axes.set(xscale="log", xlabel=_SECONDS, ylabel="runs at the target, %", ylim=(0, 102))
     _legend(axes, names)
+
+
+def rank_diagram(axes: Any, gaps: Gaps) -> None:
+    """Demšar's (2006), with a row for each contender."""
+    ranks, reach = friedman(gaps)[0], critical_difference(gaps) or 0
+    names, covered = sorted(ranks, key=ranks.__getitem__), 0
+    places = [ranks[name] for name in names]
+    for first, place in enumerate(places):
+        last = max(n for n, other in enumerate(places) if other - place <= reach)
+        if last > max(first, covered):
+            ends = [place, places[last]]
+            axes.fill_between(ends, first - 0.3, last + 0.3, color="C0", alpha=0.15, linewidth=2)
+        covered = last
+    axes.plot(places, range(len(names)), "o", color="black")
+    axes.set_yticks(range(len(names)), names)
+    axes.set(xlim=(0.8, len(gaps.study.contenders) + 0.2), ylim=(max(len(names), 1) - 0.5, -0.5))
+    axes.set_xlabel(f"mean rank over the {gaps.over}; the critical difference is {reach:.2f}")
 
 
 CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
@@ -95,15 +114,20 @@ CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
         "An instance's target is the median of all its runs' final values.",
         time_to_target,
     ),
+    (
+        "Critical difference",
+        "Nemenyi's test at 5% cannot tell apart the contenders within one box.",
+        rank_diagram,
+    ),
 ]
 
 
-def as_svg(draw: Callable[[Any, Gaps], None], gaps: Gaps) -> str:
+def drawn(draw: Callable[[Any, Gaps], None], gaps: Gaps, form: str) -> bytes:
     matplotlib = import_matplotlib()
     from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-    text = io.StringIO()
+    content = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(
@@ -111,11 +135,17 @@ def as_svg(draw: Callable[[Any, Gaps], None], gaps: Gaps) -> str:
         )
         axes = figure.add_subplot()
         draw(axes, gaps)
+        if axes.get_xscale() == "log":
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.grid(color="#e8e8e8")
         axes.spines[["top", "right"]].set_visible(False)
-        figure.savefig(
-            text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        )
-    return text.getvalue()[text.getvalue().index("<svg") :]
+        unstated = ["Date", "Format", "Type"] if form == "svg" else ["CreationDate"]
+        figure.savefig(content, format=form, metadata=dict.fromkeys(["Creator", *unstated]))
+    return content.getvalue()
+
+
+def as_svg(draw: Callable[[Any, Gaps], None], gaps: Gaps) -> str:
+    text = drawn(draw, gaps, "svg").decode()
+    return text[text.index("<svg") :]

@@ -1,10 +1,12 @@
 """One run of a study, as the process that makes it sees it."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.metadata
 import pickle
 import platform
+import re
 import tempfile
 import threading
 from collections.abc import Iterable, Mapping
@@ -14,10 +16,10 @@ from typing import Any
 import attrs
 
 import shopsearch
-from shopsearch.core import Observer, PluginError, Status
+from shopsearch.core import Observer, PluginError, Status, core_count
 from shopsearch.experiments.study import checksum
 
-_STATISTICS = ("listings", "moves_listed", "moves_made", "moves_repaired")
+_STATISTICS = ("listings", "moves_listed", "moves_made", "moves_repaired", "moves_repeated")
 
 
 @attrs.frozen
@@ -54,6 +56,15 @@ class _LastStatus(Observer):
 def versions() -> dict[str, str]:
     packages = {name: importlib.metadata.version(name) for name in ("numba", "numpy")}
     return {"shopsearch": shopsearch.__version__, "python": platform.python_version(), **packages}
+
+
+@functools.cache
+def machine() -> str:
+    processor = platform.processor() or platform.machine()
+    with contextlib.suppress(OSError, TypeError):
+        found: Any = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+        processor = found[1]
+    return f"{processor}, {core_count()} cores, {platform.system()}"
 
 
 @functools.lru_cache(maxsize=1)
@@ -113,6 +124,7 @@ def _execute(task: Task) -> Outcome:
         result = shopsearch.solve(instance, **choices, **task.options, observers=[last])
         study = {
             "versions": versions(),
+            "machine": machine(),
             "code": task.code_digest,
             **{name: getattr(last.status, name) for name in _STATISTICS},
             "overran": last.status.overran,

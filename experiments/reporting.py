@@ -3,7 +3,7 @@
 import functools
 import html
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from shopsearch.core import UsageError, check_writable, write_each, write_table
@@ -11,7 +11,7 @@ from shopsearch.experiments import charts, tables
 from shopsearch.experiments.statistics import Gaps
 from shopsearch.experiments.study import Study
 
-SUFFIXES = (".csv", ".md", ".tex", ".html")
+SUFFIXES = (".csv", ".md", ".tex", ".html", ".pdf")
 _PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title>
@@ -35,8 +35,10 @@ svg {{ max-width: 100%; height: auto }}
 class Report:
     """`str()` gives the terminal's form."""
 
-    def __init__(self, study: Study) -> None:
-        self.study, self._gaps = study, Gaps(study)
+    def __init__(self, study: Study, over: str = "instances") -> None:
+        if over not in ("instances", "runs"):
+            raise UsageError(f"the tests are over instances or over runs, not over {over!r}")
+        self.study, self._gaps = study, Gaps(study, over)
         self._tables = tables.tables(self._gaps)
 
     def __str__(self) -> str:
@@ -64,7 +66,24 @@ class Report:
         ranked = (
             ranks for ranks in self.study.settings.get("objectives", {}).values() if ranks[1:]
         )
-        return method + " Of ranked objectives, only the first is compared." * any(ranked)
+        method += " Of ranked objectives, only the first is compared." * any(ranked)
+        facts = [run.statistics for run in self.study.finished]
+        machines = dict.fromkeys(filter(None, (own.get("machine") for own in facts)))
+        versions = dict.fromkeys(
+            " ".join(v) for own in facts for v in own.get("versions", {}).items()
+        )
+        return method + "".join(f" {'; '.join(texts)}." for texts in (machines, versions) if texts)
+
+    def _files(self, path: Path) -> dict[Path, Callable[[], bytes]]:
+        """Each chart has a PDF file of its own, for a paper to include."""
+        if path.suffix.lower() != ".pdf":
+            return {path: functools.partial(self.render, path.suffix.lower())}
+        return {
+            path.with_stem(f"{path.stem}-{title.lower().replace(' ', '-')}"): functools.partial(
+                charts.drawn, draw, self._gaps, "pdf"
+            )
+            for title, _, draw in (charts.CHARTS if self.study.finished else [])
+        }
 
     def render(self, suffix: str) -> bytes:
         if suffix == ".csv":
@@ -87,20 +106,27 @@ class Report:
         *summaries, longest = map(tables.as_html, self._tables)
         title = html.escape(self.study.folder.resolve().name)
         return _PAGE.format(
-            title=title, method=self._method(), body="\n".join([*summaries, *drawn, longest])
+            title=title,
+            method=html.escape(self._method()),
+            body="\n".join([*summaries, *drawn, longest]),
         )
 
 
 def report(
     study: Study | str | os.PathLike[str],
     output: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    *,
+    over: str = "instances",
 ) -> Report:
-    """The report on a study or its folder, also written to each .csv, .md, .tex or .html file."""
+    """The report on a study or its folder, also written to each .csv, .md, .tex or .html file.
+
+    For NAME.pdf, each chart goes to NAME-TITLE.pdf. The tests count `over` instances or runs.
+    """
     paths = [Path(path) for path in ([output] if isinstance(output, str | os.PathLike) else output)]
     for path in paths:
         if path.suffix.lower() not in SUFFIXES:
             raise UsageError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
         check_writable(path)
-    made = Report(study if isinstance(study, Study) else Study.open(study))
-    write_each({path: functools.partial(made.render, path.suffix.lower()) for path in paths}, made)
+    made = Report(study if isinstance(study, Study) else Study.open(study), over)
+    write_each(dict(item for path in paths for item in made._files(path).items()), made)
     return made

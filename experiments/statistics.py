@@ -1,4 +1,4 @@
-"""A study's figures. Contenders are compared on the runs that share an instance and a seed."""
+"""A study's figures. Contenders are compared on cases: instances or, if asked, paired runs."""
 
 import collections
 import itertools
@@ -15,8 +15,8 @@ from shopsearch.experiments.study import Run, Study
 class Gaps:
     """Percent behind the best known value or, without one, behind the study's best."""
 
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    def __init__(self, study: Study, over: str = "instances") -> None:
+        self.study, self.over = study, over
         self.cells: dict[tuple[str, str], list[Run]] = collections.defaultdict(list)
         self.reference: dict[str, Number] = {}
         self.is_published: dict[str, bool] = {}
@@ -41,8 +41,11 @@ class Gaps:
         return self.of(run.instance, objective(run))
 
     def by_block(self, contender: str) -> dict[tuple[str, int], float]:
-        runs = (run for run in self.study.finished if run.contender == contender)
-        return {(run.instance, run.seed): self.final(run) for run in runs}
+        """By case. An instance's seeds are no independent cases, so they count as their mean."""
+        cases = collections.defaultdict(list)
+        for run in (run for run in self.study.finished if run.contender == contender):
+            cases[run.instance, run.seed if self.over == "runs" else 0].append(self.final(run))
+        return {case: statistics.fmean(own) for case, own in cases.items()}
 
     def mean(self, contender: str) -> float | None:
         """Over the instances, each counting once however many of its runs are done."""
@@ -61,6 +64,20 @@ def ratio(runs: Sequence[Run], counted: str, per: str) -> float | None:
     return sum(run.statistics[counted] for run in runs) / total if total else None
 
 
+def deviation(values: Sequence[Number]) -> float | None:
+    return statistics.stdev(values) if len(values) > 1 else None
+
+
+def interval(values: Sequence[float]) -> tuple[float, float] | None:
+    """Student's 95% interval of the mean."""
+    from scipy import stats
+
+    if len(values) < 2:
+        return None
+    half = float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values))
+    return statistics.fmean(values) - half, statistics.fmean(values) + half
+
+
 def holm(p_values: Sequence[float]) -> list[float]:
     adjusted, floor = [0.0] * len(p_values), 0.0
     for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
@@ -75,6 +92,10 @@ class Duel(NamedTuple):
     ties: int
     losses: int
     p_value: float
+    lead: tuple[float, float] | None
+    """The interval of the first's mean lead, in points of gap."""
+    effect: float
+    """The rank-biserial correlation: 1 if the first always wins, -1 if it always loses."""
 
 
 def duels(gaps: Gaps) -> Iterator[Duel]:
@@ -87,6 +108,7 @@ def duels(gaps: Gaps) -> Iterator[Duel]:
         # Rounded, so that equal differences of objective share a rank.
         lead = np.round([blocks[second][block] - blocks[first][block] for block in shared], 12)
         p_value = float(stats.wilcoxon(lead[lead != 0]).pvalue) if lead.any() else 1.0
+        signed = np.sign(lead[lead != 0]) * stats.rankdata(abs(lead[lead != 0]))
         yield Duel(
             first,
             second,
@@ -94,6 +116,8 @@ def duels(gaps: Gaps) -> Iterator[Duel]:
             int((lead == 0).sum()),
             int((lead < 0).sum()),
             p_value,
+            interval(lead.tolist()),
+            float(signed.sum() / (abs(signed).sum() or 1)),
         )
 
 
@@ -111,3 +135,15 @@ def friedman(gaps: Gaps) -> tuple[dict[str, float], float | None]:
         return ranks, None
     differ = (table != table[:, :1]).any()
     return ranks, float(stats.friedmanchisquare(*table.T).pvalue) if differ else 1.0
+
+
+def critical_difference(gaps: Gaps) -> float | None:
+    """Nemenyi's, at 5%: two mean ranks that are further apart differ."""
+    from scipy import stats
+
+    count = len(gaps.study.contenders)
+    cases = len(set.intersection(*(set(gaps.by_block(name)) for name in gaps.study.contenders)))
+    if count < 2 or not cases:
+        return None
+    spread = stats.studentized_range.ppf(0.95, count, np.inf)
+    return float(spread * np.sqrt(count * (count + 1) / (12 * cases)))

@@ -4,11 +4,23 @@ import html
 import re
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from shopsearch.core import Number
-from shopsearch.experiments.statistics import Gaps, duels, friedman, holm, objective, ratio
+from shopsearch.experiments.statistics import (
+    Gaps,
+    deviation,
+    duels,
+    friedman,
+    holm,
+    interval,
+    objective,
+    ratio,
+)
 from shopsearch.experiments.study import Run
+
+_FEWEST_CASES = 6  # with five, even five wins give p = 0.06
+_CYCLING_SHARE = 0.9
 
 
 class Bold(str):
@@ -25,6 +37,10 @@ class Table(NamedTuple):
 
 def _shown(value: Number | None, form: str = ".2f") -> str:
     return "-" if value is None else format(value, form)
+
+
+def _span(bounds: tuple[float, float] | None) -> str:
+    return "-" if bounds is None else "{:.2f} to {:.2f}".format(*bounds)
 
 
 def cell_figures(gaps: Gaps) -> Iterator[dict[str, str | Number | None]]:
@@ -45,6 +61,7 @@ def cell_figures(gaps: Gaps) -> Iterator[dict[str, str | Number | None]]:
                     "published": gaps.study.published[contender].get(instance),
                     "neighborhood_size": ratio(runs, "moves_listed", "listings"),
                     "repaired_percent": None if repaired is None else 100 * repaired,
+                    "standard_deviation": deviation(list(map(objective, runs))),
                 }
 
 
@@ -74,16 +91,17 @@ def _means(gaps: Gaps) -> Table:
 
 
 def _details(gaps: Gaps) -> Table:
-    forms = {"runs": "", "best": "", "mean": ".2f", "gap_percent": ".2f", "seconds_to_best": ".3f"}
+    forms = {"runs": "", "best": "", "mean": ".2f", "standard_deviation": ".2f"}
+    forms |= {"gap_percent": ".2f", "seconds_to_best": ".3f"}
     rows = [
         [
             str(cell["instance"]),
             str(cell["contender"]),
-            *(format(cell[key], form) for key, form in forms.items()),
+            *(_shown(cast(Any, cell[key]), form) for key, form in forms.items()),
         ]
         for cell in cell_figures(gaps)
     ]
-    header = ["instance", "contender", "runs", "best", "mean", "gap, %", "time to best, s"]
+    header = ["instance", "contender", "runs", "best", "mean", "SD", "gap, %", "time to best, s"]
     return Table("By instance", "", header, rows, 2)
 
 
@@ -99,16 +117,18 @@ def _contenders(gaps: Gaps) -> Table:
         )
         figures = (
             _shown(gaps.mean(name)),
+            _span(interval(list(gaps.by_block(name).values()))),
             _shown(ranks.get(name)),
             _shown(pace, ",.0f"),
             _shown(size, ".1f"),
         )
         rows.append([name, *figures, _shown(None if repaired is None else 100 * repaired)])
-    note = "Ranks are within each instance and seed."
+    note = f"Intervals and ranks are over the {gaps.over}."
     note += "" if p_value is None else f" Friedman's test: p = {p_value:.2g}."
     header = [
         "contender",
         "mean gap, %",
+        "95% interval",
         "mean rank",
         "moves/s",
         "neighborhood size",
@@ -120,11 +140,27 @@ def _contenders(gaps: Gaps) -> Table:
 def _duels(gaps: Gaps) -> Table:
     found = list(duels(gaps))
     rows = [
-        [duel.first, duel.second, *map(str, duel[2:5]), f"{duel.p_value:.2g}", f"{adjusted:.2g}"]
-        for duel, adjusted in zip(found, holm([duel.p_value for duel in found]), strict=True)
+        [
+            *map(str, duel[:5]),
+            _span(duel.lead),
+            f"{duel.effect:.2f}",
+            f"{duel.p_value:.2g}",
+            f"{p:.2g}",
+        ]
+        for duel, p in zip(found, holm([duel.p_value for duel in found]), strict=True)
     ]
-    note = "Runs are paired by instance and seed, so the tests speak of these instances only."
-    header = ["contender", "against", "wins", "ties", "losses", "Wilcoxon p", "after Holm"]
+    note = (
+        "Runs are paired by instance and seed, so the tests speak of these instances only."
+        if gaps.over == "runs"
+        else "Each instance is one case, with the mean of its runs."
+    )
+    if (cases := min((sum(duel[2:5]) for duel in found), default=0)) < _FEWEST_CASES:
+        note += (
+            f" There are too few {gaps.over}: {cases}, and it takes {_FEWEST_CASES} for any "
+            "difference to reach p < 0.05."
+        )
+    counts = ["contender", "against", "wins", "ties", "losses"]
+    header = [*counts, "lead, 95% interval", "effect", "Wilcoxon p", "after Holm"]
     return Table("Paired comparisons", note, header, rows, 2)
 
 
@@ -154,9 +190,29 @@ def _overruns(gaps: Gaps) -> Table:
     return Table("Runs that overran", note, ["instance", "contender", "seeds", "took"], rows, 4)
 
 
+def _is_cycling(run: Run) -> bool:
+    """Small or solved instances have little else to do than to repeat themselves."""
+    share = run.statistics.get("moves_repeated", 0) / max(run.statistics.get("moves_made", 0), 1)
+    return share > _CYCLING_SHARE and run.objective != run.best_known
+
+
+def _cycles(gaps: Gaps) -> Table:
+    rows = [row[:3] for row in _seeds_by(filter(_is_cycling, gaps.study.finished), lambda run: "")]
+    note = (
+        f"Over {_CYCLING_SHARE:.0%} of their moves repeat a recent one, with the same "
+        "outcome. They "
+        "show a method that is stuck, and little of its parts. arc-tabu seldom cycles."
+    )
+    return Table("Runs that cycled", note, ["instance", "contender", "seeds"], rows, 3)
+
+
 def tables(gaps: Gaps) -> list[Table]:
     figures = [_means, _contenders, _duels, _details] if gaps.reference else []
-    return [table for build in [_unfinished, _overruns, *figures] if (table := build(gaps)).rows]
+    return [
+        table
+        for build in [_unfinished, _overruns, _cycles, *figures]
+        if (table := build(gaps)).rows
+    ]
 
 
 def _one_line(text: str) -> str:

@@ -1,41 +1,74 @@
-"""Tries a plugin's components on small instances, smallest first, with bounds checking on."""
+"""Tries a plugin's components on small instances, smallest first.
+
+They run as Python, which needs no compiling and knows the line of a fault. Then only the plugin's
+own kernels are compiled. A thorough check repeats it all as compiled code, with bounds checks.
+"""
 
 import contextvars
 import functools
 import os
 import re
+import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 
 from shopsearch.core import (
+    Budget,
     Component,
     Instance,
+    Metaheuristic,
+    Move,
+    Moves,
     PluginError,
     Problem,
     Random,
     State,
+    Struct,
     UsageError,
     suggest,
 )
-from shopsearch.core.discovery.registry import Registry, describe_failure
-from shopsearch.core.engine.api import solve
+from shopsearch.core.discovery.registry import Registry, describe_failure, is_built_in
+from shopsearch.core.engine.api import generate, solve
 from shopsearch.core.engine.compose import Plan, compose, open_case
+from shopsearch.core.engine.wiring import wire
 from shopsearch.core.kernels.clock import Clock, current_clock
-from shopsearch.core.kernels.kernel import Mode, compiler, kernel_mode
+from shopsearch.core.kernels.kernel import Kernel, Mode, compiler, kernel_mode
 from shopsearch.core.kernels.structs import kernel_methods
+from shopsearch.core.notes import collecting_notes
 from shopsearch.testing.probe import BreachError, Probe, require
 
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 12)
-_ITERATIONS = 60
 _HANG_SECONDS = 20
 _OPTION_OF_KIND = {"start": "initial"}
-_CHECKED_KINDS = (
-    "problem metaheuristic neighborhood evaluator repair acceptance start crossover mutation"
-)
+_PART_KINDS = ("metaheuristic", "neighborhood", "evaluator", "repair", "acceptance", "start")
+_METHOD_OF_KIND = dict.fromkeys(["crossover", "mutation"], "genetic:size=3,stall=3,")
+_METHOD_OF_KIND |= dict.fromkeys(["destroy", "rebuild"], "alns:")
+_CHECKED_KINDS = ("problem", "objective", *_PART_KINDS, *_METHOD_OF_KIND)
+_DATED_SHOPS = ("jobshop:machines=3,due=1.2", "flexible:machines=3,due=1.2,max_release=50")
+
+
+class _Effort(NamedTuple):
+    per_size: int
+    steps: int
+    moves_per_step: int
+    iterations: int
+
+
+_QUICK, _THOROUGH = _Effort(2, 3, 4, 12), _Effort(6, 5, 25, 60)
+
+
+class _Pointers(Struct):
+    """Giving a field its value compiles the kernel, and nothing else."""
+
+    neighborhood: Callable[[Moves], None]
+    evaluator: Callable[[Moves, int, int], None]
+    repair: Callable[[Move], int]
+    acceptance: Callable[[int, int], bool]
+    metaheuristic: Callable[[], None]
 
 
 class PluginCheckError(AssertionError):
@@ -56,36 +89,57 @@ class _Trial:
     def options(self) -> dict[str, Any]:
         kind, options = self.component.kind, {"problem": self.problem, "plugins": self.plugins}
         options |= {"metaheuristic": "tabu", "initial": "random"}
-        if kind in ("crossover", "mutation"):
+        options |= {"evaluator": "estimate"} if kind == "objective" else {}
+        if kind in _METHOD_OF_KIND:
             return options | {
-                "metaheuristic": f"genetic:size=3,stall=3,{kind}={self.component.name}"
+                "metaheuristic": f"{_METHOD_OF_KIND[kind]}{kind}={self.component.name}"
             }
         return options | {_OPTION_OF_KIND.get(kind, kind): self.component}
 
     def plan(self) -> tuple[Any, Plan]:
         options, registry = self.options(), Registry.load(self.plugins)
-        case = open_case(registry, self.instance, self.problem, None, None)
-        given = {
-            kind: options.get(_OPTION_OF_KIND.get(kind, kind))
-            for kind in _CHECKED_KINDS.split()[2:7]
-        }
+        case = open_case(registry, self.instance, self.problem, None, options.get("objective"))
+        given = {kind: options.get(_OPTION_OF_KIND.get(kind, kind)) for kind in _PART_KINDS[1:]}
         return case.model, compose(registry, case, options["metaheuristic"], given)
 
-    def walk(self) -> str:
+    def walk(self, effort: _Effort) -> str:
         self.probe = Probe(*self.plan(), self.seed)
-        return self.probe.walk()
+        return self.probe.walk(effort.steps, effort.moves_per_step)
 
-    def run(self) -> None:
-        transcript = self.walk()
-        repeated = self.walk()
+    def compile(self) -> None:
+        """The plugin's own kernels, for this instance's kind of state."""
+        component, (model, plan) = self.component, self.plan()
+        with kernel_mode(Mode.PYTHON):
+            search = wire(model, plan, Budget(iterations=1), 0, 0)
+        module = vars(sys.modules.get(type(component).__module__, type(component))).values()
+        members = [
+            *module,
+            *(m for one in module if isinstance(one, type) for m in vars(one).values()),
+        ]
+        own = (
+            m for m in members if isinstance(m, Kernel) and not is_built_in(cast(Any, m.function))
+        )
+        if component.kind in _PART_KINDS[1:5]:
+            setattr(_Pointers(), component.kind, cast(Any, component).bind(search))
+        elif component.kind == "objective":
+            model.new_state(Random(0))
+        elif isinstance(component, Metaheuristic) and isinstance(type(component).run, Kernel):
+            _Pointers().metaheuristic = functools.partial(component.run, search)
+        elif any(own):
+            solve(self.instance, **self.options(), iterations=_QUICK.iterations, workers=1)
+
+    def run(self, effort: _Effort = _THOROUGH) -> None:
+        iterations = effort.iterations
+        transcript = self.walk(effort)
+        repeated = self.walk(effort)
         self.probe = None
         require(
             repeated == transcript,
             "the same seed gives other moves or values: use the state's `random`",
         )
         run = functools.partial(solve, self.instance, **self.options(), seed=self.seed, workers=2)
-        first, second = run(iterations=_ITERATIONS), run(iterations=_ITERATIONS)
-        require(first.iterations <= _ITERATIONS, "it makes more iterations than the budget allows")
+        first, second = run(iterations=iterations), run(iterations=iterations)
+        require(first.iterations <= iterations, "it makes more iterations than the budget allows")
         require(
             first.schedule == second.schedule,
             "the same seed gives another schedule: use the search's `random`",
@@ -159,7 +213,10 @@ def _trials(
     if component.kind in ("metaheuristic", "acceptance") and component.representation is State:
         problems = _one_of_each_sense(problems)
     for seed in range(len(_SIZES) * per_size):
-        for problem in problems:
+        for generator in _DATED_SHOPS if component.kind == "objective" else ():
+            shop = generate(generator, seed=seed, jobs=_SIZES[seed // per_size])
+            yield _Trial(component, registry.create("problem", shop.problem), shop, seed, plugins)
+        for problem in problems if component.kind != "objective" else ():
             if case := problem.small_case(_SIZES[seed // per_size], np.random.default_rng(seed)):
                 yield _Trial(
                     case[0] if isinstance(component, Problem) else component,
@@ -177,12 +234,15 @@ def _trials(
         yield _Trial(component, own, instance, 0, plugins)
 
 
-def _check(component: Component, trials: Iterator[_Trial]) -> str:
-    passed, refusal = 0, "no installed problem has a small_case; give `instances`"
+def _check(
+    component: Component, trials: Iterable[_Trial], work: Callable[[_Trial], None]
+) -> list[_Trial]:
+    """Return the trials that it passed. The others are of problems that it is not for."""
+    passed, refusal = [], "no installed problem has a small_case; give `instances`"
     for trial in trials:
         try:
-            _watched(trial.run)
-            passed += 1
+            _watched(functools.partial(work, trial))
+            passed.append(trial)
         except UsageError as error:
             refusal = str(error)
         except BreachError as breach:
@@ -199,7 +259,24 @@ def _check(component: Component, trials: Iterator[_Trial]) -> str:
         raise PluginCheckError(
             f"the {component.kind} {component.name} could not be tried: {refusal}"
         )
-    return f"{component.kind} {component.name}: passed on {passed} instances"
+    return passed
+
+
+def _verdict(
+    component: Component,
+    trials: Callable[[int], Iterable[_Trial]],
+    per_size: int | None,
+    thorough: bool,
+) -> str:
+    with kernel_mode(Mode.PYTHON):
+        quick = functools.partial(_Trial.run, effort=_QUICK)
+        passed = _check(component, trials(per_size or _QUICK.per_size), quick)
+    if thorough:
+        with kernel_mode(Mode.CHECKED):
+            passed = _check(component, trials(per_size or _THOROUGH.per_size), _Trial.run)
+    else:
+        _check(component, [passed[len(passed) // 2]], _Trial.compile)
+    return f"{component.kind} {component.name}: passed on {len(passed)} instances"
 
 
 def _subjects(plugin: Any, plugins: Sequence[Any]) -> tuple[list[Component], list[Any]]:
@@ -210,16 +287,18 @@ def _subjects(plugin: Any, plugins: Sequence[Any]) -> tuple[list[Component], lis
         os.path.exists(plugin) or plugin.endswith(".py") or os.sep in plugin
     ):
         registry, name = Registry.load(plugins), plugin.partition(":")[0]
-        if not (kinds := [kind for kind in _CHECKED_KINDS.split() if registry.has(kind, name)]):
-            known = [c.name for kind in _CHECKED_KINDS.split() for c in registry.components(kind)]
+        if not (kinds := [kind for kind in _CHECKED_KINDS if registry.has(kind, name)]):
+            known = [c.name for kind in _CHECKED_KINDS for c in registry.components(kind)]
             raise UsageError(
                 f"{name} is no file, folder or installed component.{suggest(name, known)}"
             )
         return [registry.create(kind, plugin) for kind in kinds], list(plugins)
     offered = Registry.offered_by(plugin)
-    checked = [component for component in offered if component.kind in _CHECKED_KINDS.split()]
+    checked = [component for component in offered if component.kind in _CHECKED_KINDS]
     if not checked:
-        raise UsageError(f"{plugin} has none of the kinds that can be checked: {_CHECKED_KINDS}")
+        raise UsageError(
+            f"{plugin} has none of the kinds that can be checked: {', '.join(_CHECKED_KINDS)}"
+        )
     return [component.create({}) for component in checked], [*plugins, plugin]
 
 
@@ -228,14 +307,19 @@ def check_plugin(
     *,
     plugins: Sequence[Any] = (),
     instances: Sequence[Instance] = (),
-    per_size: int = 6,
+    per_size: int | None = None,
+    thorough: bool = False,
 ) -> list[str]:
     """Check a plugin: a file, a package's folder, a module, a component, or an installed name.
 
     It raises `PluginCheckError` at the first fault, and otherwise returns a line for each
     component. `plugins` are others that it needs, and `instances` are tried after the small ones.
+    Each size has `per_size` instances: by default 2, or 6 if it is `thorough`.
     """
     components, plugins = _subjects(plugin, plugins)
     compiler().forget_edited_kernels()
-    with kernel_mode(Mode.CHECKED):
-        return [_check(c, _trials(c, plugins, instances, per_size)) for c in components]
+    with collecting_notes(quiet=True):
+        return [
+            _verdict(one, functools.partial(_trials, one, plugins, instances), per_size, thorough)
+            for one in components
+        ]

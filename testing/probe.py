@@ -1,8 +1,9 @@
 """Walks one small instance step by step, holding each component to its contract."""
 
 import hashlib
+import itertools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from shopsearch.core import INFEASIBLE, REJECTED, Budget, Model, Move, Random, U
 from shopsearch.core.engine.compose import Plan
 from shopsearch.core.engine.wiring import wire
 
-_STEPS, _MOVES_PER_STEP = 5, 25
 _UNSET = -(2**62) - 1
 
 
@@ -34,7 +34,7 @@ class Probe:
 
     move: Move | None
 
-    def walk(self) -> str:
+    def walk(self, steps: int, moves_per_step: int) -> str:
         """Return a digest of all that it saw."""
         self.search = search = wire(self.model, self.plan, Budget(iterations=10**6), self.seed, 0)
         self.state, self._fresh = search.state, self.model.new_state(Random(0))
@@ -43,10 +43,10 @@ class Probe:
         self.verify()
         search.record()
         search.temperature = search.cost_unit
-        for _ in range(_STEPS):
+        for _ in range(steps):
             self.solution, self.move = self.code(), None
             if "neighborhood" in search.parts:
-                self.check_moves()
+                self.check_moves(moves_per_step)
             self.check_variation(search.parts)
             self.check_representation()
         return self._transcript.hexdigest()
@@ -84,7 +84,7 @@ class Probe:
         require(self.state.distance(self.code(), self.solution) == 0, f"{by} changed the solution")
         self.verify()
 
-    def check_moves(self) -> None:
+    def check_moves(self, most: int) -> None:
         search, state, values = self.search, self.state, self.search.moves.value
         self.doing = "listing moves"
         count = search.generate()
@@ -104,9 +104,7 @@ class Probe:
         self._transcript.update(
             repr([[tuple(map(int, move)) for move in moves], together]).encode()
         )
-        for index in sorted(
-            np.random.default_rng(self.seed).permutation(count)[:_MOVES_PER_STEP].tolist()
-        ):
+        for index in sorted(np.random.default_rng(self.seed).permutation(count)[:most].tolist()):
             self.doing, self.move, values[:count] = "evaluating a move", moves[index], _UNSET
             require(together[index] != _UNSET, "the evaluator gave the move no value")
             require(
@@ -152,6 +150,20 @@ class Probe:
         if "mutation" in parts:
             self.doing = "mutating"
             parts["mutation"].mutate(self.search, 0.5)
+            self.verify()
+        for destroy, rebuild in itertools.product(
+            *(parts.get(k, []) for k in ("destroy", "rebuild"))
+        ):
+            self.doing, self.solution = "choosing what to destroy", self.code()
+            known = set(cast(Any, self.state).parts().tolist())
+            chosen = list(map(int, destroy.choose(self.search, min(2, len(known)))))
+            require(
+                len(known.intersection(chosen)) == len(chosen), f"{chosen} are not different parts"
+            )
+            self.require_unchanged("the destroy operator")
+            self.doing = f"rebuilding {chosen}"
+            rebuild.rebuild(self.search, chosen)
+            require(not cast(Any, self.state).restore_one(), "a part is left out")
             self.verify()
         if "crossover" in parts:
             self.doing = "crossing with a random solution"

@@ -14,12 +14,18 @@ from shopsearch.core.discovery.registry import Registry
 
 # By kind: the arguments of a `solve` that uses the new plugin.
 _USES = {
-    "neighborhood": "ta01 -m tabu -n $name",
+    "neighborhood": "ta01 -m arc-tabu -n $name",
     "metaheuristic": "ta01 -m $name",
     "acceptance": "ta01 -m annealing --acceptance $name",
-    "evaluator": "ta01 -m tabu --evaluator $name",
-    "repair": "ta01 -m tabu --repair $name",
+    "evaluator": "ta01 -m arc-tabu --evaluator $name",
+    "repair": "ta01 -m arc-tabu --repair $name",
     "problem": "jobs.csv",
+    "objective": "ta01_f13 --objective $name",
+    "start": "ta01 -m arc-tabu --initial $name",
+    "crossover": "ta01 -m genetic:crossover=$name",
+    "mutation": "ta01 -m ils:mutation=$name",
+    "destroy": "ta01 -m alns:destroy=$name+random",
+    "rebuild": "ta01 -m alns:rebuild=$name+greedy",
 }
 
 

@@ -13,7 +13,9 @@ STORED = Path(__file__).parent / "stored"
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("surface-*.txt")), ids=lambda file: file.stem)
 def test_every_public_name_parameter_and_flag_of_a_release_is_still_there(file):
-    assert sorted(set(file.read_text().splitlines()) - set(surface())) == []
+    # At 37527c0 this class had only `object`'s constructor, which in fact takes no arguments.
+    unusable = {"JobShop takes args at 1", "JobShop takes kwargs"}
+    assert sorted(set(file.read_text().splitlines()) - set(surface()) - unusable) == []
 
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("*/*.result.json")), ids=lambda file: file.stem)

@@ -35,14 +35,26 @@ def component_class(thing: Any) -> type[Component] | None:
     return thing if is_named else None
 
 
+def authors_frame(error: BaseException) -> traceback.FrameSummary | None:
+    """The last place that it passed through outside shopsearch and the libraries below it."""
+    package, standard = Path(__file__).parents[2], Path(os.__file__).parent
+    folders = [package / name for name in ("core", "plugins", "testing", "experiments")]
+    others = (*(f"{folder}{os.sep}" for folder in folders), "<frozen", str(standard / "importlib"))
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith(others)
+        and not {"numba", "numpy", "pluggy"} & set(Path(frame.filename).parts)
+    ]
+    return frames[-1] if frames else None
+
+
 def describe_failure(error: BaseException) -> str:
-    """An exception as one line, with the last place outside libraries that it passed through."""
+    """An exception as one line, with the place in the plugin that it came from."""
     if isinstance(error, SyntaxError):
         return f"{error.filename}, line {error.lineno}: {error.msg}"
-    frames = traceback.extract_tb(error.__traceback__)
-    engine = str(Path(__file__).parents[1]), "<frozen", str(Path(os.__file__).parent / "importlib")
-    own = [frame for frame in frames if not frame.filename.startswith(engine)]
-    place = f"{own[-1].filename}, line {own[-1].lineno}: " if own else ""
+    frame = authors_frame(error)
+    place = f"{frame.filename}, line {frame.lineno}: " if frame else ""
     kind = "" if isinstance(error, ShopsearchError) else f"{type(error).__name__}: "
     return f"{place}{kind}{error}"
 

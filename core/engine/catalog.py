@@ -93,7 +93,7 @@ def _details(entry: dict[str, Any]) -> Iterator[str]:
 def names_by_kind() -> str:
     """For `--help`: a paragraph for each kind that an option of `solve` names."""
     groups = itertools.groupby(list_components(), key=lambda entry: entry["kind"])
-    unnamed = ("crossover", "mutation", "generator", "report", "observer")
+    unnamed = ("crossover", "mutation", "destroy", "rebuild", "generator", "report", "observer")
     lines = [
         f"{kind}: {', '.join(entry['name'] for entry in group)}"
         for kind, group in groups

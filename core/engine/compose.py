@@ -248,7 +248,16 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
     for kind, choice in given.items():
         if choice is not None and kind not in takes(type(method)):
             others = ", ".join(m.name for m in chooser.fitting("metaheuristic") if kind in takes(m))
-            raise UsageError(f"{method.name} takes no {kind}. These do: {others or 'none'}.")
+            remedy = (
+                'set `defaults = {"acceptance": "improving"}` in its class, and call '
+                "`search.accepts`"
+                if kind == "acceptance"
+                else f'add "{kind}" to `uses` in its class'
+            )
+            raise UsageError(
+                f"{method.name} takes no {kind}. These do: {others or 'none'}."
+                + f" To let it take one, {remedy}." * (not is_built_in(type(method)))
+            )
     kinds = {one.role: one.kind for one in method.parameters().values() if one.role}
     choices = resolved(registry, model, model.defaults(method.name), **kinds)
     choices |= resolved(registry, method, method.defaults)
@@ -262,12 +271,15 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
             parts[kind] = chooser.start(choice)
         elif kind == "neighborhood" and kind in takes(type(method)):
             several = isinstance(choice, Sequence) and not isinstance(choice, str)
-            listed: Any = choice if several else [choice]
-            parts[kind] = [chooser.choose(kind, one) for one in listed]
+            rungs: Any = choice if several else [choice]
+            parts[kind] = [chooser.choose(kind, one) for one in rungs]
         elif kind in takes(type(method)):
             parts[kind] = chooser.choose(kind, choice)
     for name, declared in method.parameters().items():
-        if declared.kind:
+        if declared.kind and isinstance(listed := getattr(method, name), tuple):
+            usual = filter(is_built_in, chooser.fitting(declared.kind))
+            parts[declared.kind] = [chooser.choose(declared.kind, one) for one in listed or usual]
+        elif declared.kind:
             role = declared.role or declared.kind
             parts[role] = chooser.choose(declared.kind, getattr(method, name) or choices.get(role))
     _check_special_moves(parts)

@@ -15,7 +15,7 @@ from typing import Any, cast
 import attrs
 
 from shopsearch.core.dating import dated_messages
-from shopsearch.core.discovery.registry import describe_failure
+from shopsearch.core.discovery.registry import authors_frame, describe_failure
 from shopsearch.core.engine.compose import Case, Plan
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.wiring import wire
@@ -227,7 +227,8 @@ class Run:
         if isinstance(error, ShopsearchError):
             raise error
         if error is not None:
-            raise PluginError(f"the search failed: {describe_failure(error)}") from error
+            hint = "" if authors_frame(error) else ". With --no-jit, this names the plugin's line."
+            raise PluginError(f"the search failed: {describe_failure(error)}{hint}") from error
 
     def _with_solutions(self) -> list[Search]:
         return [search for search in self._team.searches if search.best_cost < INFEASIBLE]
@@ -258,6 +259,7 @@ class Run:
             listings=sum(search._listings for search in searches),
             moves_listed=sum(search._moves_listed for search in searches),
             moves_made=sum(search._moves_made for search in searches),
+            moves_repeated=sum(search._moves_repeated for search in searches),
             moves_repaired=sum(search._moves_repaired for search in searches),
         )
         for observer in self._observers:
@@ -297,11 +299,14 @@ class Run:
                 "no plan was found that keeps all the rules. The nearest breaks these:",
                 model.check(schedule).violations,
             )
+        records: dict[str, list[Any]] = {}
+        for key, entries in (pair for search in searches for pair in search.records.items()):
+            records.setdefault(key, []).extend(entries)
         is_proven = any(search.is_proven_optimal for search in searches)
         return Outcome(
             objective=objective,
             schedule=schedule,
-            details=model.details(state, schedule),
+            details={**model.details(state, schedule), **records},
             bound=bound,
             optimal=objective == bound
             and (is_proven or not model.has_ranks or state.cost <= model.optimal_cost(bound)),

@@ -2,18 +2,20 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
+from shopsearch.core.discovery.registry import is_built_in
 from shopsearch.core.engine.compose import Plan
 from shopsearch.core.kernels.kernel import in_python_kernel, kernel
-from shopsearch.core.kernels.structs import Indices, Struct
+from shopsearch.core.kernels.structs import Indices, Struct, narrowed
 from shopsearch.core.search.budget import Budget
 from shopsearch.core.search.model import Model
 from shopsearch.core.search.move_log import MoveLog
 from shopsearch.core.search.moves import INFEASIBLE, Move, Moves
 from shopsearch.core.search.random import Random
-from shopsearch.core.search.search import ALL_NEIGHBORHOODS, Search
+from shopsearch.core.search.search import ALL_NEIGHBORHOODS, RECENT_MOVES, Search
 from shopsearch.core.search.state import State
 
 
@@ -112,7 +114,10 @@ def wire(
     state = model.new_state(random)
     neighborhoods = list(map(model.adapted_neighborhood, parts.get("neighborhood", [])))
     capacity = max(1, sum(neighborhood.capacity(state) for neighborhood in neighborhoods))
-    search = Search(
+    # Built-in methods are compiled once for all problems. Others see the very state that it is.
+    is_general = is_built_in(type(plan.metaheuristic))
+    own: Any = type(state)
+    search: Search = (Search if is_general else narrowed(Search, "state", own))(
         state=state,
         moves=Moves(capacity),
         random=random,
@@ -130,6 +135,7 @@ def wire(
         _goal_cost=-INFEASIBLE,
         _broken_cost=model.broken_cost,
         _log=MoveLog(traced),
+        _recent_moves=np.zeros(RECENT_MOVES, np.int64),
     )
     search.model, search.budget, search.parts = model, budget, parts
     repair = _GuardedRepair(parts["repair"].bind(search) if "repair" in parts else _no_repair)

@@ -18,7 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopsearch.core.errors import PluginError
+from shopsearch.core.kernels.callbacks import Callback, structs_by_address
 from shopsearch.core.kernels.kernel import Function, Kernel, Mode, compiler, current_mode
+from shopsearch.core.notes import note
 
 MAX_BOUND_ARGUMENTS = 3
 _CACHE_LINE_WORDS = 8
@@ -136,7 +138,21 @@ class CallableField(ReferenceField):
         """The parameters' types, and the result's."""
         return typing.get_args(self.kind)
 
+    def convert(self, value: Any) -> Any:
+        function = self._unwrapped(value)[0]
+        takes_arrays = not all(isinstance(hint, type) for hint in self.signature[0])
+        if isinstance(function, Kernel) or takes_arrays or not callable(function):
+            return value
+        if current_mode.get() is not Mode.PYTHON:
+            note(
+                f"{getattr(function, '__qualname__', function)} is plain Python, which slows the "
+                "search. As a kernel it would be compiled."
+            )
+        return Callback(value, *self.signature)
+
     def encode(self, value: Any) -> list[int]:
+        if isinstance(value, Callback):
+            return [0] if current_mode.get() is Mode.PYTHON else [value.address(), 0]
         function, bound = self._unbind(value)
         if current_mode.get() is Mode.PYTHON:
             return [0]
@@ -144,14 +160,18 @@ class CallableField(ReferenceField):
         return [address, len(bound), *(struct._address for struct in bound)]
 
     def structs_in(self, value: Any) -> tuple[Any, ...]:
-        return self._unbind(value)[1]
+        return () if isinstance(value, Callback) else self._unbind(value)[1]
 
-    def _unbind(self, value: Any) -> tuple[Kernel, tuple[Any, ...]]:
+    def _unwrapped(self, value: Any) -> tuple[Any, tuple[Any, ...]]:
         bound: tuple[Any, ...] = ()
         while isinstance(value, functools.partial) and not value.keywords:
             value, bound = value.func, (*value.args, *bound)
         if isinstance(value, types.MethodType):
             value, bound = value.__func__, (value.__self__, *bound)
+        return value, bound
+
+    def _unbind(self, value: Any) -> tuple[Kernel, tuple[Any, ...]]:
+        value, bound = self._unwrapped(value)
         if not isinstance(value, Kernel):
             name = getattr(value, "__qualname__", value)
             raise PluginError(f"{name} is called from compiled code: decorate it with @kernel")
@@ -187,11 +207,14 @@ def layout(struct_class: type) -> dict[str, Field]:
 @functools.cache
 def _layout(struct_class: Any) -> dict[str, Field]:
     parents = [base for base in struct_class.__bases__ if issubclass(base, Struct)]
+    if len(parents) > 1:
+        raise PluginError(f"{struct_class.__name__} may extend only one struct")
     fields = dict(layout(parents[0])) if parents else {}
-    if any(layout(other).items() - fields.items() for other in parents[1:]):
-        raise PluginError(f"{struct_class.__name__} may extend only one struct that adds fields")
     offset = sum(field.words for field in fields.values())
     for name, hint in inspect.get_annotations(struct_class, eval_str=True).items():
+        if name in vars(struct_class).get("_narrowed", ()):
+            fields[name] = StructField(name, fields[name].offset, hint)
+            setattr(struct_class, name, fields[name])
         if name not in fields and (field := _field(name, offset, hint)):
             if name in vars(struct_class):
                 raise PluginError(f"{struct_class.__name__}.{name}: set its value in __init__")
@@ -199,6 +222,13 @@ def _layout(struct_class: Any) -> dict[str, Field]:
             setattr(struct_class, name, field)
             offset += field.words
     return fields
+
+
+@functools.cache
+def narrowed(struct_class: type, name: str, kind: type) -> Any:
+    """A subclass whose kernels see a struct field as of a subclass, and so call its own kernels."""
+    members = {"__annotations__": {name: kind}, "_narrowed": (name,)}
+    return type(struct_class.__name__, (struct_class,), members)
 
 
 def kernel_methods(owner: type) -> dict[str, Callable[..., Any]]:
@@ -242,7 +272,8 @@ class Struct:
 
     Annotate each field as `int`, `float`, `bool`, one of the array types above, another
     struct, or `Callable[[...], ...]`. A callable field takes a kernel, a
-    kernel method, or a `functools.partial` of either with structs. Numbers start at zero.
+    kernel method, or a `functools.partial` of either with structs; or, slowly, plain Python.
+    Numbers start at zero.
     Kernels see those fields and the `@kernel` methods; other attributes are Python's alone.
     """
 
@@ -255,6 +286,7 @@ class Struct:
         struct._words = struct._block.data
         struct._floats = struct._block.view(np.float64).data
         struct._address, struct._is_complete = struct._block.ctypes.data, False
+        structs_by_address[struct._address] = struct
         return struct
 
     _address: Any

@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, Self, cast
 
 import attrs
+import numpy as np
 
 from shopsearch.core.errors import UsageError, suggest
 from shopsearch.core.kernels.kernel import Function, Kernel
@@ -182,6 +183,13 @@ class Component(abc.ABC):
     def __attrs_post_init__(self) -> None:
         for name, declared in self.parameters().items():
             value = getattr(self, name)
+            if isinstance(value, Struct | np.ndarray | Mapping):
+                raise UsageError(
+                    f"{self.name}: a parameter is a number, true or false, or a name, and "
+                    f"{name} is "
+                    f"a {type(value).__name__}. For memory, make a Struct in `bind(self, search)` "
+                    "and return its kernel method; a metaheuristic makes its own in `run`."
+                )
             try:
                 object.__setattr__(self, name, declared.convert(value))
             except (ValueError, OverflowError):
@@ -211,18 +219,20 @@ class Component(abc.ABC):
         representation: type[State] | tuple[type[State], ...] = State,
         aliases: tuple[str, ...] = (),
         citation: str = "",
+        jit: bool = True,
         **attributes: Any,
     ) -> Callable[[Function], Function]:
         """Make a component without parameters from one function, which becomes a kernel.
 
         The function takes what the kind's main kernel takes, less `self`. `attributes` sets the
-        kind's other class attributes, such as an evaluator's `exact`.
+        kind's other class attributes, such as an evaluator's `exact`. Without `jit`, the function
+        stays plain Python: it may use any library, and is slow.
         """
         if unknown := [key for key in attributes if not hasattr(cls, key)]:
             raise TypeError(f"a {cls.kind} has no attribute {unknown[0]}")
 
         def decorate(function: Function) -> Function:
-            compiled = function if isinstance(function, Kernel) else Kernel(function)
+            compiled = function if isinstance(function, Kernel) or not jit else Kernel(function)
             members = {
                 **attributes,
                 "name": name,

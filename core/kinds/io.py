@@ -100,6 +100,8 @@ class Status:
     moves_repaired: int = 0
     overran: bool = False
     """Whether the run ended with a worker that would not stop, and may still be using a core."""
+    moves_repeated: int = 0
+    """The moves that were made not long before too, and led to the same cost then."""
 
 
 class Observer(Component):

@@ -13,6 +13,7 @@ from shopsearch.core.kernels.structs import Indices
 from shopsearch.core.kinds.component import Component
 from shopsearch.core.search.moves import Move, Moves
 from shopsearch.core.search.search import Search
+from shopsearch.core.search.state import Divisible, State
 
 
 class Neighborhood(Component):
@@ -119,6 +120,28 @@ class Mutation(Component):
     def steps(search: Search, strength: float) -> int:
         """A random number of steps for a strength: one at least."""
         return search.random.between(1, max(1, round(strength * search.state.size)))
+
+
+class Destroy(Component):
+    """Chooses what a large-neighborhood search builds anew."""
+
+    kind = "destroy"
+    representation: ClassVar[type[State] | tuple[type[State], ...]] = Divisible
+
+    @abc.abstractmethod
+    def choose(self, search: Search, count: int) -> Sequence[int]:
+        """Up to `count` different ones of `search.state.parts()`. Leave the solution as it is."""
+
+
+class Rebuild(Component):
+    """Builds the chosen parts of a solution anew."""
+
+    kind = "rebuild"
+    representation: ClassVar[type[State] | tuple[type[State], ...]] = Divisible
+
+    @abc.abstractmethod
+    def rebuild(self, search: Search, parts: Sequence[int]) -> None:
+        """It finds a whole solution in `search.state`, and leaves one there."""
 
 
 class Metaheuristic(Component):

@@ -7,7 +7,7 @@ from typing import Any
 
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kernels.structs import Indices
-from shopsearch.core.schedule import Number, Row, Verdict, exact, unscaled
+from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, unscaled
 from shopsearch.core.search.moves import INFEASIBLE, Move
 from shopsearch.core.search.random import Random
 from shopsearch.core.search.state import State
@@ -107,6 +107,14 @@ class Model(abc.ABC):
     def describe_move(self, move: Move) -> str:
         """A move in the user's words, for traces and for the messages of `plugin check`."""
         return str(move)
+
+    def moved_operation(self, move: Move) -> tuple[Label, Label] | None:
+        """The job and operation that a move is about, if it is about one. For its picture."""
+        return None
+
+    def arrays(self, state: Any) -> Mapping[str, Any]:
+        """The prepared solution as numpy arrays, by name, for `Walk.graph`."""
+        return {}
 
     def move_fault(self, state: Any, move: Move) -> str | None:
         """Why a neighborhood should not have listed this move, if so. For `plugin check`."""

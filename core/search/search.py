@@ -3,12 +3,13 @@
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 from shopsearch.core.kernels.clock import Clock
 from shopsearch.core.kernels.kernel import kernel
-from shopsearch.core.kernels.structs import Indices, Shared, Struct, guard
+from shopsearch.core.kernels.structs import Indices, Ints, Shared, Struct, guard
 from shopsearch.core.schedule import Number
 from shopsearch.core.search.budget import UNLIMITED, Budget
 from shopsearch.core.search.model import Model
@@ -20,6 +21,7 @@ from shopsearch.core.search.state import State
 REJECTED = -1
 """What a repair returns for a move that it does not make."""
 ALL_NEIGHBORHOODS = -1
+RECENT_MOVES = 1024
 _KICK_TRIES = 100
 _TEMPERATURE_SAMPLES = 100
 _TURN_POLL_SECONDS = 0.0002
@@ -75,6 +77,8 @@ class Search(Struct):
     _moves_listed: int
     _moves_made: int
     _moves_repaired: int
+    _moves_repeated: int
+    _recent_moves: Ints  # digests of moves with the costs that they led to
     _log: MoveLog
 
     model: Model
@@ -85,6 +89,8 @@ class Search(Struct):
     """An exact method sets this to a bound that it has proved, in the user's units."""
     is_proven_optimal = False
     """And this, if it has proved its best optimal under all of several ranked objectives."""
+    records: Mapping[str, Sequence[Any]] = MappingProxyType({})
+    """A method may set this to lists for the result. Those of all workers are joined."""
     _team: "Team"
 
     @guard("make", "evaluate")
@@ -164,6 +170,10 @@ class Search(Struct):
             return False
         self._moves_made += 1
         self._moves_repaired += repairs > 0
+        digest = ((self.state.cost & 0xFFFFFFFF) * 8191 + move.first) * 8191 + move.second
+        slot = digest % 65521 & RECENT_MOVES - 1
+        self._moves_repeated += self._recent_moves[slot] == digest
+        self._recent_moves[slot] = digest
         self.record()
         return True
 

@@ -219,3 +219,15 @@ class Rebuildable(State):
     def rebuild_temperature(self) -> float:
         """The scale, in units of cost, of the losses that are worth accepting."""
         raise NotImplementedError
+
+
+class Divisible(Rebuildable):
+    """A rebuildable state whose parts, usually jobs, can be taken out by their numbers."""
+
+    def parts(self) -> np.ndarray:
+        """Python: the parts of the whole solution, in the order in which they are done."""
+        raise NotImplementedError
+
+    def take_out(self, part: int) -> None:
+        """A kernel: take out one that is in. `restore_one` puts back the last that went."""
+        raise NotImplementedError

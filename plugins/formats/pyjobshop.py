@@ -56,6 +56,10 @@ _KNOWN_KEYS = {
     },
     "modes": {"task", "resources", "duration", "demands"},
 }
+_LINES = (
+    ". It takes end_at_start only along every job, without delays and with allow_idle on all "
+    "tasks or on none; and same_sequence only if it ties all machines together."
+)
 _ARC = {"task1": INDEX, "task2": INDEX}
 _SHAPE = {
     "jobs?": [{"tasks": [INDEX], "name?": TEXT, "due_date?": (NUMBER, NOTHING), "*": INDEX}],
@@ -169,6 +173,7 @@ class _Translation:
         if lacking := list(dict.fromkeys(self.lacking())):
             raise InputError(
                 f"shopsearch cannot take these parts of a PyJobShop model: {'; '.join(lacking)}"
+                + _LINES * bool({"allow_idle", "end_at_start", "same_sequence"} & set(lacking))
             )
         ways: dict[Any, list[Any]] = {name: [] for name in self.names.values()}
         for number, mode in enumerate(self.modes):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopsearch.core import Indices, Ints, Move, Moves, Random, Rebuildable, copy_array, kernel
+from shopsearch.core import Divisible, Indices, Ints, Move, Moves, Random, copy_array, kernel
 
 INSERT = 0
 """`Move(INSERT, a, b)` takes the job at place a to place b."""
@@ -23,7 +23,7 @@ def is_ordering(numbers: Indices, lowest: int, scratch: Indices) -> bool:
     return True
 
 
-class Permutation(Rebuildable):
+class Permutation(Divisible):
     """Jobs and places count from 0, and a code is the order. A subclass need only add `retime`."""
 
     order: Indices
@@ -156,6 +156,24 @@ class Permutation(Rebuildable):
                 self.relocate(place, place + 1)
                 steps -= 1
         self.load(order)
+
+    def parts(self) -> np.ndarray:
+        return self.order.copy()
+
+    @kernel
+    def take_out(self, part: int) -> None:
+        self.drop(part)
+        self.retime()
+
+    @kernel
+    def drop(self, job: int) -> None:
+        """Move it just behind the sequence. The cost is stale until `retime`."""
+        for place in range(self.length):
+            if self.order[place] == job:
+                self.relocate(place, self.length - 1)
+                self.length, self._fruitless = self.length - 1, 0
+                return
+        raise ValueError("this job is not in the sequence")
 
     @kernel
     def ruin(self, count: int) -> None:

@@ -2,10 +2,12 @@
 
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from shopsearch.core import Dating, Report, Result, helpers_of, import_matplotlib
+import attrs
+
+from shopsearch.core import Dating, Report, Result, Row, helpers_of, import_matplotlib
 from shopsearch.plugins.reports.critical_path import critical_path
 from shopsearch.plugins.reports.fonts import families_for
 from shopsearch.plugins.reports.lanes import Lanes, job_color, job_table, printable, title_of
@@ -24,22 +26,18 @@ _STYLE: Any = {
 
 
 class _Chart:
-    def __init__(self, result: Result) -> None:
-        from matplotlib.figure import Figure
-
+    def __init__(self, result: Result, until: Any = 0) -> None:
         self.result, self.rows = result, result.schedule
         self.lanes = Lanes(result)
         self.deadline, self.now = map(result.details.get, ("deadline", "now"))
         self.first = min([0, *(row.start for row in self.rows)])
-        self.last = max([self.deadline or 0, *(row.end for row in self.rows)]) or 1
+        self.last = max([until, self.deadline or 0, *(row.end for row in self.rows)]) or 1
         self.shown = [(row, lane) for row in self.rows for lane in self.lanes.held_by(row)]
         count = len(self.lanes.all)
         busiest = (
             len(self.shown) / max(count, 1) * (2 if any(lane.off for lane in self.lanes.all) else 1)
         )
-        size = min(max(12, 0.55 * busiest), 30), min(max(3, 1.5 + 0.38 * count), 30)
-        self.figure = Figure(figsize=size, dpi=130, layout="constrained")
-        self.axes = self.figure.add_subplot()
+        self.size = min(max(12, 0.55 * busiest), 30), min(max(3, 1.5 + 0.38 * count), 30)
 
     def bars(
         self, spans: Iterable[tuple[int, Any, Any]], height: float = _BAR_HEIGHT, **style: Any
@@ -59,7 +57,8 @@ class _Chart:
             (self.lanes.number(row.machine), *row[3:]) for row in (self.rows[n] for n in indices)
         ]
 
-    def draw(self) -> None:
+    def draw(self, figure: Any, move: Mapping[str, Any]) -> None:
+        self.figure, self.axes = figure, figure.add_subplot()
         details, lanes, crowded = (
             self.result.details,
             self.lanes,
@@ -106,6 +105,13 @@ class _Chart:
             linewidths=0.5 if crowded else 1.8,
             label="critical path",
         )
+        for key, label, color in [
+            ("moved", "the move", "#1f5fa8"),
+            ("repaired", "its repairs", "#e07b00"),
+        ]:
+            own = [n for n, row in enumerate(self.rows) if list(row[:2]) in move.get(key, ())]
+            style = {"facecolors": "none", "edgecolors": color, "linewidths": 3.5}
+            self.bars(self.on_machines(own), 0.92, **style, label=label, zorder=4)
         if pins := self.on_machines(details.get("pinned", [])):
             places = [start for _, start, _ in pins], [lane - _BAR_HEIGHT / 2 for lane, *_ in pins]
             self.axes.scatter(*places, marker="v", color="black", s=36, zorder=5, label="pinned")
@@ -116,8 +122,9 @@ class _Chart:
             if time is not None:
                 self.axes.axvline(time, color=color, linestyle="--", linewidth=1.4, label=label)
         if self.axes.get_legend_handles_labels()[0]:
-            self.figure.legend(loc="outside upper right", frameon=False, ncols=6)
+            self.figure.legend(loc="outside upper right", frameon=False, ncols=7)
         self.frame()
+        self.axes.set_title(title_of(self.result), loc="left")
         if not crowded:
             self.label_bars()
 
@@ -129,7 +136,6 @@ class _Chart:
         )
         roles = dict.fromkeys(lane.role for lane in lanes)
         axes.set(xlabel=unit or "time", ylabel=", ".join(roles), axisbelow=True)
-        axes.set_title(title_of(self.result), loc="left")
         ticks = range(0, len(lanes), 1 + len(lanes) // _MAX_MACHINE_TICKS)
         axes.set_yticks(ticks, [printable(lanes[lane].name) for lane in ticks])
         for number in (n for n in range(1, len(lanes)) if lanes[n].role != lanes[n - 1].role):
@@ -144,9 +150,7 @@ class _Chart:
 
         locator: Any = dates.AutoDateLocator
         first, last = map(dating.moment, (self.first, self.last))
-        ticks = locator(minticks=4, maxticks=int(self.figure.get_figwidth() * 1.4)).tick_values(
-            first, last
-        )
+        ticks = locator(minticks=4, maxticks=int(self.size[0] * 1.4)).tick_values(first, last)
         moments = [moment.replace(tzinfo=None) for moment in dates.num2date(ticks)]  # type: ignore[no-untyped-call]
         moments = [moment for moment in moments if first <= moment <= last]
         has_clock = any(moment.hour or moment.minute for moment in moments)
@@ -160,7 +164,7 @@ class _Chart:
 
     def label_bars(self) -> None:
         """Write each bar's job on it: level if it fits, else upright, else not at all."""
-        self.figure.draw_without_rendering()
+        self.figure.figure.draw_without_rendering()
         box, points = self.axes.get_window_extent(), 72 / self.figure.dpi
         height = box.height * points / (len(self.lanes.all) + 0.2) * _BAR_HEIGHT
         for row, lane in self.shown:
@@ -186,6 +190,27 @@ class _Chart:
                 )
 
 
+def _figure(result: Result) -> Any:
+    """With a move, the schedule before it stands above."""
+    from matplotlib.figure import Figure
+
+    move, panels = result.details.get("move", {}), [result]
+    if move:
+        rows = list(map(Row._make, move["before"]["schedule"]))
+        before = move["before"] | {"schedule": rows, "optimal": False, "instance": "before"}
+        panels = [
+            attrs.evolve(result, **own) for own in (before, {"instance": f"after {move['text']}"})
+        ]
+    until = max((row.end for one in panels for row in one.schedule), default=0)
+    charts = [_Chart(one, until) for one in panels]
+    width, height = charts[0].size
+    figure = Figure(figsize=(width, height * len(charts)), dpi=130, layout="constrained")
+    parts: Any = figure.subfigures(2) if move else [figure]
+    for chart, part in zip(charts, parts, strict=True):
+        chart.draw(part, move)
+    return figure
+
+
 class Gantt(Report):
     """A Gantt chart with the critical path marked."""
 
@@ -202,7 +227,5 @@ class Gantt(Report):
         families = families_for(texts, matplotlib.rcParams["font.family"], suffix != ".svg")
         with matplotlib.rc_context(_STYLE | {"font.family": families}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # `families_for` has said so
-            chart = _Chart(result)
-            chart.draw()
-            chart.figure.savefig(image, format=suffix[1:])
+            _figure(result).savefig(image, format=suffix[1:])
         return image.getvalue()

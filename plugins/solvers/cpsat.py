@@ -86,7 +86,7 @@ class CpSat(Metaheuristic):
         solver.parameters.catch_sigint_signal = False
 
         def keep(solution: Any) -> None:
-            search.state.load(model.encode(formulation.schedule(solution.value)))
+            search.state.load(formulation.code(solution.value))
             search.record()
             search.iterations += 1
 

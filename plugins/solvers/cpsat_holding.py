@@ -2,8 +2,10 @@
 
 import collections
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
+
+import numpy as np
 
 from shopsearch.plugins.problems.shop.holding import NO_SWAPS, NO_WAIT
 from shopsearch.plugins.solvers.cpsat_models import ShopFormulation
@@ -17,10 +19,33 @@ class HoldingFormulation(ShopFormulation):
         if holding == NO_WAIT:
             for operation in sorted(self._handing_over):
                 self.program.add(self.starts[operation + 1] == self.ends[operation])
+            if clashes := getattr(self.model, "clashes", None):
+                self._add_gaps(clashes)
         elif holding:
             self._add_stays(self.starts, 1)
         if holding == NO_SWAPS:
             self._forbid_swaps()
+
+    def code(self, value: Callable[[Any], int]) -> Any:
+        if self.model.holding != NO_SWAPS:
+            return super().code(value)
+        # Rows do not tell the order within one instant, on which it depends whether jobs swap.
+        stays = [(value(entry), value(leaves)) for entry, leaves in self._stays]
+        return np.array(sorted(range(len(stays)), key=stays.__getitem__), np.int32) + 1
+
+    def _add_gaps(self, clashes: Any) -> None:
+        """Implied, but one choice of a gap for two jobs settles all of their machines."""
+        program, shop = self.program, self.model.shop
+        starts = [self.starts[first] for first in shop.job_start[:-1]]
+        for other, job in self.in_time(itertools.combinations(range(shop.job_count), 2)):
+            pair = job * shop.job_count + other
+            own = slice(*clashes.first[pair : pair + 2])
+            lows, highs = [-shop.horizon, *clashes.high[own]], [*clashes.low[own], shop.horizon]
+            choices = [program.new_bool_var("") for _ in lows]
+            program.add_exactly_one(choices)
+            for low, high, is_chosen in zip(lows, highs, choices, strict=True):
+                lag = starts[job] - starts[other]
+                program.add_linear_constraint(lag, int(low), int(high)).only_enforce_if(is_chosen)
 
     def _forbid_swaps(self) -> None:
         """Split each instant into ticks. A machine is then free only a tick after its job left."""
@@ -34,6 +59,7 @@ class HoldingFormulation(ShopFormulation):
     def _add_stays(self, entries: Sequence[Any], ticks: int) -> None:
         program, shop = self.program, self.model.shop
         stays, latest = collections.defaultdict(list), ticks * (shop.horizon + 2)
+        self._stays: list[tuple[Any, Any]] = []
         for operation, entry in enumerate(self.in_time(entries)):
             machine, least = shop.machine[operation], int(shop.duration[operation]) * (ticks == 1)
             if operation in self._handing_over:
@@ -43,6 +69,7 @@ class HoldingFormulation(ShopFormulation):
                 leaves = ticks * self.ends[operation]
             else:
                 leaves = entry
+            self._stays.append((entry, leaves))
             length = program.new_int_var(least, latest, "")
             stays[machine].append(program.new_interval_var(entry, length, leaves, ""))
         for own in stays.values():

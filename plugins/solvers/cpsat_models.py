@@ -46,6 +46,9 @@ class Formulation(abc.ABC):
     def schedule(self, value: Callable[[Any], int]) -> list[Row]:
         """The schedule in which each variable has the given value."""
 
+    def code(self, value: Callable[[Any], int]) -> Any:
+        return self.model.encode(self.schedule(value))
+
     @abc.abstractmethod
     def hint(self, schedule: Sequence[Row]) -> None:
         """Suggest a schedule, as the model's `decode` gives it."""

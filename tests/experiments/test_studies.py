@@ -15,7 +15,7 @@ import shopsearch
 from shopsearch import UsageError
 from shopsearch.core import Neighborhood
 from shopsearch.experiments import Report, Study
-from shopsearch.experiments.statistics import Gaps, duels, friedman, holm
+from shopsearch.experiments.statistics import Gaps, critical_difference, duels, friedman, holm
 from shopsearch.experiments.study import Run, sole_use
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
 
@@ -30,7 +30,10 @@ def test_three_commands_lead_from_an_idea_to_a_table(command):
     assert run.returncode == 0
     assert "18 of 18 runs" in run.stdout
     assert r"tabu H & tabu N7 & tabu their-moves \\" in Path("study/report.tex").read_text()
-    assert Path("study/report.html").read_text().count("<svg") == 3
+    assert Path("study/report.html").read_text().count("<svg") == 4
+    assert len(list(Path("study").glob("report-*.pdf"))) == 4
+    assert "There are too few instances: 2" in run.stdout
+    assert f"shopsearch {shopsearch.__version__}" in run.stdout
     assert command("report study").stdout == run.stdout
     study = Study.open("study")
     first = study.runs[0]
@@ -259,14 +262,20 @@ def invented_study(objectives, maximize=False, instance="a"):
 
 def test_the_statistics_of_a_worked_case():
     table = {"x": [100] * 7, "y": [101, 102, 103, 104, 105, 106, 100], "z": [110] * 7}
-    gaps = Gaps(invented_study(table))
+    gaps = Gaps(invented_study(table), "runs")
     first = next(duels(gaps))
-    assert first[2:] == (6, 1, 0, pytest.approx(2 / 2**6))
+    assert first[2:6] == (6, 1, 0, pytest.approx(2 / 2**6))
+    assert first.lead == pytest.approx(
+        stats.ttest_rel(table["y"], table["x"]).confidence_interval()
+    )
+    assert first.effect == 1
+    assert critical_difference(gaps) == pytest.approx(2.343 * (12 / 42) ** 0.5, abs=0.001)  # Demšar
+    assert next(duels(Gaps(invented_study(table))))[2:6] == (1, 0, 0, 1)  # one instance, one case
     assert gaps.mean("y") == pytest.approx(3)
     ranks, p_value = friedman(gaps)
     assert ranks == pytest.approx({"x": 7.5 / 7, "y": 13.5 / 7, "z": 3})
     assert p_value == pytest.approx(stats.friedmanchisquare(*table.values()).pvalue)
-    assert next(duels(Gaps(invented_study(table, maximize=True))))[2:5] == (0, 1, 6)
+    assert next(duels(Gaps(invented_study(table, maximize=True), "runs")))[2:5] == (0, 1, 6)
     assert holm([0.01, 0.04, 0.03, 0.5]) == pytest.approx([0.04, 0.09, 0.09, 0.5])
 
 
@@ -275,7 +284,7 @@ def test_names_stay_text_in_every_form_of_the_report():
         invented_study({"<b>$x$": [100], "_50%|&": [100], "z": [100]}, instance="=SUM(A1)")
     )
     assert b"<b>" not in made.render(".html")
-    assert made.render(".html").count(b"_50%|&amp;</text>") == 3
+    assert made.render(".html").count(b"_50%|&amp;</text>") == 4
     assert b"http" not in made.render(".html").replace(b'"http://www.w3.org', b"")
     assert rb"\_50\%\textbar{}\&" in made.render(".tex")
     assert rb"\<b\>\$x\$ | \_50%\|\&" in made.render(".md")
@@ -305,3 +314,12 @@ def test_tune_finds_better_settings_and_tests_them_elsewhere(command):
     assert command(f"solve ta04 {flags} --iterations 10").returncode == 0
     assert "two instances at least" in command("tune ta01 -m tabu").stderr
     assert "no open parameter" in command("tune ta01 ta02 -m descent:pick=best").stderr
+
+
+def test_the_report_warns_of_runs_that_cycle(tmp_path):
+    methods = ["tabu:tenure=0", "arc-tabu"]
+    study = shopsearch.compare(
+        ["ta01"], metaheuristic=methods, iterations=20000, runs=1, output=tmp_path / "s"
+    )
+    warning = next(part for part in str(Report(study)).split("\n\n") if "Runs that cycled" in part)
+    assert [line.split()[1] for line in warning.splitlines()[2:-1]] == ["tabu:tenure=0"]

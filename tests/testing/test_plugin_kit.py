@@ -15,6 +15,7 @@ from shopsearch.core import Metaheuristic
 from shopsearch.testing import PluginCheckError, check_plugin, checks, new_plugin
 
 KINDS = ["neighborhood", "metaheuristic", "acceptance", "evaluator", "repair", "problem"]
+KINDS += ["objective", "start", "crossover", "mutation", "destroy", "rebuild"]
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shopsearch-tardiness"
 
 
@@ -57,7 +58,12 @@ def faulty(tmp_path, kind, old, new):
 @pytest.mark.parametrize(
     ("kind", "old", "new", "cause"),
     [
-        ("neighborhood", "len(block) - 1)", "len(block))", "listing moves: .*IndexError"),
+        (
+            "neighborhood",
+            "len(block) - 1)",
+            "len(block))",
+            r"listing moves: .*faulty.py, line 1\d: IndexError",
+        ),
         (
             "neighborhood",
             "shop.offer(moves, LEFT,",
@@ -97,6 +103,9 @@ def faulty(tmp_path, kind, old, new):
             "            search.best_cost -= 1\n            tries = 0 if",
             "leaves the state's cost wrong",
         ),
+        ("objective", "return max(end - due, 0) ** 2", "return max(end - due, 0)", "the checker"),
+        ("destroy", "[-count:]", "[[0, 0]]", "not different parts"),
+        ("rebuild", "search.state.restore_one()", "pass", "a part is left out"),
         ("problem", "total += time", "total += time + (task == 2)", "claims .*, the checker"),
         ("problem", "if row.end - row.start != duration", "if False", "passes a wrong duration"),
     ],
@@ -154,11 +163,11 @@ def test_a_metaheuristic_that_never_returns_is_reported(monkeypatch):
     ["jobshop", "flexible", "openshop", "flowshop", "selection", "accelerated", "overtime", "gox"],
 )
 def test_built_in_components_pass_the_same_checks(name):
-    assert "passed on" in check_plugin(name, per_size=2)[0]
+    assert "passed on" in check_plugin(name, per_size=2, thorough=True)[0]
 
 
 def test_the_example_package_passes_and_every_method_finds_its_optimum():
-    assert len(check_plugin(EXAMPLE, per_size=2)) == 3
+    assert len(check_plugin(EXAMPLE, per_size=2, thorough=True)) == 3
     from shopsearch_tardiness.problem import OrderBook
 
     orders = [

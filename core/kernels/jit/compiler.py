@@ -14,7 +14,7 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import typeof_impl
 
 from shopsearch.core.errors import PluginError
-from shopsearch.core.kernels import structs
+from shopsearch.core.kernels import callbacks, structs
 from shopsearch.core.kernels.clock import compiling
 from shopsearch.core.kernels.jit import lanes, struct_types  # noqa: F401 (lanes registers itself)
 from shopsearch.core.kernels.jit.cache import KernelCache
@@ -22,6 +22,7 @@ from shopsearch.core.kernels.jit.crashes import say_at_a_crash  # noqa: F401
 from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.kernels.jit.indices import indices
 from shopsearch.core.kernels.jit.inner import InnerCompiler
+from shopsearch.core.kernels.jit.messages import explain
 from shopsearch.core.kernels.kernel import Kernel, Mode, constructors, current_mode
 from shopsearch.core.kernels.owners import with_owners
 
@@ -65,7 +66,7 @@ class _Dispatcher(CPUDispatcher):
                 raise
             except Exception as error:
                 # Not a numba error, so it passes through the callers' type inference unchanged.
-                raise _explain(error, self.py_func) from error
+                raise explain(error, self.py_func) from error
 
 
 @contextlib.contextmanager
@@ -83,27 +84,6 @@ def _bounds_as_asked() -> Iterator[None]:
 def _widen(kind: Any) -> Any:
     kind = types.unliteral(kind)
     return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
-
-
-def _explain(error: Exception, function: python_types.FunctionType) -> PluginError:
-    """Cut numba's page of text down to file, line and cause."""
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    file, line = function.__code__.co_filename, function.__code__.co_firstlineno
-    if place := re.search(rf"{re.escape(file)} \((\d+)\)", text):
-        line = int(place[1])
-    elif (location := getattr(error, "loc", None)) and location.filename == file:
-        line = location.line
-    lines = [
-        part.lstrip(" >").rstrip()
-        for part in text.splitlines()
-        if not part.startswith("Failed in ")
-    ]
-    lines = [part for part in lines if part] or [type(error).__name__]
-    cause = " ".join(lines[:2]) if lines[0].endswith(":") else lines[0]
-    cause = re.sub(r"#[0-9a-f]{20}", "", cause)
-    if helper := re.match(r"Untyped global name '(\w+)'.*<class 'function'>", cause):
-        cause = f"it calls {helper[1]}, which needs the @kernel decorator too"
-    return PluginError(f"{file}, line {line}: cannot compile {function.__name__}: {cause}")
 
 
 def _dispatcher(kernel: Kernel, caller: str = "kernel") -> Any:
@@ -176,6 +156,7 @@ def struct_type(struct_class: type) -> Any:
             )
             _struct_types[key] = struct_types.define(
                 f"{struct_class.__name__}#{version}",
+                struct_class,
                 fields,
                 lambda name: _dispatcher(kernels[name]) if name in kernels else None,
             )
@@ -209,7 +190,10 @@ def call(kernel: Kernel, arguments: tuple[Any, ...], keywords: dict[str, Any]) -
     for argument in arguments:
         if isinstance(argument, structs.Struct):
             argument._require_complete()
-    result = _dispatcher(kernel, "python")(*arguments, **keywords)
+    try:
+        result = _dispatcher(kernel, "python")(*arguments, **keywords)
+    except callbacks.CallbackError:
+        raise vars(callbacks.failure).pop("error") from None
     return with_owners(result, (*arguments, *keywords.values()))
 
 

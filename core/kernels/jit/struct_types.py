@@ -10,6 +10,7 @@ from numba.core.typing import signature, templates
 from numba.extending import (
     NativeValue,
     lower_builtin,
+    lower_cast,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -27,6 +28,7 @@ _defined: dict[str, "StructType"] = {}
 class StructType(types.Type):
     fields: dict[str, tuple[structs.Field, Any]]
     method: Callable[[str], Any]
+    owner: type
 
     def __reduce__(self) -> Any:
         # Cached signatures name the type: its class may live in a notebook.
@@ -37,12 +39,19 @@ def _look_up(name: str) -> StructType:
     return _defined[name]
 
 
+def owner_of(name: str) -> type | None:
+    return _defined[name].owner if name in _defined else None
+
+
 def define(
-    name: str, fields: dict[str, tuple[structs.Field, Any]], method: Callable[[str], Any]
+    name: str,
+    owner: type,
+    fields: dict[str, tuple[structs.Field, Any]],
+    method: Callable[[str], Any],
 ) -> StructType:
     if name not in _defined:
         _defined[name] = StructType(name)
-    _defined[name].fields, _defined[name].method = fields, method
+    _defined[name].fields, _defined[name].method, _defined[name].owner = fields, method, owner
     return _defined[name]
 
 
@@ -78,13 +87,21 @@ class PointerType(_BoundCall):
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         if kws or len(args) != len(self.parameters):
             return None
-        if not all(map(context.can_convert, args, self.parameters)):
-            return None
+        for given, wanted in zip(args, self.parameters, strict=True):
+            are_structs = isinstance(given, StructType) and isinstance(wanted, StructType)
+            is_kin = are_structs and issubclass(given.owner, wanted.owner)
+            if not (is_kin or context.can_convert(given, wanted)):
+                return None
         return signature(self.result, *self.parameters, recvr=self)
 
 
 for _type_class in (StructType, MethodType, PointerType):
     register_model(_type_class)(models.OpaqueModel)
+
+
+@lower_cast(StructType, StructType)
+def _as_base(context: Any, builder: Any, source: Any, target: Any, address: Any) -> Any:
+    return address
 
 
 @templates.infer_getattr
@@ -94,8 +111,9 @@ class _StructAttributes(templates.AttributeTemplate):
     def generic_resolve(self, struct: StructType, name: str) -> Any:
         if name in struct.fields:
             return struct.fields[name][1]
-        dispatcher = struct.method(name)
-        return MethodType(struct, dispatcher) if dispatcher else None
+        if dispatcher := struct.method(name):
+            return MethodType(struct, dispatcher)
+        return None
 
 
 @unbox(StructType)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Random, Rebuildable, copy_array, kernel
+from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Random, copy_array, kernel
 from shopsearch.plugins.problems.blocking.timing import BlockingTimes
 from shopsearch.plugins.problems.jobshop.kinds import RIGHT
 from shopsearch.plugins.problems.shop import Shop
@@ -11,7 +11,7 @@ _UNREACHED, _LOTS = 2**30, 1024
 _MOST_TIMED = 3  # of a job's places, those with the least bounds
 
 
-class BlockingGraph(BlockingTimes, Rebuildable):
+class BlockingGraph(BlockingTimes):
     """A job that is out has a place for each operation: just before `_next`, or last if that is 0.
 
     Places that close no cycle form a lattice (Gröflin and Klinkert 2009), so from any places there
@@ -22,8 +22,6 @@ class BlockingGraph(BlockingTimes, Rebuildable):
     _next: Indices
     _level: Indices
     _stack: Indices
-    _out: Indices
-    _out_count: int
     _candidates: Indices  # `_MOST_TIMED` rows of places
     _bounds: Ints
     _wanted: Indices
@@ -32,7 +30,7 @@ class BlockingGraph(BlockingTimes, Rebuildable):
         super().__init__(shop, random, may_swap)
         nodes = self.size + 1
         self._next, self._level, self._wanted = np.zeros((3, nodes), np.int32)
-        self._stack, self._out = np.zeros(3 * nodes, np.int32), np.zeros(shop.job_count, np.int32)
+        self._stack = np.zeros(3 * nodes, np.int32)
         self._candidates = np.zeros(_MOST_TIMED * nodes, np.int32)
         self._bounds = np.zeros(_MOST_TIMED, np.int64)
 
@@ -225,14 +223,22 @@ class BlockingGraph(BlockingTimes, Rebuildable):
             job = self.random.below(len(self.is_out))
             while self.is_out[job]:
                 job = self.random.below(len(self.is_out))
+            self._note_out(job)
             self._take_out(job)
-            self._out[self._out_count] = job
-            self._out_count += 1
         self.find_heads()
 
     @kernel
     def refine(self) -> bool:
         return False
+
+    def parts(self) -> np.ndarray:
+        return np.argsort(self.start[self._job_first], kind="stable")
+
+    @kernel
+    def take_out(self, part: int) -> None:
+        self._note_out(part)
+        self._take_out(part)
+        self.find_heads()
 
     @kernel
     def _bound(self, first: int, last: int) -> tuple[int, int, int]:
@@ -312,5 +318,5 @@ class BlockingGraph(BlockingTimes, Rebuildable):
     def rollback(self) -> None:
         copy_array(self._saved_links, self._links)
         copy_array(self._saved_times, self._times)
-        self.cost, self.placed, self._out_count = self._saved_cost, self.size, 0
-        self.is_out.fill(0)
+        self.cost, self.placed = self._saved_cost, self.size
+        self._forget_ruin()

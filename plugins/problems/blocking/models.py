@@ -26,6 +26,7 @@ from shopsearch.plugins.problems.jobshop.general_model import declares
 from shopsearch.plugins.problems.jobshop.model import ShopModel
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.checker import match_rows
+from shopsearch.plugins.problems.shop.details import ignored_data
 from shopsearch.plugins.problems.shop.holding import (
     NO_SWAPS,
     NO_WAIT,
@@ -56,6 +57,9 @@ class _HoldingModel(ShopModel):
             **({"blocked": blocked} if blocked else {}),
         }
 
+    def notes(self) -> list[str]:
+        return ignored_data(self.shop, self.objective_name, self.ignored_terms(), has_others=False)
+
     def with_objective(self, objective: Objective) -> Model:
         raise UsageError(
             f"with {self.holding}, only the makespan is minimized, and not {objective.name}"
@@ -76,14 +80,13 @@ class BlockingShopModel(_HoldingModel):
         }
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
-        for part in filter(None, map(parts.get, ("evaluator", "repair", "mutation"))):
-            if part.name == "repair" or (
-                part.kind != "mutation" and not declares(part, State, BlockingGraph)
-            ):
+        kinds = ("evaluator", "repair", "mutation", "crossover")
+        for part in filter(None, map(parts.get, kinds)):
+            if part.name != "gox" and not declares(part, State, BlockingGraph):
                 raise UsageError(
                     f"the {part.kind} {part.name} does not know of blocking. "
                     "The evaluator exact, the repairs "
-                    "reinsert and reject, and the mutation kicks do."
+                    "reinsert and reject, the mutation kicks and the crossovers gox and relink do."
                 )
 
     def decode(self, state: Any) -> list[Row]:
@@ -151,6 +154,15 @@ class NoWaitShopModel(_HoldingModel):
         return (
             f"{('insert', 'swap', 'skip', 'mirror')[min(move.kind, 3)]}({move.first} {move.second})"
         )
+
+    def advice_on(self, component: Any) -> str:
+        return "With no_wait, a solution is a sequence of jobs, and not a graph."
+
+    def moved_operation(self, move: Move) -> None:
+        return None
+
+    def arrays(self, state: Any) -> Mapping[str, Any]:
+        return {"order": state.parts(), "start": state.start}
 
     def move_fault(self, state: Any, move: Move) -> str | None:
         return None if state.is_move(move) else "it names a place beyond the sequence"

@@ -195,6 +195,18 @@ class JobShapes(Permutation):
         for _ in range(min(count, self.length)):
             self.relocate(self.random.below(self.length), self.length - 1)
             self.length -= 1
+        self._freeze()
+
+    def parts(self) -> np.ndarray:
+        return np.argsort(self.start, kind="stable")
+
+    @kernel
+    def take_out(self, part: int) -> None:
+        self.drop(part)
+        self._freeze()
+
+    @kernel
+    def _freeze(self) -> None:
         table, self._is_rebuilt = int(self.skips[self.size]), True
         self.cost = self._insertion.freeze(self.order[: self.length], self.start, table)
 

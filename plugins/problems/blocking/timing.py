@@ -19,8 +19,6 @@ class BlockingTimes(ShopGraph):
     work: Ints
     start: Ints
     may_swap: bool
-    is_out: Indices
-    """By job. During a rebuild, such a job is on no machine."""
     placed: int
     """How many operations `order` has."""
     machine_first: Indices
@@ -33,7 +31,6 @@ class BlockingTimes(ShopGraph):
         super().__init__(shop, random)
         nodes, machines = self.size + 1, shop.machine_count
         self.work, self.may_swap, self.placed = self.duration.copy(), may_swap, self.size
-        self.is_out = np.zeros(shop.job_count, np.int32)
         self._stage, self._pending = np.zeros((2, 3 * nodes), np.int32)
         self._path, self._block_start = np.zeros((2, 4 * nodes + 4), np.int32)
         self._links = np.zeros(5 * nodes + 2 * machines, np.int32)

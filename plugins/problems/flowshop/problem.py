@@ -104,7 +104,8 @@ class FlowShopModel(Model):
         return {"order": order, "critical_path": path, **shop_details(self.shop, schedule)}
 
     def notes(self) -> list[str]:
-        return ignored_data(self.shop, self.objective_name, ["due dates", "weights"])
+        is_plain = not (self.line.has_setups or self.line.has_no_idle)
+        return ignored_data(self.shop, self.objective_name, ["due dates", "weights"], is_plain)
 
     def with_objective(self, objective: Objective) -> Model:
         if self.line.has_setups or self.line.has_no_idle:
@@ -135,10 +136,10 @@ class FlowShop(Problem):
             raise UsageError("flowshop takes only one of no_idle, blocking and no_wait")
 
     def model(self, instance: Shop) -> Model:
-        if instance.has_alternatives or instance.has_release_dates:
-            raise UsageError(
-                "flowshop takes no alternative machines and no release dates. Use -p flexible."
-            )
+        if instance.has_alternatives:
+            raise UsageError("flowshop takes no alternative machines. Use -p flexible.")
+        if instance.has_release_dates:
+            raise UsageError("flowshop takes no release dates. Use -p jobshop.")
         route = [str(instance.machine_labels[machine]) for machine in _common_route(instance)]
         if self.blocking or self.no_wait:
             require_plain(instance, BLOCKING if self.blocking else NO_WAIT)

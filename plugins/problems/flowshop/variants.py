@@ -104,7 +104,9 @@ class LineupModel(Model):
         return {"order": order, "critical_path": [], **blocked, **shop_details(self.shop, schedule)}
 
     def notes(self) -> list[str]:
-        return ignored_data(self.shop, self.objective_name, ["due dates", "weights"])
+        return ignored_data(
+            self.shop, self.objective_name, ["due dates", "weights"], not self.holding
+        )
 
     def with_objective(self, objective: Objective) -> Model:
         raise UsageError(

@@ -531,3 +531,29 @@ class GeneralGraph(ShopGraph):
         self.load_order(self.order)
         pairs = relinking.inversions(self, self.order, guide[: self.size], self.machine, -1)
         relinking.swap_toward(self, guide, int(share * pairs + 0.5), self.machine_next)
+
+    # Rebuilding
+
+    @kernel
+    def _options(self, operation: int) -> tuple[int, int]:
+        return int(self.option_start[operation]), int(self.option_start[operation + 1])
+
+    @kernel
+    def _machine_of(self, operation: int, option: int) -> int:
+        return int(self.option_machine[option])
+
+    @kernel
+    def _take(self, operation: int, option: int) -> None:
+        self.assign(operation, option)
+
+    @kernel
+    def _length_between(self, operation: int, option: int, before: int, after: int) -> int:
+        """The duration counts twice, as a machine's time is lost to all."""
+        duration = int(self.option_duration[option])
+        if self.is_sum:  # there are no tails
+            return int(max(self.end[self.job_prev[operation]], self.end[before]) + 2 * duration)
+        return self.reassigned_length(operation, option, before, after) + duration
+
+    @kernel
+    def _is_a_longest_path(self) -> bool:
+        return not self.is_sum

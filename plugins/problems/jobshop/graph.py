@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsearch.core import Indices, Ints, Move, Moves, Random, State, copy_array, guard, kernel
-from shopsearch.plugins.problems.jobshop import relinking
+from shopsearch.core import Divisible, Indices, Ints, Move, Moves, Random, copy_array, guard, kernel
+from shopsearch.plugins.problems.jobshop import rebuilding, relinking
 from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made
 from shopsearch.plugins.problems.jobshop.difference_map import improvise
 from shopsearch.plugins.problems.jobshop.kinds import LEFT, RIGHT
@@ -22,7 +22,7 @@ class Links(NamedTuple):
     across_group: Indices
 
 
-class ShopGraph(State):
+class ShopGraph(Divisible):
     """One sequence per machine, as links between operations.
 
     Operations are numbered from 1 to `size`, job after job. Operation 0 stands for "none": its
@@ -45,7 +45,11 @@ class ShopGraph(State):
     rank: Indices
     """Each operation's place in `order`."""
     block_count: int
+    is_out: Indices
+    """By job. During a rebuild, such a job is on no machine."""
 
+    _out: Indices
+    _out_count: int
     _job_first: Indices
     _revisits: bool
     _revisit_prev: Indices  # the same job's neighboring operations on the same machine
@@ -74,6 +78,7 @@ class ShopGraph(State):
         self._revisit_prev, self._revisit_next = _neighbors_within(visit)
         self._revisits = bool(self._revisit_next.any())
         self._job_first = shop.job_start[:-1].astype(np.int32) + 1
+        self.is_out, self._out = np.zeros((2, shop.job_count), np.int32)
         self._per_group = np.zeros(max(shop.machine_count, shop.job_count) + 2, np.int32)
 
         links, times = np.zeros((4, size + 1), np.int32), np.zeros((2, size + 1), np.int64)
@@ -348,6 +353,7 @@ class ShopGraph(State):
     @kernel
     def load_order(self, code: Indices) -> None:
         """Take the operations in this order, each on the machine that it has."""
+        self._forget_ruin()
         self.link(code, self.machine, self.machine_prev, self.machine_next)
         self.retime(0, self.size - 1)
 
@@ -376,6 +382,7 @@ class ShopGraph(State):
         copy_array(self._saved_links, self._links)
         copy_array(self._saved_times, self._times)
         self.cost = self._saved_cost
+        self._forget_ruin()
 
     @kernel
     def load_jobs(self, jobs: Indices) -> None:
@@ -439,6 +446,76 @@ class ShopGraph(State):
     @kernel
     def step_toward(self, guide: Indices, steps: int) -> None:
         relinking.swap_toward(self, guide, steps, self.machine_next)
+
+    # Rebuilding
+
+    def rebuild_temperature(self) -> float:
+        return abs(self.cost) / 100
+
+    def parts(self) -> np.ndarray:
+        """The jobs, by the mean end of their operations."""
+        sums = np.bincount(self.job[1:], self.end[1:])
+        return np.argsort(sums / np.bincount(self.job[1:]), kind="stable")
+
+    @kernel
+    def _note_out(self, job: int) -> None:
+        if not 0 <= job < len(self.is_out) or self.is_out[job]:
+            raise ValueError("this is no job, or one that is out already")
+        self.is_out[job], self._out[self._out_count] = 1, job
+        self._out_count += 1
+
+    @kernel
+    def _forget_ruin(self) -> None:
+        while self._out_count:
+            self._out_count -= 1
+            self.is_out[self._out[self._out_count]] = 0
+
+    @kernel
+    def take_out(self, part: int) -> None:
+        self._note_out(part)
+        rebuilding.unlink(self, part)
+        self.retime(0, self.size - 1)
+
+    @kernel
+    def ruin(self, count: int) -> None:
+        for _ in range(min(count, len(self.is_out) - self._out_count)):
+            job = self.random.below(len(self.is_out))
+            while self.is_out[job]:
+                job = self.random.below(len(self.is_out))
+            self.take_out(job)
+
+    @kernel
+    def restore_one(self) -> bool:
+        if self._out_count == 0:
+            return False
+        self._out_count -= 1
+        rebuilding.put_back(self, self._out[self._out_count])
+        return True
+
+    @kernel
+    def refine(self) -> bool:
+        return rebuilding.swap_for_a_gain(self)
+
+    @kernel
+    def _options(self, operation: int) -> tuple[int, int]:
+        return 0, 1
+
+    @kernel
+    def _machine_of(self, operation: int, option: int) -> int:
+        return int(self.machine[operation])
+
+    @kernel
+    def _take(self, operation: int, option: int) -> None:
+        pass
+
+    @kernel
+    def _length_between(self, operation: int, option: int, before: int, after: int) -> int:
+        head = max(self.end[self.job_prev[operation]], self.end[before])
+        return int(head + max(self.rest[self.job_next[operation]], self.rest[after]))
+
+    @kernel
+    def _is_a_longest_path(self) -> bool:
+        return True
 
 
 def _neighbors_within(group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

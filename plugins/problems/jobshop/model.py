@@ -7,6 +7,7 @@ import numpy as np
 
 from shopsearch.core import (
     Indices,
+    Label,
     Model,
     Move,
     Number,
@@ -17,7 +18,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.jobshop.bound import lower_bound
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
-from shopsearch.plugins.problems.jobshop.kinds import LEFT, RIGHT
+from shopsearch.plugins.problems.jobshop.kinds import LEFT, REASSIGN, RIGHT
 from shopsearch.plugins.problems.jobshop.window import WindowedGraph
 from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.problems.shop.checker import match_rows, shop_violations
@@ -94,6 +95,26 @@ class ShopModel(Model):
             return str(move)
         u, v = ("{}.{}".format(*names[operation - 1]) for operation in move[1:3])
         return f"{'right' if move.kind == RIGHT else 'left'}({u} {v})"
+
+    def moved_operation(self, move: Move) -> tuple[Label, Label] | None:
+        operation = move.second if move.kind == LEFT else move.first
+        return self.shop.operation_names[operation - 1] if move.kind <= REASSIGN else None
+
+    def arrays(self, state: Any) -> Mapping[str, Any]:
+        names = (
+            "duration",
+            "job",
+            "machine",
+            "job_prev",
+            "job_next",
+            "machine_prev",
+            "machine_next",
+        )
+        critical = np.zeros(state.size + 1, bool)
+        for index in range(state.block_count):
+            critical[state.block(index)] = True
+        times = {"heads": state.end - state.duration, "tails": state.rest - state.duration}
+        return {name: getattr(state, name) for name in names} | times | {"critical": critical}
 
     def move_fault(self, state: ShopGraph, move: Move) -> str | None:
         kind, u, v, _ = move

@@ -33,7 +33,7 @@ class ClassicModel(ShopModel):
         return "It does under another objective than makespan, or with -p flexible." * works
 
 
-@attrs.frozen
+@attrs.frozen(kw_only=True)
 class JobShop(RoutedShop):
     """Each job visits machines in an order of its own."""
 

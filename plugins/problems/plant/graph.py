@@ -4,7 +4,18 @@ import functools
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Moves, Random, kernel
+from shopsearch.core import (
+    INFEASIBLE,
+    Divisible,
+    Indices,
+    Ints,
+    Move,
+    Moves,
+    Random,
+    Rebuildable,
+    State,
+    kernel,
+)
 from shopsearch.plugins.problems.jobshop import relinking
 from shopsearch.plugins.problems.jobshop.gaps import sort_by
 from shopsearch.plugins.problems.jobshop.general import GeneralGraph
@@ -35,6 +46,12 @@ class PlantGraph(Sequences):
     _usual_costly_job = GeneralGraph.costly_job
     _usual_makes, _usual_breaks = GeneralGraph.makes, GeneralGraph.breaks
     _usual_offer = ShopGraph.offer
+
+    @classmethod
+    def suits(cls, representation: type[State] | tuple[type[State], ...]) -> bool:
+        """Its jobs cannot be taken out, as others may wait for them."""
+        declared = representation if isinstance(representation, tuple) else (representation,)
+        return any(issubclass(cls, one) for one in declared if one not in (Rebuildable, Divisible))
 
     def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
         super().__init__(layout, random, tariff, floor)

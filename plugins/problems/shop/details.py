@@ -84,10 +84,12 @@ def add_findings(
         details["findings"].insert(0, f"{span}; times are in {shop.dating.unit}")
 
 
-def ignored_data(shop: Shop, objective: str, terms: Sequence[str]) -> list[str]:
+def ignored_data(
+    shop: Shop, objective: str, terms: Sequence[str], has_others: bool = True
+) -> list[str]:
     present = {"due dates": shop.has_due_dates, "weights": len(set(shop.weight or ())) > 1}
     if not (ignored := [term for term in terms if present[term]]):
         return []
     better = "total-tardiness" if shop.has_due_dates else "total-completion"
-    advice = f" Consider --objective {better}." * (better != objective)
+    advice = f" Consider --objective {better}." * (has_others and better != objective)
     return [f"the objective {objective} ignores the {' and '.join(ignored)}.{advice}"]

@@ -19,7 +19,7 @@ from shopsearch.plugins.metaheuristics.population import Population, Succession
 from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuMemory, TabuWalk
 from shopsearch.plugins.metaheuristics.tssa import CycleDetector, EliteList
 
-METHODS = ["descent", "annealing", "vns", "tabu", "tssa", "genetic", "memetic", "evolution"]
+METHODS = ["descent", "annealing", "vns", "tabu", "tssa", "genetic", "memetic", "evolution", "ils"]
 # Small populations, so that a short run gets as far as making children.
 QUICK = {
     "genetic": "genetic:size=4,stall=8",

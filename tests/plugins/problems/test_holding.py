@@ -280,3 +280,11 @@ def test_a_no_wait_job_is_put_back_at_its_best_and_the_code_has_the_same_schedul
             state.load(code)
             assert model.decode(state) == rows
             assert model.check(rows).objective == state.cost
+
+
+def test_cpsats_order_within_one_instant_is_kept():
+    routes = [[("x", 2), ("y", 0), ("x", 1)], [("y", 4), ("x", 0)], [("x", 1), ("x", 2), ("y", 1)]]
+    result = shopsearch.solve(
+        Shop.from_routes(routes), problem=NO_SWAPS, metaheuristic="cpsat", workers=1
+    )
+    assert (result.objective, result.optimal) == (9, True)

@@ -195,9 +195,11 @@ def test_every_metaheuristic_and_start_runs_on_a_plant_with_everything(objective
     choices = [
         {"metaheuristic": m}
         for m in names["metaheuristic"]
-        if m not in ("cpsat", "iterated-greedy")
+        if m not in ("cpsat", "iterated-greedy", "alns")
     ]
-    choices += [{"initial": s} for s in names["start"] if s not in ("dense", "greedy", "neh")]
+    choices += [
+        {"initial": s} for s in names["start"] if s not in ("beam", "dense", "greedy", "neh")
+    ]
     for choice in choices:
         result = solve(
             as_plant(data), objective=objective, **choice, iterations=60, workers=1, jit=False

@@ -1,0 +1,22 @@
+site_name: shopsearch
+site_dir: build/site
+theme: readthedocs
+strict: true
+hooks: [docs/site_hooks.py]
+exclude_docs: "*.py"
+nav:
+  - Home: index.md
+  - Planners: [planning.md, tables.md, plants.md, solving.md, formats.md]
+  - Researchers: [plugins.md, recipes.md, walking.md, studies.md, methods.md, benchmarks.md]
+  - Reference: [components.md, api.md, architecture.md, contributing.md]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_if_no_docstring: true
+            show_source: false
+            filters: ["!^_"]

@@ -1,0 +1,1 @@
+"""Destroy and rebuild operators, for `alns`."""
