@@ -105,7 +105,7 @@ class Table:
                     f"the {column} {label!a} only looks like "
                     f"{other.cells[column]!a} in line {other.line}"
                 )
-            if (twin := by_case.setdefault(look.casefold(), label)) != label:
+            if (twin := by_case.setdefault(look.casefold().rstrip("."), label)) != label:
                 note(f"{twin} and {label} are taken as two, in the column {column}")
 
     def grouped(self, column: str) -> dict[str, list[Record]]:

@@ -3,6 +3,8 @@ import attrs
 from shopsearch.core import Moves, Neighborhood, kernel, parameter
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, ShopGraph
 
+_DRAWS_PER_MOVE = 20  # an empty list would make a method take a random move
+
 
 @attrs.frozen
 class OffPath(Neighborhood):
@@ -19,7 +21,10 @@ class OffPath(Neighborhood):
 
     @kernel
     def generate(self, shop: ShopGraph, moves: Moves) -> None:
-        for _ in range(self.size):
+        goal = moves.count + self.size
+        for _ in range(_DRAWS_PER_MOVE * self.size):
+            if moves.count == goal:
+                break
             u = shop.random.between(1, shop.size)
             v, other, seen = 0, shop.machine_next[u], 0
             while other != 0:

@@ -1,11 +1,12 @@
 """One of a planner's tables, and its rows."""
 
+import functools
 import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from shopsearch.core import Grid, InputError, Record, Table, note_unused
+from shopsearch.core import Grid, InputError, Record, Table, note, note_unused
 from shopsearch.plugins.formats.planner.headers import HINTS, IGNORE, LIKELY, Header
 from shopsearch.plugins.problems.shop.amounts import Amount
 
@@ -13,6 +14,7 @@ Value = TypeVar("Value")
 Line = tuple[int, list[str]]
 _NO_VALUE = ("#REF!", "#N/A", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!")
 TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}").fullmatch
 _ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x", "ja"], True) | dict.fromkeys(
     ["no", "n", "false", "0", "nein"], False
 )
@@ -87,7 +89,16 @@ class PlannerTable:
         if (number := self._numbers.get(text)) is None:
             number = entry.as_record(meaning, text).number(meaning)
             number = self._numbers[text] = int(number) if number.denominator == 1 else number
+            if _MAYBE_THOUSANDS(text) and self._has_decimal_commas:
+                note(
+                    f"{self.grid.source.name}: a point, as in {text}, is taken as a decimal point, "
+                    "though other cells have a decimal comma"
+                )
         return number
+
+    @functools.cached_property
+    def _has_decimal_commas(self) -> bool:
+        return any(re.fullmatch(r"\d+,\d+", cell) for _, cells in self.lines for cell in cells)
 
     def _unused(self) -> Iterator[tuple[int, str]]:
         width = max(len(self.headers), *(len(cells) for _, cells in self.lines), 0)
@@ -194,8 +205,8 @@ def agreed(
 def check_spelling(entries: Sequence[Entry], meaning: str) -> None:
     """Two labels that look alike are a slip, and would silently split a job or a machine."""
     firsts = {entry.get(meaning): entry for entry in reversed(entries)}
-    if len({" ".join(label.casefold().split()) for label in firsts}) < len(firsts) or not all(
-        map(str.isascii, firsts)
-    ):
+    if len({" ".join(label.casefold().split()).rstrip(".") for label in firsts}) < len(
+        firsts
+    ) or not all(map(str.isascii, firsts)):
         records = [entry.as_record(meaning, label) for label, entry in firsts.items()]
         Table({}, records).check_spelling(meaning)

@@ -534,6 +534,8 @@ WORK = "job,machine,duration\na,saw,3\nb,mill,2\n\n"
         (WORK + "machine,days,from,to\nsaw,Mon-Fri,8:00,4:30\n", "taken as 20.5 hours"),
         ("job,step,machine,duration\na,1.2,x,1\na,1.9,y,1\na,1.10,z,1\n", "run as 1.10, 1.2, 1.9"),
         (WORK + "machine,from,to\nsaw,2031-03-03 16:00,2031-03-04\n", "whole day is included"),
+        (book(Shop=[SHOP[0], ("a", "x", "1.200"), ("b", "x", "2,5")]), "as a decimal point"),
+        ("job,machine,duration\na,saw,3\nb,saw.,2\n", "saw and saw. are taken as two"),
         (book(Open=SHOP, Again=SHOP[:2]), "line 2 repeats"),
         (book(Open=SHOP[:2], Completed=SHOP[::2]), "its name says otherwise"),
     ],
