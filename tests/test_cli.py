@@ -75,13 +75,13 @@ def test_list_shows_the_declarations(command):
     assert "H_N (N5)" in command("list").stdout
     assert "forbid=move" in command("list metaheuristics").stdout
     names = {entry["name"] for entry in json.loads(command("list repair --json").stdout)}
-    assert names == {"trace", "clamp", "reject", "overtime"}
+    assert names == {"trace", "clamp", "reject", "overtime", "reinsert"}
 
 
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("solve ta01 -m tabbu", "unknown metaheuristic 'tabbu'. Did you mean tabu?"),
+        ("solve ta01 -m tabbu", "unknown metaheuristic 'tabbu'. Did you mean tabu or arc-tabu?"),
         ("solve ta01 -n H_Q", "Did you mean H_"),
         ("solve ta01 -m tabu:tenur=3", "tabu has no parameter 'tenur'. Did you mean tenure"),
         ("solve ta01 -m tabu:tenure=-1", "tenure must be a whole number, at least 0"),
@@ -91,7 +91,7 @@ def test_list_shows_the_declarations(command):
         ("solve ta01 -m tabu:stall=1,stall=2", "stall is given twice"),
         ("solve ta01 -m tabu:max_tenure=3", "max_tenure needs a tenure"),
         ("solve ta01 -m tabu -m vns", "--metaheuristic is given 2 times"),
-        ("solve ta01 -m cpsat -n H", "cpsat takes no neighborhood. These do: annealing"),
+        ("solve ta01 -m cpsat -n H", "cpsat takes no neighborhood. These do: alns, annealing"),
         ("solve ta01 -m annealing:start=5 --acceptance late", "ignores annealing's start"),
         ("solve ta01 -n job-shift", "It does under another objective than makespan"),
         ("solve ta01 --objective speed", "unknown objective 'speed'"),

@@ -65,6 +65,7 @@ class HoldingFormulation(ShopFormulation):
             if operation in self._handing_over:
                 moves_on = ticks > 1 and shop.machine[operation + 1] != machine
                 leaves = entries[operation + 1] + int(moves_on)
+                program.add(entries[operation + 1] >= entry + int(ticks > 1))
             elif ticks == 1 or shop.duration[operation]:
                 leaves = ticks * self.ends[operation]
             else:

@@ -52,7 +52,7 @@ def test_a_neighborhood_in_a_file_is_listed_and_used(command):
         (
             "block_count",
             "blocks",
-            "mine.py, line 8: cannot compile first_pairs: Unknown attribute 'blocks'",
+            "mine.py, line 8: cannot compile first_pairs: in a kernel, ShopGraph has no 'blocks'",
         ),
         ("> 1:", "> 1", "mine.py, line 10: expected ':'"),
         ("import RIGHT", "import RIGHTS", "mine.py, line 3: ImportError"),

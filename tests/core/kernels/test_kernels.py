@@ -91,7 +91,9 @@ def test_a_typing_error_gives_file_line_and_cause():
     with pytest.raises(PluginError) as raised:
         faulty(new_counter())
     assert str(raised.value) == (
-        f"{__file__}, line {line}: cannot compile faulty: Unknown attribute 'totl' of type Counter"
+        f"{__file__}, line {line}: cannot compile faulty: "
+        ""
+        "in a kernel, Counter has no 'totl'. Did you mean total?"
     )
 
 

@@ -280,10 +280,10 @@ def test_the_decoder_takes_the_earliest_gap_on_the_best_machine(seed, features):
     draft.clear()
     for operation in operations:
         draft.add(operation, True)
-    assert draft.end.tolist() == expected
-    draft.load()
-    assert (state.end <= draft.end).all()
-    assert draft.gaps.setup_time == sum(state.setup(state.machine_prev[x], x) for x in operations)
+    assert draft._end.tolist() == expected
+    draft.load_into(state)
+    assert (state.end <= draft._end).all()
+    assert draft._setup_time == sum(state.setup(state.machine_prev[x], x) for x in operations)
     assert model.check(model.decode(state)).feasible
 
 
@@ -294,7 +294,7 @@ def test_a_machine_forgets_its_earliest_gaps():
     draft.clear()
     for operation in range(1, jobs + 2):
         draft.add(operation, True)
-    assert draft.end[-1] == 2 * (jobs - 47) + 1
+    assert draft._end[-1] == 2 * (jobs - 47) + 1
 
 
 @given(seeds, st.sampled_from(ROUTED), st.integers(0, 3), st.integers(0, 3), st.integers(0, 1))
