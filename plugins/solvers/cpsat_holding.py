@@ -69,7 +69,7 @@ class HoldingFormulation(ShopFormulation):
             elif ticks == 1 or shop.duration[operation]:
                 leaves = ticks * self.ends[operation]
             else:
-                leaves = entry
+                leaves = entry + 1
             self._stays.append((entry, leaves))
             length = program.new_int_var(least, latest, "")
             stays[machine].append(program.new_interval_var(entry, length, leaves, ""))

@@ -92,7 +92,6 @@ def test_a_typing_error_gives_file_line_and_cause():
         faulty(new_counter())
     assert str(raised.value) == (
         f"{__file__}, line {line}: cannot compile faulty: "
-        ""
         "in a kernel, Counter has no 'totl'. Did you mean total?"
     )
 
