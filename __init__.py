@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         UsageError,
         Verdict,
     )
+    from shopsearch.core.engine.ahead import compile
     from shopsearch.core.engine.api import (
         Interrupted,
         check,
@@ -55,6 +56,7 @@ __all__ = [
     "Walk",
     "check",
     "compare",
+    "compile",
     "convert",
     "generate",
     "inspect",
@@ -72,6 +74,7 @@ __all__ = [
 _HOMES = [
     "core",
     "core.engine.api",
+    "core.engine.ahead",
     "core.engine.catalog",
     "core.engine.inspection",
     "core.engine.previews",

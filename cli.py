@@ -311,6 +311,18 @@ def inspect(
     print(json.dumps(found.to_dict(), indent=2) if as_json else found.summary())
 
 
+@app.command("compile")
+def compile_ahead(
+    problems: Annotated[
+        list[str] | None, typer.Argument(metavar="[PROBLEM]...", help="All, if none is named.")
+    ] = None,
+    plugin: Plugins = None,
+) -> None:
+    """Fill the cache with the default methods' kernels, on all cores: for images and clusters."""
+    _say("Compiling. All problems together take a few minutes on two cores.")
+    shopsearch.compile(problems or (), plugins=plugin or (), progress=_say)
+
+
 @app.command("list")
 def list_components(
     kind: Annotated[

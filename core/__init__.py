@@ -56,7 +56,7 @@ from shopsearch.core.kinds.parts import (
     Repair,
     Start,
 )
-from shopsearch.core.kinds.problem import Account, Instance, Objective, Problem
+from shopsearch.core.kinds.problem import Account, Instance, Objective, Problem, Sample
 from shopsearch.core.notes import note, note_unused
 from shopsearch.core.result import HELPER_COLUMN, Result, gap, parse_json, read_result
 from shopsearch.core.schedule import (
@@ -131,6 +131,7 @@ __all__ = [
     "Report",
     "Result",
     "Row",
+    "Sample",
     "Search",
     "ShopsearchError",
     "Source",

@@ -19,6 +19,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+os.environ["SHOPSEARCH_ALONE"] = "1"  # the tests keep all cores busy themselves
 
 
 @pytest.fixture(autouse=True)

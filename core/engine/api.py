@@ -9,6 +9,7 @@ from typing import Any, Unpack
 
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
+from shopsearch.core.engine.ahead import Helpers
 from shopsearch.core.engine.compose import Case, Plan, compose, given_parts, open_case
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
@@ -204,6 +205,7 @@ def solve(
         _check_target(trace, instance, outputs)
     listeners = [
         history,
+        Helpers(registry, case, plan, budget.workers),
         *(known.create({}) for known in registry.components("observer")),
         *observers,
     ]

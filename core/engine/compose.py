@@ -244,6 +244,10 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
     chooser, model = _Chooser(registry, case), case.model
     if metaheuristic is None:
         metaheuristic = resolved(registry, model, model.defaults(None)).get("metaheuristic")
+        if isinstance(metaheuristic, str) and ":" in metaheuristic:
+            with contextlib.suppress(UsageError):
+                return compose(registry, case, metaheuristic, given)
+            metaheuristic = metaheuristic.partition(":")[0]  # its settings must not bar a part
     method = chooser.choose("metaheuristic", metaheuristic)
     for kind, choice in given.items():
         if choice is not None and kind not in takes(type(method)):

@@ -72,7 +72,8 @@ class Run:
         self._origin: float | None = None
         self._threads: list[threading.Thread] = []
         self._stand_in: State | None = None
-        self._stopped = self._told_compiling = self._asked_for_stand_in = False
+        self._stopped = self._asked_for_stand_in = False
+        self._misses_told = 0
 
     def execute(self, status: Status) -> Outcome:
         self._status = status
@@ -234,10 +235,12 @@ class Run:
         return [search for search in self._team.searches if search.best_cost < INFEASIBLE]
 
     def _tell_observers(self) -> None:
-        if self._clock.has_compiled and not self._told_compiling:
-            self._told_compiling = True
+        if (misses := self._clock.cache_misses) > self._misses_told:
             for observer in self._observers:
-                observer.compiling()
+                if not self._misses_told:
+                    observer.compiling()
+                observer.compiled(misses)
+            self._misses_told = misses
         if self._trace:
             for search in self._team.searches:
                 self._trace.add(search.worker, search._log.drain())

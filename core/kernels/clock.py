@@ -14,8 +14,7 @@ class Clock:
     """
 
     def __init__(self) -> None:
-        self.has_compiled = False
-        """Whether a kernel was missing from the cache."""
+        self.cache_misses = 0
         self._outer = current_clock.get()
         self._lock = threading.Lock()
         self._threads: dict[str, set[int]] = {"working": set(), "compiling": set(), "queued": set()}
@@ -25,6 +24,10 @@ class Clock:
     def seconds(self) -> float:
         with self._lock:
             return self._seconds + self._speed * (time.perf_counter() - self._since)
+
+    @property
+    def has_compiled(self) -> bool:
+        return self.cache_misses > 0
 
     @property
     def is_stopped(self) -> bool:
@@ -84,4 +87,4 @@ def compiling() -> Iterator[None]:
 
 def note_cache_miss() -> None:
     for clock in _clocks():
-        clock.has_compiled = True
+        clock.cache_misses += 1

@@ -8,7 +8,8 @@ import sys
 import types
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any, TypeVar, cast
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, cast
 
 from shopsearch.core.kernels.clock import compiling
 
@@ -36,6 +37,20 @@ def _allowed(mode: Mode) -> Mode:
 current_mode: ContextVar[Mode] = ContextVar("kernel_mode", default=_allowed(Mode.COMPILED))  # noqa: B039
 in_python_kernel: ContextVar[bool] = ContextVar("in_python_kernel", default=False)
 """Tells a kernel's calls from Python's, when kernels are Python too."""
+
+
+class Wanted(NamedTuple):
+    """Machine code for a call from Python or, if it has a `signature`, for a callable field."""
+
+    kernel: "Kernel"
+    arguments: tuple[Any, ...]
+    keywords: dict[str, Any]
+    mode: Mode = Mode.COMPILED
+    signature: tuple[Any, ...] | None = None
+
+
+wanted_code: ContextVar[list[Wanted] | None] = ContextVar("wanted_code", default=None)
+"""If set, kernels that run as Python list here what a compiled run would need machine code for."""
 
 
 @contextlib.contextmanager
@@ -67,6 +82,9 @@ class Kernel:
         is_risky = admit(self, arguments, keywords) if admit else self.checks_bounds_for_python
         mode = current_mode.get()
         if mode is Mode.PYTHON:
+            if (wanted := wanted_code.get()) is not None:
+                needed = Mode.CHECKED if is_risky else Mode.COMPILED
+                wanted.append(Wanted(self, arguments, keywords, needed))
             token = in_python_kernel.set(True)
             try:
                 return self.function(*arguments, **keywords)
@@ -111,3 +129,9 @@ def compiler() -> types.ModuleType:
     with compiling():
         from shopsearch.core.kernels.jit import compiler as module
     return module
+
+
+def cache_root() -> Path:
+    import platformdirs
+
+    return Path(os.environ.get("SHOPSEARCH_CACHE") or platformdirs.user_cache_dir("shopsearch"))

@@ -19,7 +19,15 @@ from numpy.typing import NDArray
 
 from shopsearch.core.errors import PluginError
 from shopsearch.core.kernels.callbacks import Callback, structs_by_address
-from shopsearch.core.kernels.kernel import Function, Kernel, Mode, compiler, current_mode
+from shopsearch.core.kernels.kernel import (
+    Function,
+    Kernel,
+    Mode,
+    Wanted,
+    compiler,
+    current_mode,
+    wanted_code,
+)
 from shopsearch.core.notes import note
 
 MAX_BOUND_ARGUMENTS = 3
@@ -155,6 +163,8 @@ class CallableField(ReferenceField):
             return [0] if current_mode.get() is Mode.PYTHON else [value.address(), 0]
         function, bound = self._unbind(value)
         if current_mode.get() is Mode.PYTHON:
+            if (wanted := wanted_code.get()) is not None:
+                wanted.append(Wanted(function, bound, {}, signature=self.signature))
             return [0]
         address = compiler().address(function, bound, *self.signature)
         return [address, len(bound), *(struct._address for struct in bound)]

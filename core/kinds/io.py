@@ -115,6 +115,9 @@ class Observer(Component):
     def compiling(self) -> None:
         """Kernels that are not in the cache are being compiled. Told once in a run at most."""
 
+    def compiled(self, kernels: int) -> None:
+        """The run has come to compile so many in all."""
+
     def progressed(self, status: Status) -> None:
         """Time has passed: 20 ms at most."""
 

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 import numpy as np
@@ -79,6 +79,16 @@ class Objective(Component):
     kind = "objective"
 
 
+class Sample(NamedTuple):
+    """A kind of case with kernels of its own, for compiling them ahead."""
+
+    generator: str
+    """It must take `jobs` and `machines`."""
+    settings: str = ""
+    """The problem's parameters."""
+    objective: str | None = None
+
+
 class Problem(Component):
     """A kind of scheduling problem."""
 
@@ -86,6 +96,8 @@ class Problem(Component):
     instance_type: ClassVar[type[Instance]]
     special_features: ClassVar[tuple[str, ...]] = ()
     """Those of an instance's `special_features` that it takes."""
+    samples: ClassVar[tuple[Sample, ...]] = ()
+    """What `shopsearch compile` solves. With none, it takes a `small_case`."""
 
     @abc.abstractmethod
     def model(self, instance: Any) -> Model:

@@ -35,6 +35,12 @@ class ProgressLine(Observer):
         if self._enabled:
             print("Compiling the search. Later runs will find it cached.", file=sys.stderr)
 
+    def compiled(self, kernels: int) -> None:
+        if self._display:
+            self._display.update(
+                self._task, description=f"compiling kernel {kernels}", refresh=True
+            )
+
     def progressed(self, status: Status) -> None:
         if self._display and status.seconds - self._drawn_at >= _REDRAW_SECONDS:
             self._drawn_at = status.seconds

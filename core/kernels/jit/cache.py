@@ -10,6 +10,7 @@ import os
 import pickle
 import re
 import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,6 @@ import llvmlite
 import numba
 import numba.cpython.hashing
 import numpy as np
-import platformdirs
 from numba.core import sigutils
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
@@ -27,9 +27,12 @@ from shopsearch.core.errors import ShopsearchError
 from shopsearch.core.files.text import replacing
 from shopsearch.core.kernels.clock import note_cache_miss
 from shopsearch.core.kernels.jit.fingerprint import digest
+from shopsearch.core.kernels.kernel import cache_root
 
 # All of numba's other settings are taken to change the machine code, as NUMBA_OPT does.
 _IDLE_SETTING = re.compile("CUDA|THREAD|CACHE|COLOR|DUMP|WARN|TRACEBACK|HELP|^_")
+_FOLDER_NAME = re.compile("[0-9a-f]{20}")
+_KEPT_SECONDS = 30 * 86400
 
 
 def _settings() -> list[tuple[str, Any]]:
@@ -47,6 +50,26 @@ def _toolchain(codegen: Any) -> str:
     return digest(versions, codegen.magic_tuple(), _settings(), *sources)
 
 
+@functools.cache
+def _opened(folder: Path) -> Path:
+    """Mark it as in use, and drop those of other versions that nothing has used for a month."""
+    with contextlib.suppress(OSError):
+        os.utime(folder)
+    with contextlib.suppress(OSError):
+        for other in folder.parent.iterdir():
+            if _FOLDER_NAME.fullmatch(other.name) and other != folder and not other.is_symlink():
+                _drop_if_unused(other)
+    return folder
+
+
+def _drop_if_unused(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        if folder.stat().st_mtime < time.time() - _KEPT_SECONDS:
+            for file in folder.glob("*.bin"):  # the user may keep other things here
+                file.unlink()
+            folder.rmdir()
+
+
 class KernelCache:
     """Stands in for numba's cache on one dispatcher."""
 
@@ -56,11 +79,11 @@ class KernelCache:
         self.cache_path = None
 
     def _path(self, signature: Any, context: Any) -> Path:
-        root = os.environ.get("SHOPSEARCH_CACHE") or platformdirs.user_cache_dir("shopsearch")
         arguments, _ = sigutils.normalize_signature(signature)
         file_name = f"{self._name}-{digest([str(argument) for argument in arguments])}.bin"
         # A program may change the settings as it goes, and numba then follows only some.
-        return Path(root, digest(_toolchain(context.codegen()), _settings()), file_name)
+        version = digest(_toolchain(context.codegen()), _settings())
+        return _opened(cache_root() / version) / file_name
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Not context.refresh(): machine code needs only these symbols, and that takes 0.4 s.

@@ -23,7 +23,14 @@ from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.kernels.jit.indices import indices
 from shopsearch.core.kernels.jit.inner import InnerCompiler
 from shopsearch.core.kernels.jit.messages import explain
-from shopsearch.core.kernels.kernel import Kernel, Mode, constructors, current_mode
+from shopsearch.core.kernels.kernel import (
+    Kernel,
+    Mode,
+    Wanted,
+    constructors,
+    current_mode,
+    kernel_mode,
+)
 from shopsearch.core.kernels.owners import with_owners
 
 # Longer kernels are left to LLVM: copying them to every call makes compiling slow, for little gain.
@@ -208,3 +215,15 @@ def address(kernel: Kernel, bound: Sequence[Any], parameters: Sequence[Any], res
         dispatcher.compile(_type_of(result)(*arguments))
     compiled = dispatcher.overloads[arguments]
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def prepare(wanted: Wanted) -> None:
+    """Compile it without running it."""
+    if wanted.signature:
+        address(wanted.kernel, wanted.arguments, *wanted.signature)
+        return
+    with kernel_mode(wanted.mode):
+        dispatcher = _dispatcher(wanted.kernel, "python")
+        kinds = [dispatcher.typeof_pyval(argument) for argument in wanted.arguments]
+        named = {name: dispatcher.typeof_pyval(one) for name, one in wanted.keywords.items()}
+        dispatcher.compile(tuple(dispatcher.fold_argument_types(kinds, named)[1]))

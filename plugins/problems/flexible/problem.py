@@ -1,6 +1,6 @@
 import numpy as np
 
-from shopsearch.core import Model, Number, Problem
+from shopsearch.core import Model, Number, Problem, Sample
 from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
 from shopsearch.plugins.problems.jobshop.planning import RoutedShop, plant_model
@@ -13,6 +13,12 @@ class FlexibleShop(RoutedShop):
 
     name = "flexible"
     aliases = ("flexible-jobshop", "fjsp")
+    samples = (
+        Sample("plant:load=3,due=1.2", objective="total-tardiness"),
+        Sample("plant"),
+        Sample("flexible"),
+        Sample("flexible:due=1.2,max_setup=20", objective="total-tardiness"),
+    )
 
     def model(self, instance: Shop) -> Model:
         if instance.special_features():

@@ -17,6 +17,7 @@ from shopsearch.core import (
     Problem,
     Random,
     Row,
+    Sample,
     UsageError,
     Verdict,
     parameter,
@@ -122,6 +123,12 @@ class FlowShop(Problem):
 
     name = "flowshop"
     aliases = ("flow-shop", "pfsp")
+    samples = (
+        Sample("flowshop"),
+        Sample("flowshop", objective="total-completion"),
+        Sample("flowshop", "blocking=true"),
+        Sample("flowshop", "no_wait=true"),
+    )
     citation = "Bożejko, Idzikowski and Wodecki"
     instance_type = Shop
 

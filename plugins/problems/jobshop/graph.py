@@ -45,7 +45,7 @@ class ShopGraph(Divisible):
     rank: Indices
     """Each operation's place in `order`."""
     block_count: int
-    is_out: Indices
+    _job_is_out: Indices
     """By job. During a rebuild, such a job is on no machine."""
 
     _out: Indices
@@ -78,7 +78,7 @@ class ShopGraph(Divisible):
         self._revisit_prev, self._revisit_next = _neighbors_within(visit)
         self._revisits = bool(self._revisit_next.any())
         self._job_first = shop.job_start[:-1].astype(np.int32) + 1
-        self.is_out, self._out = np.zeros((2, shop.job_count), np.int32)
+        self._job_is_out, self._out = np.zeros((2, shop.job_count), np.int32)
         self._per_group = np.zeros(max(shop.machine_count, shop.job_count) + 2, np.int32)
 
         links, times = np.zeros((4, size + 1), np.int32), np.zeros((2, size + 1), np.int64)
@@ -459,16 +459,16 @@ class ShopGraph(Divisible):
 
     @kernel
     def _note_out(self, job: int) -> None:
-        if not 0 <= job < len(self.is_out) or self.is_out[job]:
+        if not 0 <= job < len(self._job_is_out) or self._job_is_out[job]:
             raise ValueError("this is no job, or one that is out already")
-        self.is_out[job], self._out[self._out_count] = 1, job
+        self._job_is_out[job], self._out[self._out_count] = 1, job
         self._out_count += 1
 
     @kernel
     def _forget_ruin(self) -> None:
         while self._out_count:
             self._out_count -= 1
-            self.is_out[self._out[self._out_count]] = 0
+            self._job_is_out[self._out[self._out_count]] = 0
 
     @kernel
     def take_out(self, part: int) -> None:
@@ -478,10 +478,10 @@ class ShopGraph(Divisible):
 
     @kernel
     def ruin(self, count: int) -> None:
-        for _ in range(min(count, len(self.is_out) - self._out_count)):
-            job = self.random.below(len(self.is_out))
-            while self.is_out[job]:
-                job = self.random.below(len(self.is_out))
+        for _ in range(min(count, len(self._job_is_out) - self._out_count)):
+            job = self.random.below(len(self._job_is_out))
+            while self._job_is_out[job]:
+                job = self.random.below(len(self._job_is_out))
             self.take_out(job)
 
     @kernel

@@ -12,6 +12,7 @@ from shopsearch.core import (
     Number,
     Objective,
     Problem,
+    Sample,
     UsageError,
     parameter,
 )
@@ -33,12 +34,21 @@ class ClassicModel(ShopModel):
         return "It does under another objective than makespan, or with -p flexible." * works
 
 
-@attrs.frozen(kw_only=True)
+# Not frozen, and with defaults on the class: a subclass may have an `__init__` of its own.
+@attrs.define(kw_only=True, slots=False, unsafe_hash=True, on_setattr=attrs.setters.NO_OP)
 class JobShop(RoutedShop):
     """Each job visits machines in an order of its own."""
 
     name = "jobshop"
     aliases = ("job-shop", "jsp")
+    samples = (
+        Sample("jobshop"),
+        Sample("jobshop:due=1.2", objective="total-tardiness"),
+        Sample("jobshop:max_setup=20"),
+        Sample("jobshop:jobs=50,machines=50"),
+        Sample("jobshop", "blocking=true"),
+        Sample("jobshop", "no_wait=true"),
+    )
 
     blocking: bool = parameter(
         False, "A job keeps its machine until the next one takes it", quiet=True
@@ -96,3 +106,7 @@ class JobShop(RoutedShop):
     @classmethod
     def instance_variant(cls, name: str) -> tuple[str, Callable[[Any], Instance]] | None:
         return due_rule.variant(name)
+
+
+for _field in attrs.fields(JobShop):
+    setattr(JobShop, _field.name, _field.default)

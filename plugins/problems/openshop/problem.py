@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from shopsearch.core import Number, Problem, UsageError
+from shopsearch.core import Number, Problem, Sample, UsageError
 from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
 from shopsearch.plugins.problems.openshop.graph import OpenGraph
@@ -27,6 +27,10 @@ class OpenShop(Problem):
 
     name = "openshop"
     aliases = ("open-shop", "osp")
+    samples = (
+        Sample("openshop"),
+        Sample("openshop", objective="total-completion"),
+    )
     instance_type = Shop
 
     def model(self, instance: Shop) -> OpenShopModel:

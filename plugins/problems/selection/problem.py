@@ -15,6 +15,7 @@ from shopsearch.core import (
     Problem,
     Random,
     Row,
+    Sample,
     UsageError,
     Verdict,
     exact,
@@ -105,6 +106,7 @@ class Selection(Problem):
     """Choose the most valuable jobs that unrelated machines can finish by a deadline."""
 
     name = "selection"
+    samples = (Sample("selection:deadline=30"),)
     citation = "Halkina"
     instance_type = Backlog
 
