@@ -15,6 +15,7 @@ PROBLEM_OF_FOLDER = {
     "jobshop-large": "jobshop",
     "flowshop": "flowshop",
     "flowshop-sdst": "flowshop",
+    "flowshop-vrf": "flowshop",
     "flexible": "flexible",
     "flexible-dag": "flexible",
     "flexible-workers": "flexible",

@@ -31,6 +31,7 @@ from shopsearch.core.kernels.kernel import kernel
 from shopsearch.core.kernels.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
 from shopsearch.core.kernels.structs import (
     Floats,
+    Floats32,
     FloatTable,
     IndexTable,
     Indices,
@@ -40,6 +41,7 @@ from shopsearch.core.kernels.structs import (
     Struct,
     copy_array,
     guard,
+    typed,
 )
 from shopsearch.core.kinds.blend import Blend
 from shopsearch.core.kinds.component import Component, parameter
@@ -97,6 +99,7 @@ __all__ = [
     "Evaluator",
     "FloatTable",
     "Floats",
+    "Floats32",
     "Format",
     "Generator",
     "Grid",
@@ -174,6 +177,7 @@ __all__ = [
     "shown",
     "store_lanes",
     "suggest",
+    "typed",
     "unit_named",
     "unscaled",
     "when",

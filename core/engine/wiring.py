@@ -9,7 +9,7 @@ import numpy as np
 from shopsearch.core.discovery.registry import is_built_in
 from shopsearch.core.engine.compose import Plan
 from shopsearch.core.kernels.kernel import in_python_kernel, kernel
-from shopsearch.core.kernels.structs import Indices, Struct, narrowed
+from shopsearch.core.kernels.structs import Indices, Struct, typed
 from shopsearch.core.search.budget import Budget
 from shopsearch.core.search.model import Model
 from shopsearch.core.search.move_log import MoveLog
@@ -117,7 +117,7 @@ def wire(
     # Built-in methods are compiled once for all problems. Others see the very state that it is.
     is_general = is_built_in(type(plan.metaheuristic))
     own: Any = type(state)
-    search: Search = (Search if is_general else narrowed(Search, "state", own))(
+    search: Search = (Search if is_general else typed(Search, state=own))(
         state=state,
         moves=Moves(capacity),
         random=random,

@@ -1,8 +1,8 @@
-"""Eight integers at a time, in one vector register.
+"""Eight numbers at a time, in one vector register.
 
 LLVM vectorizes simple loops by itself, but not a recurrence that runs in several lanes at once.
-`load_lanes` gives a value that takes `+` and `-` with another like it or with an integer, and the
-functions here. In plain Python it is a numpy array.
+`load_lanes` gives a value that takes `+`, `-` and `*` with another like it or with a number, and
+the functions here. In plain Python it is a numpy array.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ Lanes = Any
 
 
 def load_lanes(array: np.ndarray, start: int) -> Lanes:
-    """`LANES` elements of a one-dimensional integer array, from `start` on."""
+    """`LANES` elements of a one-dimensional array, from `start` on."""
     return array[start : start + LANES].copy()
 
 

@@ -46,6 +46,7 @@ Ints = Annotated[NDArray[np.int64], ArrayOf("int64")]
 IntTable = Annotated[NDArray[np.int64], ArrayOf("int64", 2)]
 Floats = Annotated[NDArray[np.float64], ArrayOf("float64")]
 FloatTable = Annotated[NDArray[np.float64], ArrayOf("float64", 2)]
+Floats32 = Annotated[NDArray[np.float32], ArrayOf("float32")]
 Ints32 = Annotated[NDArray[np.int32], ArrayOf("int32")]
 Indices = Annotated[NDArray[np.int32], ArrayOf("int32", non_negative=True)]
 """A field of numbers that are never negative. Indexing by them skips the wraparound test."""
@@ -222,7 +223,7 @@ def _layout(struct_class: Any) -> dict[str, Field]:
     fields = dict(layout(parents[0])) if parents else {}
     offset = sum(field.words for field in fields.values())
     for name, hint in inspect.get_annotations(struct_class, eval_str=True).items():
-        if name in vars(struct_class).get("_narrowed", ()):
+        if name in fields and "_is_typed" in vars(struct_class):
             fields[name] = StructField(name, fields[name].offset, hint)
             setattr(struct_class, name, fields[name])
         if name not in fields and (field := _field(name, offset, hint)):
@@ -234,10 +235,17 @@ def _layout(struct_class: Any) -> dict[str, Field]:
     return fields
 
 
+def typed(struct_class: Any, **fields: Any) -> Any:
+    """A subclass that gives fields their types. A kernel calls the methods of a field's type.
+
+    Each is annotated as `Any` in the class, or as a struct of which this is a subclass.
+    """
+    return _typed(struct_class, tuple(fields.items()))
+
+
 @functools.cache
-def narrowed(struct_class: type, name: str, kind: type) -> Any:
-    """A subclass whose kernels see a struct field as of a subclass, and so call its own kernels."""
-    members = {"__annotations__": {name: kind}, "_narrowed": (name,)}
+def _typed(struct_class: Any, fields: tuple[tuple[str, Any], ...]) -> Any:
+    members = {"__annotations__": dict(fields), "_is_typed": True}
     return type(struct_class.__name__, (struct_class,), members)
 
 

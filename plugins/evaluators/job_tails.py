@@ -21,10 +21,10 @@ from shopsearch.core import (
     load_lanes,
     max_lanes,
     store_lanes,
+    typed,
     where_equal,
 )
 from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, GeneralGraph
-from shopsearch.plugins.problems.jobshop.draft import typed
 
 MOST_LANES = 64
 _NARROW_HORIZON = 2**29

@@ -70,12 +70,13 @@ class AdaptiveLargeNeighborhoods(Metaheuristic):
         state: Any = search.state
         wheels = [_Wheel(search, search.parts[k], self.reaction) for k in ("destroy", "rebuild")]
         search.records = {"operators": [record for wheel in wheels for record in wheel.records]}
-        code, cost, known = state.new_code(), state.cost, set(state.parts().tolist())
+        code, cost = state.new_code(), state.cost
         search.save(code)
         hottest = state.rebuild_temperature()
         while search.step():
             search.temperature = hottest * (1 - search.progress())
             best, (destroy, rebuild) = search.best_cost, (wheel.draw() for wheel in wheels)
+            known = set(state.parts().tolist())
             count = min(search.random.between(self.remove, self.max_remove), len(known))
             parts = list(map(int, destroy.choose(search, count)))
             if len(known.intersection(parts)) < len(parts):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Indices, Ints, Search, Struct, copy_array, kernel
+from shopsearch.core import INFEASIBLE, Indices, Ints, Search, Struct, copy_array, kernel, typed
 from shopsearch.plugins.problems.jobshop import GeneralGraph
-from shopsearch.plugins.problems.jobshop.draft import new_draft, typed
+from shopsearch.plugins.problems.jobshop.draft import new_draft
 
 _LOSS_MEMORY = 100  # tries
 

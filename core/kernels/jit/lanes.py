@@ -18,7 +18,12 @@ class LanesType(types.Type):
 
 
 def _vector(kind: LanesType) -> Any:
-    return ir.VectorType(ir.IntType(kind.element.bitwidth), LANES)
+    floats = {types.float32: ir.FloatType(), types.float64: ir.DoubleType()}
+    return ir.VectorType(floats.get(kind.element) or ir.IntType(kind.element.bitwidth), LANES)
+
+
+def _has_floats(sig: Any) -> bool:
+    return isinstance(sig.args[0].element, types.Float)
 
 
 @register_model(LanesType)
@@ -28,21 +33,28 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _common_type(*operands: Any) -> LanesType | None:
-    """The type of the first, if each of the others has it too or is an integer."""
+    """The type of the first, if each of the others has it too or is a number that fits it."""
     kind = operands[0]
-    fits = all(operand == kind or isinstance(operand, types.Integer) for operand in operands)
-    return kind if isinstance(kind, LanesType) and fits else None
+    if not isinstance(kind, LanesType):
+        return None
+    numbers = (types.Integer, type(kind.element))
+    return kind if all(one == kind or isinstance(one, numbers) for one in operands) else None
 
 
 def _array_lanes(array: Any, start: Any) -> LanesType | None:
     is_row = isinstance(array, types.Array) and (array.ndim, array.layout) == (1, "C")
-    fits = is_row and isinstance(array.dtype, types.Integer) and isinstance(start, types.Integer)
+    fits = (
+        is_row
+        and isinstance(array.dtype, types.Integer | types.Float)
+        and isinstance(start, types.Integer)
+    )
     return LanesType(array.dtype) if fits else None
 
 
 for _function, _typer in [
     (operator.add, lambda first, second: _common_type(first, second)),
     (operator.sub, lambda first, second: _common_type(first, second)),
+    (operator.mul, lambda first, second: _common_type(first, second)),
     (lanes.max_lanes, lambda first, second: _common_type(first, second)),
     (lanes.where_equal, lambda mask, value, then, other: _common_type(mask, value, then, other)),
     (lanes.load_lanes, _array_lanes),
@@ -55,7 +67,7 @@ for _function, _typer in [
 
 
 def _operands(context: Any, builder: Any, sig: Any, args: Any) -> list[Any]:
-    """The arguments as vectors: an integer is repeated in every lane."""
+    """The arguments as vectors: a number is repeated in every lane."""
     kind, vectors = sig.args[0], []
     for given, value in zip(sig.args, args, strict=True):
         if given != kind:
@@ -69,24 +81,37 @@ def _operands(context: Any, builder: Any, sig: Any, args: Any) -> list[Any]:
 
 @lower_builtin(operator.add, LanesType, types.Any)
 def _add(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    return builder.add(*_operands(context, builder, sig, args))
+    return (builder.fadd if _has_floats(sig) else builder.add)(
+        *_operands(context, builder, sig, args)
+    )
 
 
 @lower_builtin(operator.sub, LanesType, types.Any)
 def _subtract(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    return builder.sub(*_operands(context, builder, sig, args))
+    return (builder.fsub if _has_floats(sig) else builder.sub)(
+        *_operands(context, builder, sig, args)
+    )
+
+
+@lower_builtin(operator.mul, LanesType, types.Any)
+def _multiply(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return (builder.fmul if _has_floats(sig) else builder.mul)(
+        *_operands(context, builder, sig, args)
+    )
 
 
 @lower_builtin(lanes.max_lanes, LanesType, types.Any)
 def _maximum(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     first, second = _operands(context, builder, sig, args)
-    return builder.select(builder.icmp_signed(">", first, second), first, second)
+    compare = builder.fcmp_ordered if _has_floats(sig) else builder.icmp_signed
+    return builder.select(compare(">", first, second), first, second)
 
 
 @lower_builtin(lanes.where_equal, LanesType, types.Any, types.Any, types.Any)
 def _where_equal(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     mask, value, then, otherwise = _operands(context, builder, sig, args)
-    return builder.select(builder.icmp_signed("==", mask, value), then, otherwise)
+    compare = builder.fcmp_ordered if _has_floats(sig) else builder.icmp_signed
+    return builder.select(compare("==", mask, value), then, otherwise)
 
 
 def _pointer(context: Any, builder: Any, sig: Any, args: Any) -> Any:

@@ -48,7 +48,7 @@ class BlockingGraph(BlockingTimes):
     @kernel
     def _take_out(self, job: int) -> None:
         """Its places are where it was."""
-        self._job_is_out[job] = 1
+        self._part_is_out[job] = 1
         for operation in range(self.last_of(job), self._job_first[job] - 1, -1):
             self._next[operation] = after = self.machine_next[operation]
             self._join(self.machine[operation], self.machine_prev[operation], after)
@@ -62,7 +62,7 @@ class BlockingGraph(BlockingTimes):
 
     @kernel
     def _put_back(self, job: int) -> None:
-        self._job_is_out[job] = 0
+        self._part_is_out[job] = 0
         for operation in range(self._job_first[job], self.last_of(job) + 1):
             self._join(self.machine[operation], self._previous(operation), operation)
             self._join(self.machine[operation], operation, self._next[operation])
@@ -196,7 +196,7 @@ class BlockingGraph(BlockingTimes):
     def _untangle(self, wanted: Indices) -> None:
         for place in range(self.size):
             self.rank[wanted[place]] = place
-        for job in range(len(self._job_is_out)):
+        for job in range(len(self._part_is_out)):
             self._take_out(job)
         for first in wanted:
             if self.job_prev[first] == 0:
@@ -218,13 +218,7 @@ class BlockingGraph(BlockingTimes):
         self.randomize()
 
     @kernel
-    def ruin(self, count: int) -> None:
-        for _ in range(min(count, len(self._job_is_out) - self._out_count)):
-            job = self.random.below(len(self._job_is_out))
-            while self._job_is_out[job]:
-                job = self.random.below(len(self._job_is_out))
-            self._note_out(job)
-            self._take_out(job)
+    def _retime_ruin(self) -> None:
         self.find_heads()
 
     @kernel
@@ -233,12 +227,6 @@ class BlockingGraph(BlockingTimes):
 
     def parts(self) -> np.ndarray:
         return np.argsort(self.start[self._job_first], kind="stable")
-
-    @kernel
-    def take_out(self, part: int) -> None:
-        self._note_out(part)
-        self._take_out(part)
-        self.find_heads()
 
     @kernel
     def _bound(self, first: int, last: int) -> tuple[int, int, int]:

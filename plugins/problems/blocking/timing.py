@@ -69,8 +69,8 @@ class BlockingTimes(ShopGraph):
         for operation in range(1, self.size + 1):
             stage[operation] = _NOT_READY
         stage[0], self.cost = _TIMED, 0
-        for job in range(len(self._job_is_out)):
-            if self._job_is_out[job]:
+        for job in range(len(self._part_is_out)):
+            if self._part_is_out[job]:
                 expected -= self.last_of(job) - int(self._job_first[job]) + 1
             else:
                 pending[count], stage[self._job_first[job]] = self._job_first[job], _READY

@@ -13,6 +13,7 @@ from shopsearch.core import (
     load_lanes,
     max_lanes,
     store_lanes,
+    typed,
     where_equal,
 )
 from shopsearch.plugins.problems.flowshop.insertion import (
@@ -22,7 +23,6 @@ from shopsearch.plugins.problems.flowshop.insertion import (
 from shopsearch.plugins.problems.flowshop.line import Line
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence
-from shopsearch.plugins.problems.jobshop.draft import typed
 
 
 class BlockingInsertions(Insertions):

@@ -38,6 +38,8 @@ from shopsearch.plugins.problems.shop.best_known import best_known
 from shopsearch.plugins.problems.shop.details import ignored_data, shop_details
 from shopsearch.plugins.problems.shop.holding import BLOCKING, NO_WAIT, require_plain
 
+_MANY_JOBS = 50
+
 
 class FlowShopModel(Model):
     representation = JobSequence
@@ -53,12 +55,16 @@ class FlowShopModel(Model):
         return new_sequence(self.line, self._tables, random)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
+        line, start = self.line, "neh"
+        is_plain = not (line.has_setups or line.has_no_idle)
+        if metaheuristic == "iterated-greedy" and is_plain and line.jobs >= _MANY_JOBS:
+            start = "beam:share=0.75" if line.jobs >= 3 * _MANY_JOBS else "beam:share=0.5"
         return {
             **GENERAL_DEFAULTS,
             "metaheuristic": "iterated-greedy",
             "neighborhood": "sample:size=1" if metaheuristic == "annealing" else "insert",
             "evaluator": "accelerated",
-            "start": "neh",
+            "start": start,
         }
 
     def bound(self) -> Number:

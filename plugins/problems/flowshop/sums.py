@@ -14,11 +14,11 @@ from shopsearch.core import (
     load_lanes,
     max_lanes,
     store_lanes,
+    typed,
 )
 from shopsearch.plugins.problems.flowshop.line import Line
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.plugins.problems.jobshop.costs import Costs
-from shopsearch.plugins.problems.jobshop.draft import typed
 from shopsearch.plugins.problems.jobshop.tariff import Tariff
 
 

@@ -1,6 +1,5 @@
 """Builds a schedule one operation at a time, each in the earliest gap that holds it."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -133,13 +132,3 @@ class Draft(Struct):
 
 def new_draft(graph: Any) -> Any:
     return graph.new_draft() if hasattr(graph, "new_draft") else Draft(graph)
-
-
-def typed(struct_class: Any, **fields: Any) -> Any:
-    """A subclass that gives fields their types. A kernel calls the methods of a field's type."""
-    return _typed(struct_class, tuple(fields.items()))
-
-
-@functools.cache
-def _typed(struct_class: Any, fields: Any) -> Any:
-    return type(struct_class.__name__, (struct_class,), {"__annotations__": dict(fields)})

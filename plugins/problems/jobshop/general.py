@@ -424,6 +424,10 @@ class GeneralGraph(ShopGraph):
             return False
         if not self._has_option(operation, option) or option == self.option[operation]:
             return False
+        return self._is_place_for(operation, before, option)
+
+    @kernel
+    def _is_place_for(self, operation: int, before: int, option: int) -> bool:
         return before == 0 or bool(self.machine[before] == self.option_machine[option])
 
     @kernel

@@ -45,9 +45,8 @@ class ShopGraph(Divisible):
     rank: Indices
     """Each operation's place in `order`."""
     block_count: int
-    _job_is_out: Indices
-    """By job. During a rebuild, such a job is on no machine."""
 
+    _part_is_out: Indices  # during a rebuild, such a job is on no machine
     _out: Indices
     _out_count: int
     _job_first: Indices
@@ -78,7 +77,7 @@ class ShopGraph(Divisible):
         self._revisit_prev, self._revisit_next = _neighbors_within(visit)
         self._revisits = bool(self._revisit_next.any())
         self._job_first = shop.job_start[:-1].astype(np.int32) + 1
-        self._job_is_out, self._out = np.zeros((2, shop.job_count), np.int32)
+        self._part_is_out, self._out = np.zeros((2, shop.job_count), np.int32)
         self._per_group = np.zeros(max(shop.machine_count, shop.job_count) + 2, np.int32)
 
         links, times = np.zeros((4, size + 1), np.int32), np.zeros((2, size + 1), np.int64)
@@ -459,30 +458,40 @@ class ShopGraph(Divisible):
 
     @kernel
     def _note_out(self, job: int) -> None:
-        if not 0 <= job < len(self._job_is_out) or self._job_is_out[job]:
+        if not 0 <= job < len(self._part_is_out) or self._part_is_out[job]:
             raise ValueError("this is no job, or one that is out already")
-        self._job_is_out[job], self._out[self._out_count] = 1, job
+        self._part_is_out[job], self._out[self._out_count] = 1, job
         self._out_count += 1
 
     @kernel
     def _forget_ruin(self) -> None:
         while self._out_count:
             self._out_count -= 1
-            self._job_is_out[self._out[self._out_count]] = 0
+            self._part_is_out[self._out[self._out_count]] = 0
 
     @kernel
     def take_out(self, part: int) -> None:
         self._note_out(part)
-        rebuilding.unlink(self, part)
+        self._take_out(part)
+        self._retime_ruin()
+
+    @kernel
+    def _take_out(self, job: int) -> None:
+        rebuilding.unlink(self, job)
+
+    @kernel
+    def _retime_ruin(self) -> None:
         self.retime(0, self.size - 1)
 
     @kernel
     def ruin(self, count: int) -> None:
-        for _ in range(min(count, len(self._job_is_out) - self._out_count)):
-            job = self.random.below(len(self._job_is_out))
-            while self._job_is_out[job]:
-                job = self.random.below(len(self._job_is_out))
-            self.take_out(job)
+        for _ in range(min(count, len(self._part_is_out) - self._out_count)):
+            job = self.random.below(len(self._part_is_out))
+            while self._part_is_out[job]:
+                job = self.random.below(len(self._part_is_out))
+            self._note_out(job)
+            self._take_out(job)
+        self._retime_ruin()
 
     @kernel
     def restore_one(self) -> bool:

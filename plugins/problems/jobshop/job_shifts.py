@@ -4,8 +4,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from shopsearch.core import Indices, Ints, Move, Struct, copy_array, kernel
-from shopsearch.plugins.problems.jobshop.draft import new_draft, typed
+from shopsearch.core import Indices, Ints, Move, Struct, copy_array, kernel, typed
+from shopsearch.plugins.problems.jobshop.draft import new_draft
 from shopsearch.plugins.problems.jobshop.gaps import sort_by
 from shopsearch.plugins.problems.jobshop.general import GeneralGraph
 from shopsearch.plugins.problems.jobshop.kinds import SHIFT_JOB

@@ -42,7 +42,7 @@ def _best_place(graph: Any, operation: int) -> tuple[int, int, int]:
     for option in range(first, stop):
         machine, last = graph._machine_of(operation, option), 0
         for other in graph.order[: graph.rank[operation]]:
-            if graph.machine[other] == machine and not graph._job_is_out[graph.job[other]]:
+            if graph.machine[other] == machine and not graph._part_is_out[graph.job[other]]:
                 last = int(other)
         before, after = last, 0
         while True:
@@ -73,7 +73,7 @@ def _slide(graph: Any, operation: int) -> None:
 @kernel
 def put_back(graph: Any, job: int) -> None:
     _move_to_the_end(graph, job)
-    graph._job_is_out[job], operation = 0, int(graph._job_first[job])
+    graph._part_is_out[job], operation = 0, int(graph._job_first[job])
     while operation != 0:
         option, last, after = _best_place(graph, operation)
         graph._take(operation, option)

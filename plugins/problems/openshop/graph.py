@@ -1,9 +1,22 @@
 """The open shop's graph, in which each job's order is as free as each machine's."""
 
-from shopsearch.core import Indices, Moves, Random, State, copy_array, kernel
+import numpy as np
+
+from shopsearch.core import (
+    Divisible,
+    Floats,
+    Indices,
+    Moves,
+    Random,
+    Rebuildable,
+    State,
+    copy_array,
+    kernel,
+)
 from shopsearch.plugins.problems.jobshop import RIGHT, GeneralGraph, relinking
 from shopsearch.plugins.problems.jobshop.graph import Links
 from shopsearch.plugins.problems.jobshop.tariff import Tariff
+from shopsearch.plugins.problems.openshop import rebuilding
 from shopsearch.plugins.problems.openshop.dense import Dispatcher
 from shopsearch.plugins.problems.permutation import is_ordering
 from shopsearch.plugins.problems.shop import Shop
@@ -21,17 +34,21 @@ class OpenGraph(GeneralGraph):
     @classmethod
     def suits(cls, representation: type[State] | tuple[type[State], ...]) -> bool:
         declared = representation if isinstance(representation, tuple) else (representation,)
-        return State in declared or any(
+        return bool({State, Rebuildable, Divisible} & {*declared}) or any(
             issubclass(cls, one) and issubclass(one, OpenGraph) for one in declared
         )
 
     _dispatcher: Dispatcher
+    _first_in_job: Indices  # during a rebuild
+    _keys: Floats
 
     def __init__(
         self, shop: Shop, random: Random, objective: ShopObjective | Tariff, tie_range: int
     ) -> None:
         super().__init__(shop, random, objective, tie_range)
         self._dispatcher = Dispatcher(shop)
+        self._first_in_job, self._keys = np.zeros(shop.job_count, np.int32), np.zeros(self.size + 1)
+        self._part_is_out = np.zeros(self.size + 1, np.int32)
         self.has_classic_times = False  # the classic kernels take each job's first for granted
 
     @kernel
@@ -69,6 +86,7 @@ class OpenGraph(GeneralGraph):
 
     @kernel
     def load_order(self, code: Indices) -> None:
+        self._forget_ruin()
         self.link(code, self.job, self.job_prev, self.job_next)
         self.link(code, self.machine, self.machine_prev, self.machine_next)
         self.retime(0, self.size - 1)
@@ -117,3 +135,41 @@ class OpenGraph(GeneralGraph):
         for _ in range(_ROUNDS):
             for following in (self.machine_next, self.job_next):
                 relinking.swap_toward(self, guide, (steps + _ROUNDS) // (2 * _ROUNDS), following)
+
+    # Rebuilding. The parts are the operations.
+
+    def rebuild_temperature(self) -> float:
+        return abs(self.cost) / self.size / 10 if self.is_sum else float(self.duration.mean()) / 8
+
+    def parts(self) -> np.ndarray:
+        return np.argsort(self.end[1:], kind="stable") + 1
+
+    @kernel
+    def _forget_ruin(self) -> None:
+        self._out_count = 0
+
+    @kernel
+    def take_out(self, part: int) -> None:
+        for operation in self.order[: self.size - self._out_count]:
+            if operation == part:
+                self._part_is_out[operation] = 1
+                rebuilding.detach(self)
+                return
+        raise ValueError("this is no operation, or one that is out already")
+
+    @kernel
+    def ruin(self, count: int) -> None:
+        if self._out_count < self.size:
+            rebuilding.choose(self, count)
+            rebuilding.detach(self)
+
+    @kernel
+    def restore_one(self) -> bool:
+        if self._out_count == 0:
+            return False
+        rebuilding.put_back(self)
+        return True
+
+    @kernel
+    def refine(self) -> bool:
+        return False

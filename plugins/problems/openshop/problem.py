@@ -17,9 +17,10 @@ class OpenShopModel(GeneralModel):
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         defaults = dict(super().defaults(metaheuristic))
-        if self.objective_name == "makespan":  # a path between two dense schedules is not dense
-            defaults["metaheuristic"] = "multistart"
-        return defaults | ({"start": "dense"} if metaheuristic == "multistart" else {})
+        if self.objective_name == "makespan":
+            defaults["metaheuristic"] = "iterated-greedy:max_remove=10,temperature=0.8,cooling=2"
+        is_dense = metaheuristic in ("multistart", "iterated-greedy")
+        return defaults | ({"start": "dense"} if is_dense else {})
 
 
 class OpenShop(Problem):

@@ -6,14 +6,12 @@ import numpy as np
 
 from shopsearch.core import (
     INFEASIBLE,
-    Divisible,
     Indices,
     Ints,
     Move,
     Moves,
     Random,
-    Rebuildable,
-    State,
+    copy_array,
     kernel,
 )
 from shopsearch.plugins.problems.jobshop import relinking
@@ -27,6 +25,8 @@ from shopsearch.plugins.problems.plant.floor import Floor
 from shopsearch.plugins.problems.plant.layout import Layout
 from shopsearch.plugins.problems.plant.limits import BROKEN
 from shopsearch.plugins.problems.plant.sequences import Sequences
+
+_PLACES_TRIED = 3
 
 
 class PlantGraph(Sequences):
@@ -42,16 +42,11 @@ class PlantGraph(Sequences):
     _keys: Ints
     _keeps_none: Indices
     _keeps_all: Indices
+    _keeps_others: Indices
 
     _usual_costly_job = GeneralGraph.costly_job
     _usual_makes, _usual_breaks = GeneralGraph.makes, GeneralGraph.breaks
     _usual_offer = ShopGraph.offer
-
-    @classmethod
-    def suits(cls, representation: type[State] | tuple[type[State], ...]) -> bool:
-        """Its jobs cannot be taken out, as others may wait for them."""
-        declared = representation if isinstance(representation, tuple) else (representation,)
-        return any(issubclass(cls, one) for one in declared if one not in (Rebuildable, Divisible))
 
     def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
         super().__init__(layout, random, tariff, floor)
@@ -61,6 +56,7 @@ class PlantGraph(Sequences):
         self._keeps_none, self._keeps_all = np.repeat(
             np.array([[0], [1]], np.int32), self.stride, 1
         )
+        self._keeps_others = self._keeps_all.copy()
         is_dated = layout.resources.calendar_count > 1 or floor.limits.exist
         self._pads_start |= bool(is_dated or floor.release.any() or floor.free_from.any())
         self._pads_end |= is_dated
@@ -242,17 +238,8 @@ class PlantGraph(Sequences):
     # What every representation provides
 
     @kernel
-    def is_move(self, move: Move) -> bool:
-        kind, operation, before, option = move
-        if kind == SHIFT_JOB:
-            return 0 <= min(operation, before) <= max(operation, before) < len(self._job_ends)
-        if kind != REASSIGN:
-            return self._is_reordering(kind, operation, before)
-        if not (0 < operation <= self.size and 0 <= before <= self.size and before != operation):
-            return False
-        if not self._has_option(operation, option) or option == self.option[operation]:
-            return False
-        for layer in range(self.floor.layers):
+    def _is_place_for(self, operation: int, before: int, option: int) -> bool:
+        for layer in range(self.floor.layers if before != operation else 0):
             resource = self.floor.resource(option, layer)
             if resource != self.floor.idle and self.held[layer * self.stride + before] == resource:
                 return True
@@ -260,6 +247,7 @@ class PlantGraph(Sequences):
 
     @kernel
     def load_order(self, code: Indices) -> None:
+        self._forget_ruin()
         self._relink_all(code)
         self.retime(0, 0)
 
@@ -354,3 +342,44 @@ class PlantGraph(Sequences):
         self.load_order(self.order)
         if self.cost >= BROKEN and share < 1:
             self.redraft(self.order, self._keeps_all)
+
+    # Rebuilding. Others may wait for a job, so it stays in the plan until it is put back.
+
+    def rebuild_temperature(self) -> float:
+        return abs(self.cost - BROKEN * (self.cost >= BROKEN)) / 100
+
+    @kernel
+    def _take_out(self, job: int) -> None:
+        pass
+
+    @kernel
+    def refine(self) -> bool:
+        return False
+
+    @kernel
+    def restore_one(self) -> bool:
+        """Plan all anew, with the job at a few places in the order of the others. Keep the best."""
+        waiting = self._out_count - 1
+        if waiting < 0:
+            return False
+        job, others, count, least = self._out[waiting], self._guide_rank, 0, INFEASIBLE
+        self._sort_by_ends()
+        own_place = int(self.rank[self._job_first[job]])
+        for operation in self.order:
+            others[count], self._keeps_others[operation] = operation, self.job[operation] != job
+            count += int(self.job[operation] != job)
+        for attempt in range(_PLACES_TRIED):
+            place = self.random.below(min(own_place, count) + 1 if attempt else count + 1)
+            trial = self._path[: self.size]
+            copy_array(others[:place], trial)
+            for step in range(self.size - count):
+                trial[place + step] = self._job_first[job] + step
+            copy_array(others[place:count], trial[place + self.size - count :])
+            self.redraft(trial, self._keeps_others)
+            if self.cost < least:
+                least = self.cost
+                self.save(self._code)
+        self.load(self._code)
+        for earlier in self._out[:waiting]:  # loading has ended the ruin
+            self._note_out(earlier)
+        return True

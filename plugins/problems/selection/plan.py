@@ -4,12 +4,12 @@ import numpy as np
 
 from shopsearch.core import (
     INFEASIBLE,
+    Divisible,
     Indices,
     Ints,
     Move,
     Moves,
     Random,
-    State,
     copy_array,
     kernel,
 )
@@ -28,9 +28,10 @@ BEST_PLACE = -1
 _PRICE_STEP = 1.0002
 _PRICE_FALL = 1.0002
 _MAX_PRICE = 2.0**58
+_BLINK = 0.3
 
 
-class Plan(State):
+class Plan(Divisible):
     """Which jobs are chosen, and their `timeline`.
 
     The cost is minus the value, with the time in use as a tie-break. A code has each job's
@@ -52,6 +53,9 @@ class Plan(State):
     _stamp: int
     _load: Ints
     _least_price: float
+    _by_density: Indices
+    _was_dropped: Indices
+    _offers_left: int  # of a rebuild's two passes over the jobs
 
     def __init__(self, jobs: Jobs, random: Random) -> None:
         super().__init__(jobs.count, 2 * jobs.count, random)
@@ -64,6 +68,10 @@ class Plan(State):
         )
         work = max(int(jobs.time.max(axis=1).clip(min=0).sum()), 1)
         self.price = self._least_price = max(int(jobs.value.sum()), 1) * jobs.tie_range / work / 2
+        fastest = jobs.time[np.arange(jobs.count), jobs.by_speed[:-1, 0]].clip(min=0)
+        density = jobs.value[:-1] / (fastest + 1e-9)
+        self._by_density = np.argsort(density, kind="stable").astype(np.int32)
+        self._was_dropped = np.zeros(jobs.count, np.int32)
 
     def move_capacity(self) -> int:
         return max(
@@ -258,7 +266,7 @@ class Plan(State):
 
     @kernel
     def load(self, code: Indices) -> None:
-        line = self.timeline
+        line, self._offers_left = self.timeline, 0
         line.clear()
         for job in code[self.size :]:
             if code[job] != line.nowhere:
@@ -273,19 +281,24 @@ class Plan(State):
     @kernel
     def rollback(self) -> None:
         self.timeline.copy_from(self._saved)
+        self._offers_left = 0
         self._settle()
 
     @kernel
     def fill(self, candidates: Indices) -> None:
         """From an empty plan, take each candidate that fits, with the predecessors it needs."""
-        width = self.timeline.nowhere + 1
         self.timeline.clear()
         self.timeline.retime()
         self._settle()
         for job in candidates:
-            move = Move(BUNDLE, job * width, self.size * width)
-            if not self.is_chosen(job) and self.outcome(move) < INFEASIBLE:
-                self.make(move, False)
+            if not self.is_chosen(job):
+                self._toggle(job)
+
+    @kernel
+    def _toggle(self, job: int) -> bool:
+        width = self.timeline.nowhere + 1
+        move = Move(BUNDLE, job * width, self.size * width)
+        return self.outcome(move) < INFEASIBLE and self.make(move, False)
 
     @kernel
     def randomize(self) -> None:
@@ -325,3 +338,49 @@ class Plan(State):
         return count
 
     random_move = sampling.random_move
+
+    # Rebuilding. Any job may take the room that the parts leave.
+
+    def rebuild_temperature(self) -> float:
+        return float(self.jobs.value.mean()) * self.jobs.tie_range / 8
+
+    def parts(self) -> np.ndarray:
+        chosen = np.flatnonzero(self.timeline.machine[: self.size] != self.timeline.nowhere)
+        return chosen[np.argsort(self.timeline.end[chosen], kind="stable")]
+
+    @kernel
+    def take_out(self, part: int) -> None:
+        """Its successors go too, so it may be out already."""
+        if self.is_chosen(part):
+            self._toggle(part)
+        self._was_dropped[part], self._offers_left = 1, 2 * self.size
+
+    @kernel
+    def ruin(self, count: int) -> None:
+        self._offers_left = 2 * self.size
+        for _ in range(min(count, self.timeline.chosen())):
+            job = self.random.below(self.size)
+            while not self.is_chosen(job) and self.timeline.chosen():
+                job = self.random.below(self.size)
+            self.take_out(job)
+
+    @kernel
+    def restore_one(self) -> bool:
+        """The most valuable for its time that fits.
+
+        The first pass skips some, and those dropped.
+        """
+        while self._offers_left:
+            self._offers_left -= 1
+            job = self._by_density[self._offers_left % self.size]
+            is_skipped = self._offers_left >= self.size and (
+                self._was_dropped[job] == 1 or self.random.uniform() < _BLINK
+            )
+            self._was_dropped[job] = 0
+            if not (is_skipped or self.is_chosen(job)) and self._toggle(job):
+                return True
+        return False
+
+    @kernel
+    def refine(self) -> bool:
+        return False

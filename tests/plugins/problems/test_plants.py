@@ -192,11 +192,7 @@ def test_every_metaheuristic_and_start_runs_on_a_plant_with_everything(objective
         kind: [c["name"] for c in shopsearch.list_components(kind)]
         for kind in ("metaheuristic", "start")
     }
-    choices = [
-        {"metaheuristic": m}
-        for m in names["metaheuristic"]
-        if m not in ("cpsat", "iterated-greedy", "alns")
-    ]
+    choices = [{"metaheuristic": m} for m in names["metaheuristic"] if m != "cpsat"]
     choices += [
         {"initial": s} for s in names["start"] if s not in ("beam", "dense", "greedy", "neh")
     ]

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import attrs
 import numpy as np
 
 from shopsearch.core import (
@@ -12,27 +11,20 @@ from shopsearch.core import (
     Ints,
     Ints32,
     Search,
-    Start,
     Struct,
     copy_array,
     kernel,
     load_lanes,
     max_lanes,
-    parameter,
     store_lanes,
+    typed,
 )
-from shopsearch.plugins.problems.flowshop.blocking import BlockingSequence
 from shopsearch.plugins.problems.flowshop.line import Line
-from shopsearch.plugins.problems.flowshop.sums import PricedSequence
-from shopsearch.plugins.problems.jobshop.draft import typed
-from shopsearch.plugins.starts.neh import Neh
-
-_GROWTH, _MOST_CELLS = 4, 30_000_000
-_EXPANSIONS_PER_ITERATION = 16
+from shopsearch.plugins.starts.beam.shortlist import EXPANSIONS_PER_ITERATION, Shortlist
 
 
 class _Beam(Struct):
-    """Nodes of even and odd lengths have the halves of each array. Children wait in a heap."""
+    """Nodes of even and odd lengths have the halves of each array."""
 
     search: Search
     best_order: Indices
@@ -50,10 +42,7 @@ class _Beam(Struct):
     _orders: Indices  # by node: its sequence, and then the other jobs
     _flow: Floats
     _done: Floats
-    _keys: Floats
-    _parent: Indices
-    _job: Indices
-    _waiting: int
+    _children: Shortlist
 
     def __init__(
         self, search: Search, line: Line, is_blocking: bool, width: int, kind: Any
@@ -71,25 +60,27 @@ class _Beam(Struct):
             np.zeros(2 * width * jobs, np.int32),
             np.arange(jobs, dtype=np.int32),
         )
-        self._flow, self._done, self._keys = np.zeros((3, 2 * width))
-        self._parent, self._job = np.zeros((2, width), np.int32)
+        self._flow, self._done = np.zeros((2, 2 * width))
+        self._children = Shortlist(width)
 
     @kernel
     def run(self) -> bool:
         """False if the budget ran out first."""
-        jobs, count = self._jobs, 1
+        jobs, count, children = self._jobs, 1, self._children
         copy_array(self.best_order, self._orders)
         for length in range(jobs):
             here, there = length % 2 * self._width, (length + 1) % 2 * self._width
-            self._waiting = 0
+            children.count = 0
             for node in range(here, here + count):
-                if (node - here) % _EXPANSIONS_PER_ITERATION == 0 and not self.search.step():
+                if (node - here) % EXPANSIONS_PER_ITERATION == 0 and not self.search.step():
                     return False
                 self._time_children(node)
                 self._offer_children(node, length)
-            count = self._waiting
+            count = children.count
             for child in range(count):
-                self._bear(there + child, int(self._parent[child]), int(self._job[child]), length)
+                self._bear(
+                    there + child, int(children.parent[child]), int(children.job[child]), length
+                )
         best = first = jobs % 2 * self._width
         for node in range(first, first + count):
             best = node if self._value(node) < self._value(best) else best
@@ -142,32 +133,8 @@ class _Beam(Struct):
                 + waste_price * (self._sums[job] - self._work[job])
                 + last_price * self._lasts[job]
             )
-            if self._waiting < self._width or key < self._keys[0]:
-                self._push(key, node, int(job))
-
-    @kernel
-    def _push(self, key: float, parent: int, job: int) -> None:
-        """The worst child is on top, and makes way once the heap is full."""
-        keys, slot = self._keys, 0
-        if self._waiting < self._width:
-            slot, self._waiting = self._waiting, self._waiting + 1
-            while slot > 0 and keys[(slot - 1) // 2] < key:
-                self._move((slot - 1) // 2, slot)
-                slot = (slot - 1) // 2
-        else:
-            while 2 * slot + 1 < self._width:
-                below = 2 * slot + 1
-                below += int(below + 1 < self._width and keys[below + 1] > keys[below])
-                if keys[below] <= key:
-                    break
-                self._move(below, slot)
-                slot = below
-        keys[slot], self._parent[slot], self._job[slot] = key, parent, job
-
-    @kernel
-    def _move(self, source: int, target: int) -> None:
-        self._keys[target], self._parent[target] = self._keys[source], self._parent[source]
-        self._job[target] = self._job[source]
+            if key < self._children.limit():
+                self._children.push(key, node, int(job))
 
     @kernel
     def _bear(self, node: int, parent: int, job: int, length: int) -> None:
@@ -190,46 +157,8 @@ class _Beam(Struct):
         self._done[node] = self._done[parent] + self._work[job]
 
 
-@attrs.frozen
-class Beam(Start):
-    """Beam searches of growing width, guided by the time that machines lose."""
-
-    name = "beam"
-    citation = "after Libralesso, Focke, Secardin and Jost 2022"
-    representation = (BlockingSequence, PricedSequence)
-
-    share: float = parameter(
-        0.6, "The most that it takes of the remaining budget", above=0, at_most=1, tune=(0.05, 1.0)
-    )
-
-    def build(self, search: Search) -> None:
-        sequence, begun = search.state, search.progress()
-        assert isinstance(sequence, BlockingSequence | PricedSequence)
-        line, is_blocking = sequence.line, isinstance(sequence, BlockingSequence)
-        times, kind = (
-            (Ints32, np.int32) if line.machines * line.duration.sum() < 2**31 else (Ints, np.int64)
-        )
-        beam_class = typed(
-            _Beam, **dict.fromkeys(["_by_job", "_by_machine", "_fronts", "_sums", "_lasts"], times)
-        )
-        most, stop, width = (
-            min(_MOST_CELLS // line.jobs, line.jobs**3),
-            begun + self.share * (1 - begun),
-            1,
-        )
-        best, least = sequence.new_code(), None
-        while width:
-            beam, started = beam_class(search, line, is_blocking, width, kind), search.progress()
-            if not beam.run():
-                break
-            sequence.load(beam.best_order)
-            search.record()
-            if least is None or sequence.cost < least:
-                best, least = beam.best_order, sequence.cost
-            affordable = width * (stop - search.progress()) / max(search.progress() - started, 1e-9)
-            wanted = affordable if affordable < _GROWTH**2 * width else _GROWTH * width
-            width = int(min(wanted, most)) if min(wanted, most) > width else 0
-        if least is None:
-            Neh().build(search)
-        else:
-            sequence.load(best)
+def forward_beam(search: Search, line: Line, is_blocking: bool, width: int) -> Any:
+    is_narrow = line.machines * line.duration.sum() < 2**31
+    times, kind = (Ints32, np.int32) if is_narrow else (Ints, np.int64)
+    fields = dict.fromkeys(["_by_job", "_by_machine", "_fronts", "_sums", "_lasts"], times)
+    return typed(_Beam, **fields)(search, line, is_blocking, width, kind)
