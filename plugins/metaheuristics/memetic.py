@@ -1,11 +1,12 @@
 import functools
+import math
 from collections.abc import Callable, Sequence
 
 import attrs
 
 from shopsearch.core import Metaheuristic, Search, UsageError, parameter
 from shopsearch.plugins.metaheuristics.population import Plan, Succession, measured_pace, relink
-from shopsearch.plugins.metaheuristics.tabu_walk import TabuWalk, arc_walk
+from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuWalk, arc_walk
 
 _PROBE_STALL = 1000
 _LEAST_STEPS = 8
@@ -15,6 +16,7 @@ _MOVES_TO_CATCH_UP = 100  # from a random start to a good solution
 _MOVES_TO_BREED = 600  # with fewer, one solution does better, if the state can narrow
 _STALL_IN_WINDOW = 5
 _FRUITLESS_WINDOWS = 4
+_TRIALS, _TRIAL_SHARE = 4, 0.12
 # A code of length n gets two eras at 16 n² moves. Four times the moves buy twice as many eras.
 _ERA_MOVES_PER_SQUARE, _MOST_ERAS = 4, 1000
 
@@ -78,7 +80,7 @@ class Memetic(Metaheuristic):
         if plan.size > 1:
             self._breed(search, walk, plan)
         else:
-            self._polish(search, walk, plan.succession)
+            self._polish(search, walk, plan)
 
     def _plan(self, search: Search, pace: float, window: int) -> Plan:
         """Settings for the moves on the whole that the budget will buy, at the pace so far."""
@@ -106,6 +108,11 @@ class Memetic(Metaheuristic):
                 population = plan.succession.current(search)
                 parents = population.parents(search) if population.is_full else None
             if parents:
+                first, second = (parent.code for parent in parents)
+                if search.random.below(2) and state.improvise_between(
+                    first, second, search.best_cost
+                ):
+                    continue
                 steps = relink(search, *parents)
                 for _ in range(_LEAST_STEPS - steps):  # or tabu would only find them again
                     search.kick()
@@ -116,10 +123,29 @@ class Memetic(Metaheuristic):
                 for _ in range(_LEAST_STEPS):
                     search.kick()
 
-    def _polish(self, search: Search, walk: TabuWalk, succession: Succession) -> None:
-        """All workers improve the only member, one window after another."""
-        state, members, fruitless = search.state, succession.current(search).members, 0
-        while search.running():
+    def _polish(self, search: Search, walk: TabuWalk, plan: Plan) -> None:
+        """Each worker tries a few solutions of its own. Then all improve the best."""
+        state, members, losses = search.state, plan.succession.current(search).members, 0
+        trials = _TRIALS if plan.succession.current(search).starts_afresh else 1
+        for trial in range(1, trials + 1):
+            own: list[Member] = []
+            self._sweep(search, walk, own, trial * _TRIAL_SHARE)
+            with search.turn():
+                members[:] = sorted(members + own, key=lambda member: member.cost)[:1]
+                if not search.running():
+                    return
+                (best,) = members
+            losses = 0 if own[0] is best else losses + 1
+            if trial == trials or losses > _TRIALS // 2:
+                break
+            state.improvise(best.cost)
+        state.load(best.code)
+        self._sweep(search, walk, members, math.inf)
+
+    def _sweep(self, search: Search, walk: TabuWalk, members: list[Member], until: float) -> None:
+        """Improve the only member one window after another, until that much progress."""
+        state, fruitless = search.state, 0
+        while search.running() and (search.progress() < until or not members):
             # Now and then there is no window, as some gains need a move that is longer than one.
             is_whole = fruitless % (_FRUITLESS_WINDOWS + 1) == _FRUITLESS_WINDOWS
             stall = state.size if is_whole else _STALL_IN_WINDOW * state.narrow()

@@ -45,7 +45,9 @@ class ShopModel(Model):
 
     def new_state(self, random: Random) -> ShopGraph:
         is_large = self.shop.operation_count > LARGE_SHOP
-        return (WindowedGraph if is_large else ShopGraph)(self.shop, random)
+        graph = (WindowedGraph if is_large else ShopGraph)(self.shop, random)
+        graph._is_textbook = True
+        return graph
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         return {
