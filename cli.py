@@ -187,6 +187,9 @@ def solve(
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     target: Target = None,
+    prove: Annotated[
+        bool, _option("--prove", help="Give most of the time to CP-SAT, to prove the best optimal.")
+    ] = False,
     seed: Seed = 0,
     workers: Annotated[
         int | None, _option(metavar="N", help="Threads; one per core if unset.")
@@ -233,6 +236,7 @@ def solve(
             plugins=plugin or (),
             progress=True,
             jit=not no_jit,
+            prove=prove,
             **_reading(column, unit, start, dates, encoding),
         )
     except shopsearch.Interrupted as interrupt:

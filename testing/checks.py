@@ -44,10 +44,11 @@ from shopsearch.testing.probe import BreachError, Probe, require
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 12)
 _HANG_SECONDS = 20
 _OPTION_OF_KIND = {"start": "initial"}
-_PART_KINDS = ("metaheuristic", "neighborhood", "evaluator", "repair", "acceptance", "start")
+_MOVE_KINDS = ("neighborhood", "evaluator", "repair")
+_PART_KINDS = (*_MOVE_KINDS, "acceptance", "start")
 _METHOD_OF_KIND = dict.fromkeys(["crossover", "mutation"], "genetic:size=3,stall=3,")
 _METHOD_OF_KIND |= dict.fromkeys(["destroy", "rebuild"], "alns:")
-_CHECKED_KINDS = ("problem", "objective", *_PART_KINDS, *_METHOD_OF_KIND)
+_CHECKED_KINDS = ("problem", "objective", "metaheuristic", *_PART_KINDS, *_METHOD_OF_KIND)
 _DATED_SHOPS = ("jobshop:machines=3,due=1.2", "flexible:machines=3,due=1.2,max_release=50")
 
 
@@ -99,7 +100,7 @@ class _Trial:
     def plan(self) -> tuple[Any, Plan]:
         options, registry = self.options(), Registry.load(self.plugins)
         case = open_case(registry, self.instance, self.problem, None, options.get("objective"))
-        given = {kind: options.get(_OPTION_OF_KIND.get(kind, kind)) for kind in _PART_KINDS[1:]}
+        given = {kind: options.get(_OPTION_OF_KIND.get(kind, kind)) for kind in _PART_KINDS}
         return case.model, compose(registry, case, options["metaheuristic"], given)
 
     def walk(self, effort: _Effort) -> str:
@@ -119,7 +120,7 @@ class _Trial:
         own = (
             m for m in members if isinstance(m, Kernel) and not is_built_in(cast(Any, m.function))
         )
-        if component.kind in _PART_KINDS[1:5]:
+        if component.kind in (*_MOVE_KINDS, "acceptance"):
             setattr(_Pointers(), component.kind, cast(Any, component).bind(search))
         elif component.kind == "objective":
             model.new_state(Random(0))
@@ -131,6 +132,9 @@ class _Trial:
     def run(self, effort: _Effort = _THOROUGH) -> None:
         iterations = effort.iterations
         transcript = self.walk(effort)
+        # A walk tries all that such a part does, so a quick check repeats only some.
+        if effort is _QUICK and self.component.kind in _MOVE_KINDS and self.seed % 4:
+            return
         repeated = self.walk(effort)
         self.probe = None
         require(

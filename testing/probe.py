@@ -34,7 +34,7 @@ class Probe:
 
     move: Move | None
 
-    def walk(self, steps: int = 5, moves_per_step: int = 25) -> str:
+    def walk(self, steps: int, moves_per_step: int) -> str:
         """Return a digest of all that it saw."""
         self.search = search = wire(self.model, self.plan, Budget(iterations=10**6), self.seed, 0)
         self.state, self._fresh = search.state, self.model.new_state(Random(0))

@@ -12,6 +12,7 @@ from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, so
 from shopsearch.core.engine.ahead import Helpers
 from shopsearch.core.engine.compose import Case, Plan, compose, given_parts, open_case
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
+from shopsearch.core.engine.proving import Proof
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
 from shopsearch.core.engine.run import Outcome, Run
 from shopsearch.core.engine.schedules import read_schedule, read_stored, report_for
@@ -27,7 +28,7 @@ from shopsearch.core.kinds.problem import Instance
 from shopsearch.core.notes import Unused, collecting_notes, note
 from shopsearch.core.result import Result
 from shopsearch.core.schedule import Number, Verdict
-from shopsearch.core.search.budget import checked_budget, checked_number
+from shopsearch.core.search.budget import Budget, checked_budget, checked_number
 
 FilePath = str | os.PathLike[str]
 
@@ -169,6 +170,7 @@ def solve(
     progress: bool = False,
     jit: bool = True,
     now: Any = None,
+    prove: bool = False,
     **reading: Unpack[ReadingOptions],
 ) -> Result:
     """Search for a good schedule, check it, write it to each `output`, and return it.
@@ -178,6 +180,7 @@ def solve(
     A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
     `neighborhood` may be a list, and so may `objective`, to rank several.
     `initial` may also be a file, a result or a list of rows; those that start before `now` stay.
+    With `prove`, an exact method gets four fifths of the time, to raise the bound or close the gap.
     If pins or deadlines cannot be kept, it raises `NoPlanError`.
     On Ctrl-C it raises `Interrupted`, which carries the result so far. If a file cannot be
     written, it writes the others and raises `OutputError`, which carries the result too.
@@ -203,6 +206,7 @@ def solve(
         if "repair" not in plan.parts:
             raise UsageError(f"{plan.metaheuristic.name} makes no single moves for --trace to log")
         _check_target(trace, instance, outputs)
+    proof = Proof(registry, case, plan, budget) if prove else None
     listeners = [
         history,
         Helpers(registry, case, plan, budget.workers),
@@ -222,12 +226,17 @@ def solve(
         for listener in listeners:
             listener.started(status)
         moves = None if trace is None else Trace(trace, model)
-        run = Run(case, plan, budget, seed, listeners, moves, _last_words(registry, case, plan))
-        mode = current_mode.get() if jit else Mode.PYTHON
+        words, mode = _last_words(registry, case, plan), current_mode.get() if jit else Mode.PYTHON
+
+        def new_run(plan: Plan, budget: Budget, trace: Trace | None = None) -> Run:
+            return Run(case, plan, budget, seed, listeners, trace, words)
+
         with kernel_mode(mode), moves or contextlib.nullcontext(), collecting_notes() as later:
-            outcome = run.execute(status)
+            outcome = new_run(plan, proof.search_budget if proof else budget, moves).execute(status)
+            outcome = proof.follow(outcome, status, new_run) if proof else outcome
         _verify(case, outcome)
         limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
+        limits |= {"prove": True} if proof else {}
         result = Result(
             instance=case.instance.name,
             problem=case.problem.name,

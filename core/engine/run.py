@@ -22,6 +22,7 @@ from shopsearch.core.engine.wiring import wire
 from shopsearch.core.errors import NoPlanError, PluginError, ShopsearchError
 from shopsearch.core.kernels.clock import Clock, compiling, current_clock
 from shopsearch.core.kernels.kernel import Mode, compiler, current_mode
+from shopsearch.core.kernels.structs import Indices
 from shopsearch.core.kinds.io import Observer, Status
 from shopsearch.core.notes import note
 from shopsearch.core.schedule import Number, Row
@@ -49,6 +50,7 @@ class Outcome:
     iterations: int
     seconds: float
     interrupted: bool
+    code: Indices
 
 
 class Run:
@@ -76,7 +78,8 @@ class Run:
         self._misses_told = 0
 
     def execute(self, status: Status) -> Outcome:
-        self._status = status
+        """Its seconds and iterations count on from those of `status`."""
+        self._status = self._earlier = status
         interrupted = False
         try:
             # Even the setup runs in a thread, so that Ctrl-C never lands inside the compiler.
@@ -256,8 +259,8 @@ class Run:
         self._status = attrs.evolve(
             self._status,
             objective=self._model.objective(least) if least < self._model.broken_cost else None,
-            seconds=seconds,
-            iterations=iterations,
+            seconds=self._earlier.seconds + seconds,
+            iterations=self._earlier.iterations + iterations,
             progress=min(max(by_time, by_count), 1.0),
             listings=sum(search._listings for search in searches),
             moves_listed=sum(search._moves_listed for search in searches),
@@ -305,6 +308,7 @@ class Run:
         records: dict[str, list[Any]] = {}
         for key, entries in (pair for search in searches for pair in search.records.items()):
             records.setdefault(key, []).extend(entries)
+        state.save(code := state.new_code())
         is_proven = any(search.is_proven_optimal for search in searches)
         return Outcome(
             objective=objective,
@@ -316,4 +320,5 @@ class Run:
             iterations=self._status.iterations,
             seconds=self._status.seconds,
             interrupted=interrupted,
+            code=code,
         )

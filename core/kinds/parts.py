@@ -161,6 +161,11 @@ class Metaheuristic(Component):
         """
         raise NotImplementedError
 
+    @classmethod
+    def prover(cls) -> "Metaheuristic | None":
+        """An exact method returns itself, as `--prove` should run it from a good start."""
+        return None
+
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
         """What each worker's thread runs. Override it to let the workers cooperate."""
         return [functools.partial(self.run, search) for search in searches]

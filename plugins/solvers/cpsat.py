@@ -34,6 +34,7 @@ from shopsearch.plugins.solvers.cpsat_models import (
 from shopsearch.plugins.solvers.cpsat_plant import PlantFormulation
 
 _POLL_SECONDS = 0.01
+_PROVERS = ["no_lp", "default_lp", "quick_restart_no_lp", "objective_lb_search_no_lp", "max_lp"]
 FORMULATIONS: dict[type[State], type[Formulation]] = {
     ShopGraph: ShopFormulation,
     OpenGraph: ShopFormulation,
@@ -56,6 +57,12 @@ class CpSat(Metaheuristic):
     uses = frozenset({"start"})
 
     hint: bool = parameter(False, "Show it the start; otherwise that is only the schedule to beat")
+    proving: bool = parameter(False, "Use all workers for the bound, as `--prove` does", quiet=True)
+
+    @classmethod
+    def prover(cls) -> Metaheuristic:
+        import_extra("ortools.sat.python.cp_model", "cpsat")
+        return cls(hint=True, proving=True)
 
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
         search = searches[0]
@@ -84,6 +91,10 @@ class CpSat(Metaheuristic):
         solver.parameters.random_seed = search.random.below(2**31)
         solver.parameters.absolute_gap_limit = 0  # it would compare doubles
         solver.parameters.catch_sigint_signal = False
+        if self.proving:
+            solver.parameters.subsolvers.extend(_PROVERS)
+            solver.parameters.num_full_subsolvers = search.budget.workers
+            solver.parameters.use_lns = solver.parameters.use_feasibility_jump = False
 
         def keep(solution: Any) -> None:
             search.state.load(formulation.code(solution.value))

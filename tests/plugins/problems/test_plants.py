@@ -144,7 +144,7 @@ def test_each_move_leaves_the_cost_that_a_recount_and_the_checker_give(
         case = open_case(registry, plant, None, None, objective)
         parts = given_parts(neighborhoods, evaluator, repair, None, "random")
         with kernel_mode(Mode.PYTHON):
-            Probe(case.model, compose(registry, case, "genetic", parts), seed).walk()
+            Probe(case.model, compose(registry, case, "genetic", parts), seed).walk(5, 25)
 
 
 def test_trace_always_makes_the_move_on_any_resource():

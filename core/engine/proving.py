@@ -1,0 +1,71 @@
+"""`--prove`: the search gets the first part of the time, and an exact method the rest."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from shopsearch.core.discovery.registry import Registry
+from shopsearch.core.engine.compose import Case, Plan
+from shopsearch.core.engine.run import Outcome, Run
+from shopsearch.core.errors import UsageError
+from shopsearch.core.kinds.io import Status
+from shopsearch.core.kinds.parts import Metaheuristic, Start
+from shopsearch.core.notes import note
+from shopsearch.core.search.budget import Budget
+from shopsearch.core.search.search import Search
+
+_SEARCH_SHARE = 0.2
+
+
+class _Found(Start):
+    name = "found"
+
+    def __init__(self, code: Any) -> None:
+        self._code = code
+
+    def build(self, search: Search) -> None:
+        search.state.load(self._code)
+
+
+class Proof:
+    """Making one refuses what cannot be proved, before any search."""
+
+    def __init__(self, registry: Registry, case: Case, plan: Plan, budget: Budget) -> None:
+        if not budget.time_limit:
+            raise UsageError("--prove needs a time limit above zero: add -t SECONDS")
+        if plan.metaheuristic.prover():
+            raise UsageError(f"{plan.metaheuristic.name} proves what it can anyway: drop --prove")
+        suits, methods = case.model.representation.suits, registry.components("metaheuristic")
+        provers = (known.prover() for known in methods if suits(known.representation))
+        if (prover := next(filter(None, provers), None)) is None:
+            raise UsageError(f"--prove needs an exact method, and {case.problem.name} has none")
+        self._prover: Metaheuristic = prover
+        self._case, self._budget, self._seconds = case, budget, budget.time_limit
+        self.search_budget = attrs.evolve(budget, time_limit=_SEARCH_SHARE * self._seconds)
+
+    def follow(
+        self, found: Outcome, status: Status, new_run: Callable[[Plan, Budget], Run]
+    ) -> Outcome:
+        model, target = self._case.model, self._budget.target
+        is_enough = target is not None and model.cost_limit(found.objective) <= model.cost_limit(
+            target
+        )
+        if found.optimal or found.interrupted or is_enough:
+            return found
+        left = max(self._seconds - found.seconds, 0)
+        run = new_run(
+            Plan(self._prover, {"start": _Found(found.code)}),
+            attrs.evolve(self._budget, time_limit=left, iterations=None),
+        )
+        so_far = {
+            name: getattr(found, name) for name in ("objective", "bound", "seconds", "iterations")
+        }
+        try:
+            proved = run.execute(attrs.evolve(status, **so_far))
+        except KeyboardInterrupt:
+            return attrs.evolve(found, interrupted=True)
+        except UsageError as refusal:
+            note(f"nothing is proved, as {refusal}")
+            return found
+        return attrs.evolve(proved, details={**found.details, **proved.details})
