@@ -15,7 +15,7 @@ if TYPE_CHECKING:
         UsageError,
         Verdict,
     )
-    from shopsearch.core.engine.ahead import compile
+    from shopsearch.core.engine.ahead import compile_kernels
     from shopsearch.core.engine.api import (
         Interrupted,
         check,
@@ -56,7 +56,7 @@ __all__ = [
     "Walk",
     "check",
     "compare",
-    "compile",
+    "compile_kernels",
     "convert",
     "generate",
     "inspect",

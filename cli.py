@@ -324,7 +324,7 @@ def compile_ahead(
 ) -> None:
     """Fill the cache with the default methods' kernels, on all cores: for images and clusters."""
     _say("Compiling. All problems together take a few minutes on two cores.")
-    shopsearch.compile(problems or (), plugins=plugin or (), progress=_say)
+    shopsearch.compile_kernels(problems or (), plugins=plugin or (), progress=_say)
 
 
 @app.command("list")

@@ -42,21 +42,20 @@ class Helpers(Observer):
 
     def __init__(self, registry: Registry, case: Case, plan: Plan, workers: int) -> None:
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._specs = lambda: case.specs(registry) | plan.specs(registry)
+        self._specs = case.specs(registry) | plan.specs(registry)
         self._state = case.model.representation.__name__
         are_built_in = all(is_built_in(type(c)) for c in (*case.components(), *plan.components()))
         is_wanted = current_mode.get() is Mode.COMPILED and not os.environ.get("SHOPSEARCH_ALONE")
         self._count = min(workers - 1, _MOST_HELPERS) if are_built_in and is_wanted else 0
-        self._has_own_start = case.earlier is not None
+        if case.earlier:  # it is no start for another case
+            self._specs["initial"] = None
 
     def compiling(self) -> None:
-        specs, count = self._specs(), min(self._count, core_count() - 1)
-        if self._has_own_start:
-            specs["initial"] = None
+        count = min(self._count, core_count() - 1)
         with contextlib.suppress(OSError):  # they only save time
             _open_cache()
             for number in range(count):
-                order = {"specs": specs, "state": self._state, "share": [number, count]}
+                order = {"specs": self._specs, "state": self._state, "share": [number, count]}
                 self._processes.append(_start(order, subprocess.DEVNULL))
 
     def finished(self, result: Result | None) -> None:
@@ -77,7 +76,7 @@ def _orders(registry: Registry, problems: Sequence[str]) -> Iterator[tuple[str, 
             yield name, {"problem": name, "sample": None}
 
 
-def compile(
+def compile_kernels(
     problems: str | Iterable[str] = (),
     *,
     plugins: Iterable[str | os.PathLike[str]] = (),

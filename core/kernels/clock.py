@@ -26,10 +26,6 @@ class Clock:
             return self._seconds + self._speed * (time.perf_counter() - self._since)
 
     @property
-    def has_compiled(self) -> bool:
-        return self.cache_misses > 0
-
-    @property
     def is_stopped(self) -> bool:
         return self._speed == 0
 

@@ -5,6 +5,7 @@ import numpy as np
 
 from shopsearch.core import Destroy, Search
 from shopsearch.plugins.problems.jobshop import ShopGraph
+from shopsearch.plugins.problems.jobshop.graph import critical_operations
 
 
 def _some(search: Search, parts: np.ndarray, count: int) -> list[int]:
@@ -43,5 +44,4 @@ class Critical(Destroy):
     def choose(self, search: Search, count: int) -> Sequence[int]:
         graph: Any = search.state
         graph.prepare()
-        path = np.concatenate([graph.block(index) for index in range(graph.block_count)])
-        return _some(search, np.unique(graph.job[path]), count)
+        return _some(search, np.unique(graph.job[critical_operations(graph)]), count)

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 import pytest
-from shops import FT06
+from shops import FT06, inside_a_search
 
 import shopsearch
 from shopsearch import PluginError, UsageError
@@ -17,6 +17,7 @@ from shopsearch.core import (
     Struct,
     kernel,
     parameter,
+    typed,
 )
 from shopsearch.plugins.neighborhoods.h import h
 from shopsearch.plugins.problems.jobshop import ShopGraph
@@ -142,3 +143,23 @@ def test_a_struct_as_a_parameter_is_told_where_it_belongs():
 
     with pytest.raises(UsageError, match="make a Struct in `bind"):
         Mindful(memory=Memory(costs=np.zeros(3)))
+
+
+def test_a_typed_struct_takes_checkpoints_through_its_own_search():
+    class Undoing(Struct):
+        search: shopsearch.core.Search
+
+        @kernel
+        def changes(self):
+            state = self.search.state
+            before = state.cost
+            state.checkpoint()
+            state.randomize()
+            between = state.cost
+            state.rollback()
+            return between != before, state.cost != before
+
+    def run(search):
+        return typed(Undoing, search=type(search))(search=search).changes()
+
+    assert inside_a_search(run, "ta01") == (True, False)

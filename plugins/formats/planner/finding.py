@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from shopsearch.core import Grid, Source, grids, note_unused
 from shopsearch.plugins.formats.planner.headers import Header, Headers
+from shopsearch.plugins.formats.planner.routes import named
 from shopsearch.plugins.formats.planner.table import Line, PlannerTable
 
 MATRIX = "matrix"
@@ -22,7 +23,6 @@ JOB_TERMS = (
 )
 RESOURCES = ("machine", "operator", "tool")
 _DEEPEST_HEADER = 2000
-_MOST_NAMED = 8
 _DIGITS = frozenset("0123456789")
 _IS_NUMERIC = re.compile(
     r"[-+.,]?\d[\d.,: ]*([a-z]{1,7})?|[-\u2013x]|n/a|", re.IGNORECASE
@@ -218,9 +218,7 @@ class _Splitter:
                         f"the row has {len(cells)} cells, the header {len(head)}", line
                     )
         if skipped:
-            lines = ", ".join(
-                map(str, skipped[:_MOST_NAMED])
-            ) + f" and {len(skipped) - _MOST_NAMED} more" * (len(skipped) > _MOST_NAMED)
+            lines = named([str(line) for line in skipped])
             note_unused(
                 f"{name}: hidden rows are not read: {lines}. To plan them, show them and save."
             )

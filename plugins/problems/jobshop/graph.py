@@ -542,3 +542,8 @@ def _neighbors_within(group: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     before, after = np.zeros((2, len(group) + 1), np.int32)
     before[later], after[earlier] = earlier, later
     return before, after
+
+
+def critical_operations(graph: ShopGraph) -> Indices:
+    """Those in the blocks of the last `prepare`."""
+    return graph._path[: graph._block_start[graph.block_count]]

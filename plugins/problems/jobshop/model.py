@@ -17,7 +17,7 @@ from shopsearch.core import (
     unscaled,
 )
 from shopsearch.plugins.problems.jobshop.bound import lower_bound
-from shopsearch.plugins.problems.jobshop.graph import ShopGraph
+from shopsearch.plugins.problems.jobshop.graph import ShopGraph, critical_operations
 from shopsearch.plugins.problems.jobshop.kinds import LEFT, REASSIGN, RIGHT
 from shopsearch.plugins.problems.jobshop.window import WindowedGraph
 from shopsearch.plugins.problems.shop import Shop
@@ -113,8 +113,7 @@ class ShopModel(Model):
             "machine_next",
         )
         critical = np.zeros(state.size + 1, bool)
-        for index in range(state.block_count):
-            critical[state.block(index)] = True
+        critical[critical_operations(state)] = True
         times = {"heads": state.end - state.duration, "tails": state.rest - state.duration}
         return {name: getattr(state, name) for name in names} | times | {"critical": critical}
 

@@ -17,7 +17,7 @@ def main():
     return helper.value() + 10
 
 current_clock.set(clock := Clock())
-print(main(), clock.has_compiled)
+print(main(), clock.cache_misses > 0)
 """
 HELPER = "from shopsearch.core import kernel\n@kernel\ndef value():\n    return {}\n"
 

@@ -14,7 +14,7 @@ import shopsearch
 from shopsearch import Shop
 from shopsearch.core import Move, Moves, Random
 from shopsearch.plugins.neighborhoods.h import h
-from shopsearch.plugins.problems.jobshop import LEFT, RIGHT
+from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, JobShop
 from shopsearch.plugins.problems.jobshop.difference_map import Chains
 from shopsearch.plugins.problems.jobshop.window import WindowedGraph
 from shopsearch.plugins.repairs.trace import trace
@@ -181,3 +181,17 @@ def test_a_long_move_makes_only_the_attributes_at_its_ends(kind, length):
     expected = sorted({a << 31 | b for a, b in pairs[:16] + pairs[-16:]})
     assert sorted(keys[: graph.makes(move, keys)].tolist()) == expected
     assert graph.breaks(move, keys) == length
+
+
+def test_a_child_of_the_difference_map_resembles_its_parents():
+    graph = JobShop().model(shopsearch.load_instance("ta01")).new_state(Random(1))
+    first, second, stranger, child = codes = [graph.new_code() for _ in range(4)]
+    for code in codes[:3]:
+        graph.improvise(1300)
+        graph.save(code)
+    apart = np.zeros(2)
+    for _ in range(10):
+        assert graph.improvise_between(first, second, 1300)
+        graph.save(child)
+        apart += graph.distance(child, first), graph.distance(child, stranger)
+    assert apart[0] < apart[1]

@@ -1,0 +1,88 @@
+"""Compiling ahead: `shopsearch compile`, a first run's helpers, and old cache folders."""
+
+import contextvars
+import os
+import subprocess
+import time
+
+import pytest
+
+import shopsearch
+from shopsearch.core.discovery.registry import Registry
+from shopsearch.core.engine import ahead, rehearsal
+from shopsearch.core.engine.compose import compose, open_case
+from shopsearch.core.kernels.jit import cache
+
+
+def test_after_compile_a_run_on_another_instance_compiles_nothing(process, tmp_path):
+    environment = {"SHOPSEARCH_CACHE": str(tmp_path / "cache")}
+    compiling = process("compile selection", **environment)
+    assert "1/1 selection" in compiling.communicate()[1]
+    shopsearch.generate("selection:jobs=25", seed=3, output=tmp_path / "backlog.csv")
+    output, messages = process("solve backlog.csv -t 0.2", **environment).communicate()
+    assert "value" in output
+    assert "Compiling" not in messages
+
+
+def test_compile_refuses_an_unknown_problem_and_a_cache_that_it_cannot_write(
+    command, tmp_path, monkeypatch
+):
+    assert "jobshop" in command("compile jobshopp").stderr.splitlines()[-1]
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("SHOPSEARCH_CACHE", str(tmp_path / "file" / "cache"))
+    run = command("compile")
+    assert run.returncode == 2
+    assert "Set SHOPSEARCH_CACHE" in run.stderr
+
+
+def test_the_samples_cover_each_kind_of_state():
+    registry, states = Registry.load(()), set()
+    for problem in registry.components("problem"):
+        for generator, settings, objective in problem.samples:
+            instance = rehearsal._generated(registry, generator, 10, may_keep_size=True)
+            spec = problem.name + f":{settings}" * bool(settings)
+            case = open_case(registry, instance, spec, None, objective)
+            states.add(type(case.model.new_state(shopsearch.core.Random(0))).__name__)
+    graphs = {
+        f"{kind}Graph" for kind in ("Shop", "Windowed", "General", "Plant", "Open", "Blocking")
+    }
+    assert states >= {*graphs, "JobShapes", "NarrowSequence", "PricedSequence", "Plan"}
+
+
+def test_a_rehearsal_finds_the_kernels_that_the_default_calls_last():
+    specs = shopsearch.preview("ta21").components
+    wanted = contextvars.copy_context().run(rehearsal._wanted, specs, "ShopGraph")
+    names = [one.kernel.__name__ for one in wanted]
+    assert names.index("trace") < names.index("improve") < names.index("step_toward")
+
+
+@pytest.mark.parametrize(
+    ("workers", "alone", "count"), [(1, "", 0), (3, "", 2), (9, "", 3), (3, "1", 0)]
+)
+def test_helpers_keep_to_the_workers_and_end_with_the_run(monkeypatch, workers, alone, count):
+    monkeypatch.setenv("SHOPSEARCH_ALONE", alone)
+    monkeypatch.setattr(ahead, "core_count", lambda: 8)
+    monkeypatch.setattr(ahead, "_REHEARSAL", "import time; time.sleep(99)")
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1]
+    )
+    registry = Registry.load(())
+    case = open_case(registry, "ta01", None, None, None)
+    helpers = ahead.Helpers(registry, case, compose(registry, case, None, {}), workers)
+    helpers.compiling()
+    assert [process.poll() for process in started] == [None] * count
+    helpers.finished(None)
+    assert None not in [process.poll() for process in started]
+
+
+def test_only_our_own_folders_go_and_only_after_a_month(tmp_path):
+    ages = {"a" * 20: 40, "b" * 20: 40, "c" * 20: 20, "d" * 20: 40, "holidays": 40}
+    for name, days in ages.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / ("notes.txt" if name[0] == "d" else "kernel.bin")).touch()
+        os.utime(tmp_path / name, (0, time.time() - days * 86400))
+    cache._opened(tmp_path / ("a" * 20))
+    assert sorted(file.parent.name[0] for file in tmp_path.glob("*/*")) == ["a", "c", "d", "h"]
+    assert not (tmp_path / ("b" * 20)).exists()
+    assert (tmp_path / ("a" * 20)).stat().st_mtime > time.time() - 86400
