@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 import signal
@@ -19,6 +20,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # as in the command line: the compiler leaves a large heap to scan
 os.environ["SHOPSEARCH_ALONE"] = "1"  # the tests keep all cores busy themselves
 
 

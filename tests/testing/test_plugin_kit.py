@@ -12,6 +12,7 @@ from shops import FT06
 
 import shopsearch
 from shopsearch.core import Metaheuristic
+from shopsearch.core.kernels.kernel import Mode, kernel_mode
 from shopsearch.testing import PluginCheckError, check_plugin, checks, new_plugin
 
 KINDS = ["neighborhood", "metaheuristic", "acceptance", "evaluator", "repair", "problem"]
@@ -182,7 +183,9 @@ def test_the_example_package_passes_and_every_method_finds_its_optimum():
     optimum = min(map(cost, itertools.permutations(orders)))
     for method in ["annealing", "vns", "tabu", "tssa", "genetic", "memetic", "iterated-greedy"]:
         options = {"metaheuristic": method, "plugins": [EXAMPLE], "iterations": 5000}
-        assert shopsearch.solve(OrderBook(orders=tuple(orders)), **options).objective == optimum > 0
+        with kernel_mode(Mode.CHECKED):
+            result = shopsearch.solve(OrderBook(orders=tuple(orders)), **options)
+        assert result.objective == optimum > 0
 
 
 def test_a_trace_has_every_move_and_leaves_the_result_alone(command):

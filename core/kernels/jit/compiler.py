@@ -1,6 +1,7 @@
 """Compiles kernels: one numba dispatcher per version of a kernel and mode."""
 
 import contextlib
+import gc
 import re
 import types as python_types
 from collections.abc import Iterator, Sequence
@@ -8,7 +9,6 @@ from typing import Any
 
 import numba
 from numba.core import errors, types
-from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import typeof_impl
@@ -21,8 +21,8 @@ from shopsearch.core.kernels.jit.cache import KernelCache
 from shopsearch.core.kernels.jit.crashes import say_at_a_crash  # noqa: F401
 from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.kernels.jit.indices import indices
-from shopsearch.core.kernels.jit.inner import InnerCompiler
 from shopsearch.core.kernels.jit.messages import explain
+from shopsearch.core.kernels.jit.pipelines import EntryCompiler, InnerCompiler
 from shopsearch.core.kernels.kernel import (
     Kernel,
     Mode,
@@ -66,7 +66,7 @@ class _Dispatcher(CPUDispatcher):
         )
 
     def compile(self, sig: Any) -> Any:
-        with compiling(), global_compiler_lock, _bounds_as_asked():
+        with compiling(), global_compiler_lock, _bounds_as_asked(), _no_collections():
             try:
                 return super().compile(sig)
             except (errors.ForceLiteralArg, PluginError):
@@ -86,6 +86,18 @@ def _bounds_as_asked() -> Iterator[None]:
         yield
     finally:
         numba.config.BOUNDSCHECK = setting
+
+
+@contextlib.contextmanager
+def _no_collections() -> Iterator[None]:
+    """numba makes so many objects that Python would scan its whole heap again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _widen(kind: Any) -> Any:
@@ -115,15 +127,16 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
         )
         # The symbol's name comes from these, and two versions of a kernel must not share one.
         function.__qualname__, function.__module__ = name, __name__
+        is_short = len(original.__code__.co_code) < _INLINE_BYTES
         options = {
             "nopython": True,
             "nogil": True,
             "boundscheck": mode is Mode.CHECKED,
-            "forceinline": caller == "kernel" and len(original.__code__.co_code) < _INLINE_BYTES,
+            "forceinline": caller == "kernel" and is_short and mode is not Mode.CHECKED,
             "no_cfunc_wrapper": True,
             "no_cpython_wrapper": caller != "python",
         }
-        pipeline = InnerCompiler if caller == "kernel" else Compiler
+        pipeline = InnerCompiler if caller == "kernel" else EntryCompiler
         _dispatchers[name] = _Dispatcher(function, {}, options, pipeline_class=pipeline)
     _dispatchers[name]._cache = KernelCache(name, _fingerprints.are_stale)
     return _dispatchers[name]

@@ -15,11 +15,11 @@ from shopsearch.core.kernels.jit import cache
 
 
 def test_after_compile_a_run_on_another_instance_compiles_nothing(process, tmp_path):
-    environment = {"SHOPSEARCH_CACHE": str(tmp_path / "cache")}
-    compiling = process("compile selection", **environment)
+    """In the cache that the other tests use. From an empty one, this comes before them."""
+    compiling = process("compile selection")
     assert "1/1 selection" in compiling.communicate()[1]
     shopsearch.generate("selection:jobs=25", seed=3, output=tmp_path / "backlog.csv")
-    output, messages = process("solve backlog.csv -t 0.2", **environment).communicate()
+    output, messages = process("solve backlog.csv -t 0.2").communicate()
     assert "value" in output
     assert "Compiling" not in messages
 
