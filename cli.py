@@ -246,6 +246,9 @@ def solve(
         if failure:
             _say(f"error: {failure}")
         raise
+    except KeyboardInterrupt:
+        _say("Interrupted before there was a schedule.")
+        raise
     except shopsearch.OutputError as failure:
         _print_result(failure.result, as_json, failure.written)
         raise
@@ -323,7 +326,6 @@ def compile_ahead(
     plugin: Plugins = None,
 ) -> None:
     """Fill the cache with the default methods' kernels, on all cores: for images and clusters."""
-    _say("Compiling. All problems together take a few minutes on two cores.")
     shopsearch.compile_kernels(problems or (), plugins=plugin or (), progress=_say)
 
 

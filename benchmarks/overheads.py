@@ -31,7 +31,7 @@ def pace(workers, seed):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        line, cache = "solve ta01 --iterations 1000", {"SHOPSEARCH_CACHE": folder}
+        line, cache = "solve ta21 --iterations 1000", {"SHOPSEARCH_CACHE": folder}
         print("first run: {:.1f} s, {:.0f} MB".format(*measure(line, **cache)))
         print(f"later runs: {statistics.median(measure(line, **cache)[0] for _ in range(5)):.2f} s")
         print(f"ta71: {measure('solve ta71 -t 2', **cache)[1]:.0f} MB")

@@ -13,7 +13,7 @@ from pathlib import Path
 import shopsearch
 
 # About a second each, so that setting a run up does not count as search.
-ITERATIONS = {"ft10": 2_000_000, "yn1": 800_000, "ta41": 500_000}
+ITERATIONS = {"ft10": 2_000_000, "yn2": 800_000, "ta45": 500_000}
 SEEDS = range(1, 6)
 
 

@@ -48,7 +48,10 @@ def convergence(axes: Any, gaps: Gaps) -> None:
             seconds = [point[0] for point in run.history]
             values = [np.nan, *(gaps.of(run.instance, point[1]) for point in run.history)]
             curves.append(np.array(values)[np.searchsorted(seconds, times, side="right")])
-        axes.step(times, np.mean(curves, axis=0), where="post", **style)
+        # One run that is slow to start must not hide the others' first moments.
+        begun = np.isfinite(curves).sum(axis=0)
+        means = np.nansum(curves, axis=0) / np.where(2 * begun >= len(runs), begun, np.nan)
+        axes.step(times, means, where="post", **style)
         names.append(name)
     axes.set(xscale="log", xlabel=_SECONDS, ylabel="mean gap of the best so far, %")
     # The first moments can be so poor that they would flatten the rest.
@@ -107,7 +110,11 @@ def rank_diagram(axes: Any, gaps: Gaps) -> None:
 
 
 CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
-    ("Convergence", "The best so far, averaged over all runs.", convergence),
+    (
+        "Convergence",
+        "The best so far, averaged over the runs, once half of them have a schedule.",
+        convergence,
+    ),
     ("Final gaps", "One value for each run.", box_plots),
     (
         "Time to target",

@@ -26,7 +26,7 @@ from shopsearch.core import (
 )
 
 FORMAT_VERSION = 1
-_FIGURES = ("objective", "best_known", "seconds", "iterations", "history")
+_FIGURES = ("objective", "best_known", "seconds", "iterations", "history", "components")
 
 
 def checksum(key: str, stored: Mapping[str, Any]) -> str:
@@ -86,6 +86,7 @@ class Run:
     history: Sequence[Sequence[Number]] = attrs.field(default=(), repr=False)
     statistics: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
     error: str | None = None
+    components: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
 
 
 @attrs.frozen

@@ -21,6 +21,7 @@ from shopsearch.experiments.study import Run
 
 _FEWEST_CASES = 6  # with five, even five wins give p = 0.06
 _CYCLING_SHARE = 0.9
+_PARTS = ("metaheuristic", "neighborhood", "evaluator", "repair", "acceptance", "initial")
 
 
 class Bold(str):
@@ -122,7 +123,17 @@ def _contenders(gaps: Gaps) -> Table:
             _shown(pace, ",.0f"),
             _shown(size, ".1f"),
         )
-        rows.append([name, *figures, _shown(None if repaired is None else 100 * repaired)])
+        made = sum(
+            run.statistics.get("moves_made", 0)
+            for run in runs
+            if "moves_repeated" in run.statistics
+        )
+        repeated = (
+            sum(run.statistics.get("moves_repeated", 0) for run in runs) / made if made else None
+        )
+        rows.append(
+            [name, *figures, *(_shown(share and 100 * share) for share in (repaired, repeated))]
+        )
     note = f"Intervals and ranks are over the {gaps.over}."
     note += "" if p_value is None else f" Friedman's test: p = {p_value:.2g}."
     header = [
@@ -133,6 +144,7 @@ def _contenders(gaps: Gaps) -> Table:
         "moves/s",
         "neighborhood size",
         "repaired, %",
+        "repeated, %",
     ]
     return Table("Contenders", note, header, rows)
 
@@ -142,6 +154,7 @@ def _duels(gaps: Gaps) -> Table:
     rows = [
         [
             *map(str, duel[:5]),
+            _shown(duel.lead and sum(duel.lead) / 2),
             _span(duel.lead),
             f"{duel.effect:.2f}",
             f"{duel.p_value:.2g}",
@@ -159,9 +172,26 @@ def _duels(gaps: Gaps) -> Table:
             f" There are too few {gaps.over}: {cases}, and it takes {_FEWEST_CASES} for any "
             "difference to reach p < 0.05."
         )
+    elif len(found) * 2 ** (1 - cases) >= 0.05:
+        note += (
+            f" With {cases} {gaps.over} and {len(found)} pairs, none can reach p < 0.05 after Holm."
+        )
     counts = ["contender", "against", "wins", "ties", "losses"]
-    header = [*counts, "lead, 95% interval", "effect", "Wilcoxon p", "after Holm"]
+    header = [*counts, "lead in gap, %", "95% interval", "effect", "Wilcoxon p", "after Holm"]
     return Table("Paired comparisons", note, header, rows, 2)
+
+
+def _settings(gaps: Gaps) -> Table:
+    rows = []
+    for name in gaps.study.contenders:
+        runs = [run for run in gaps.study.finished if run.contender == name]
+        used = ([run.components.get(kind) or "-" for kind in _PARTS] for run in runs)
+        seeds = sorted({run.seed for run in runs})
+        for parts in dict.fromkeys(
+            tuple(p if isinstance(p, str) else "+".join(p) for p in one) for one in used
+        ):
+            rows.append([name, *parts, f"{seeds[0]} to {seeds[-1]}"])
+    return Table("Settings", "", ["contender", *_PARTS, "seeds"], rows, len(_PARTS) + 2)
 
 
 def _seeds_by(runs: Iterable[Run], remark: Callable[[Run], str]) -> list[list[str]]:
@@ -207,7 +237,7 @@ def _cycles(gaps: Gaps) -> Table:
 
 
 def tables(gaps: Gaps) -> list[Table]:
-    figures = [_means, _contenders, _duels, _details] if gaps.reference else []
+    figures = [_means, _contenders, _duels, _details, _settings] if gaps.reference else []
     return [
         table
         for build in [_unfinished, _overruns, _cycles, *figures]

@@ -4,6 +4,7 @@ They run as Python, which needs no compiling and knows the line of a fault. Then
 own kernels are compiled. A thorough check repeats it all as compiled code, with bounds checks.
 """
 
+import contextlib
 import contextvars
 import functools
 import os
@@ -47,7 +48,7 @@ _OPTION_OF_KIND = {"start": "initial"}
 _MOVE_KINDS = ("neighborhood", "evaluator", "repair")
 _PART_KINDS = (*_MOVE_KINDS, "acceptance", "start")
 _METHOD_OF_KIND = dict.fromkeys(["crossover", "mutation"], "genetic:size=3,stall=3,")
-_METHOD_OF_KIND |= dict.fromkeys(["destroy", "rebuild"], "alns:")
+_METHOD_OF_KIND |= {"destroy": "alns:rebuild=greedy,", "rebuild": "alns:destroy=random,"}
 _CHECKED_KINDS = ("problem", "objective", "metaheuristic", *_PART_KINDS, *_METHOD_OF_KIND)
 _DATED_SHOPS = ("jobshop:machines=3,due=1.2", "flexible:machines=3,due=1.2,max_release=50")
 
@@ -238,6 +239,17 @@ def _trials(
         yield _Trial(component, own, instance, 0, plugins)
 
 
+def _remedy(trial: _Trial) -> str | None:
+    """The compiler knows more of a slip of the pen than Python does."""
+    with contextlib.suppress(Exception), kernel_mode(Mode.COMPILED):
+        try:
+            if trial.component.kind in (*_MOVE_KINDS, "acceptance"):
+                trial.compile()
+        except PluginError as error:
+            return str(error)
+    return None
+
+
 def _check(
     component: Component, trials: Iterable[_Trial], work: Callable[[_Trial], None]
 ) -> list[_Trial]:
@@ -252,6 +264,8 @@ def _check(
         except BreachError as breach:
             raise trial.failure(str(breach)) from None
         except Exception as error:
+            if isinstance(error, TypeError | AttributeError) and (remedy := _remedy(trial)):
+                raise PluginCheckError(remedy) from error
             if isinstance(error, PluginError) and re.search(
                 r", line \d+: (cannot compile|\w+ must take)", str(error)
             ):

@@ -51,7 +51,7 @@ class Helpers(Observer):
             self._specs["initial"] = None
 
     def compiling(self) -> None:
-        count = min(self._count, core_count() - 1)
+        count, self._count = min(self._count, core_count() - 1), 0
         with contextlib.suppress(OSError):  # they only save time
             _open_cache()
             for number in range(count):
@@ -69,9 +69,7 @@ def _orders(registry: Registry, problems: Sequence[str]) -> Iterator[tuple[str, 
     for problem in dict.fromkeys(named or registry.components("problem")):
         name = registry.name_of(problem)
         for number, sample in enumerate(problem.samples):
-            words = [name + f":{sample.settings}" * bool(sample.settings), sample.objective]
-            title = f"{', '.join(filter(None, words))} (on {sample.generator})"
-            yield title, {"problem": name, "sample": number}
+            yield f"{name}: {sample.title}", {"problem": name, "sample": number}
         if not problem.samples:
             yield name, {"problem": name, "sample": None}
 
@@ -95,6 +93,9 @@ def compile_kernels(
         raise OutputError(
             f"cannot write {cache_root()}: {error.strerror}. Set SHOPSEARCH_CACHE to another."
         ) from None
+
+    if progress:
+        progress(f"Compiling into {cache_root()}. Each of these takes up to a minute.")
 
     def carry_out(title: str) -> str:
         process = _start(orders[title] | {"plugins": files}, subprocess.PIPE)

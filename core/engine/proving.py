@@ -68,4 +68,17 @@ class Proof:
         except UsageError as refusal:
             note(f"nothing is proved, as {refusal}")
             return found
-        return attrs.evolve(proved, details={**found.details, **proved.details})
+        note(self._account(found, proved))
+        details = {**found.details, **proved.details}
+        return attrs.evolve(proved, details=details, iterations=found.iterations)
+
+    def _account(self, found: Outcome, proved: Outcome) -> str:
+        deeds = [f"improved {found.objective} to {proved.objective}"] * (
+            proved.objective != found.objective
+        )
+        if proved.optimal:
+            deeds.append("proved it optimal")
+        elif proved.bound != found.bound:
+            deeds.append(f"tightened the bound to {proved.bound}")
+        text = " and ".join(deeds) or "found no better schedule or bound"
+        return f"{self._prover.name} {text} in {proved.seconds - found.seconds:.1f} s"

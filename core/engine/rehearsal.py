@@ -44,7 +44,7 @@ def _solve_sample(problem: str, sample: int | None, plugins: Sequence[str]) -> N
     registry, objective = Registry.load(plugins), None
     known, chosen = registry.find("problem", problem), problem
     if sample is not None:
-        generator, settings, objective = known.samples[sample]
+        _, generator, settings, objective = known.samples[sample]
         instance = _generated(registry, generator, _SMALL, may_keep_size=True)
         chosen += f":{settings}" * bool(settings)
     elif small := known.small_case(_SMALL, np.random.default_rng(0)):

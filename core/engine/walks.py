@@ -132,6 +132,10 @@ class Walk:
         return self
 
     def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the walk, as leaving `with` does."""
         self._is_closed, self._count = True, None
 
     def _call(self, function: Any, *arguments: Any, **keywords: Any) -> Any:

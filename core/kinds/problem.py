@@ -82,6 +82,7 @@ class Objective(Component):
 class Sample(NamedTuple):
     """A kind of case with kernels of its own, for compiling them ahead."""
 
+    title: str
     generator: str
     """It must take `jobs` and `machines`."""
     settings: str = ""

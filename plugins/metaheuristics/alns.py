@@ -80,10 +80,17 @@ class AdaptiveLargeNeighborhoods(Metaheuristic):
             count = min(search.random.between(self.remove, self.max_remove), len(known))
             parts = list(map(int, destroy.choose(search, count)))
             if len(known.intersection(parts)) < len(parts):
-                raise PluginError(f"{destroy.name} chose {parts}, which are not different parts")
+                raise PluginError(
+                    f"{destroy.name} chose {parts}, which are not different parts of those "
+                    "in `parts()`"
+                )
             rebuild.rebuild(search, parts)
             if not search.step():  # a round that was cut short must not count, for runs to repeat
                 return
+            if state.restore_one():
+                raise PluginError(
+                    f"{rebuild.name} left a part out: call `restore_one` until it is False"
+                )
             search.record()
             is_accepted = search.accepts(state.cost, cost)
             for wheel in wheels:

@@ -10,7 +10,7 @@ class ProgressLine(Observer):
     """A live line on a terminal, with the best value and its gap."""
 
     name = "progress"
-    _enabled = False
+    _enabled = _has_warned = False
     _display: Any = None
     _drawn_at = -1.0
 
@@ -32,7 +32,8 @@ class ProgressLine(Observer):
             self._display.start()
 
     def compiling(self) -> None:
-        if self._enabled:
+        if self._enabled and not self._has_warned:
+            self._has_warned = True
             print("Compiling the search. Later runs will find it cached.", file=sys.stderr)
 
     def compiled(self, kernels: int) -> None:

@@ -106,7 +106,7 @@ def faulty(tmp_path, kind, old, new):
         ),
         ("objective", "return max(end - due, 0) ** 2", "return max(end - due, 0)", "the checker"),
         ("destroy", "[-count:]", "[[0, 0]]", "not different parts"),
-        ("rebuild", "search.state.restore_one()", "pass", "a part is left out"),
+        ("rebuild", "search.state.restore_one()", "False", "a part is left out"),
         ("problem", "total += time", "total += time + (task == 2)", "claims .*, the checker"),
         ("problem", "if row.end - row.start != duration", "if False", "passes a wrong duration"),
     ],

@@ -14,10 +14,10 @@ class FlexibleShop(RoutedShop):
     name = "flexible"
     aliases = ("flexible-jobshop", "fjsp")
     samples = (
-        Sample("plant:load=3,due=1.2", objective="total-tardiness"),
-        Sample("plant"),
-        Sample("flexible"),
-        Sample("flexible:due=1.2,max_setup=20", objective="total-tardiness"),
+        Sample("plants, sums over jobs", "plant:load=3,due=1.2", objective="total-tardiness"),
+        Sample("plants, makespan", "plant"),
+        Sample("makespan", "flexible"),
+        Sample("sums over jobs", "flexible:due=1.2,max_setup=20", objective="total-tardiness"),
     )
 
     def model(self, instance: Shop) -> Model:

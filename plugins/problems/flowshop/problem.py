@@ -130,10 +130,10 @@ class FlowShop(Problem):
     name = "flowshop"
     aliases = ("flow-shop", "pfsp")
     samples = (
-        Sample("flowshop"),
-        Sample("flowshop", objective="total-completion"),
-        Sample("flowshop", "blocking=true"),
-        Sample("flowshop", "no_wait=true"),
+        Sample("makespan", "flowshop:jobs=50,machines=20"),
+        Sample("sums over jobs", "flowshop", objective="total-completion"),
+        Sample("blocking", "flowshop", "blocking=true"),
+        Sample("no waiting", "flowshop", "no_wait=true"),
     )
     citation = "Bożejko, Idzikowski and Wodecki"
     instance_type = Shop

@@ -165,6 +165,8 @@ class ShopGraph(Divisible):
     @kernel
     def block(self, index: int) -> Indices:
         """The operations of one block of the chosen critical path, in order."""
+        if index >= self.block_count:
+            raise IndexError("there is no such block: they count from 0 to block_count - 1")
         return self._path[self._block_start[index] : self._block_start[index + 1]]
 
     @kernel

@@ -42,12 +42,12 @@ class JobShop(RoutedShop):
     name = "jobshop"
     aliases = ("job-shop", "jsp")
     samples = (
-        Sample("jobshop"),
-        Sample("jobshop:due=1.2", objective="total-tardiness"),
-        Sample("jobshop:max_setup=20"),
-        Sample("jobshop:jobs=50,machines=50"),
-        Sample("jobshop", "blocking=true"),
-        Sample("jobshop", "no_wait=true"),
+        Sample("classic", "jobshop"),
+        Sample("sums over jobs", "jobshop:due=1.2", objective="total-tardiness"),
+        Sample("setups and release dates", "jobshop:max_setup=20"),
+        Sample("large", "jobshop:jobs=50,machines=50"),
+        Sample("blocking", "jobshop", "blocking=true"),
+        Sample("no waiting", "jobshop", "no_wait=true"),
     )
 
     blocking: bool = parameter(

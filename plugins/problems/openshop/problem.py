@@ -29,8 +29,8 @@ class OpenShop(Problem):
     name = "openshop"
     aliases = ("open-shop", "osp")
     samples = (
-        Sample("openshop"),
-        Sample("openshop", objective="total-completion"),
+        Sample("makespan", "openshop"),
+        Sample("sums over jobs", "openshop", objective="total-completion"),
     )
     instance_type = Shop
 

@@ -106,7 +106,7 @@ class Selection(Problem):
     """Choose the most valuable jobs that unrelated machines can finish by a deadline."""
 
     name = "selection"
-    samples = (Sample("selection:deadline=30"),)
+    samples = (Sample("value", "selection:deadline=30"),)
     citation = "Halkina"
     instance_type = Backlog
 

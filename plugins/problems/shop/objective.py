@@ -1,6 +1,7 @@
 """What an objective of the shop problems provides. It is a function of the jobs' completions."""
 
 import abc
+import dis
 import functools
 import inspect
 from collections.abc import Sequence
@@ -38,11 +39,23 @@ def finished_jobs(shop: Shop, ends: Sequence[Amount]) -> list[Job]:
     return jobs
 
 
+def _reads_last_argument(function: Any) -> bool:
+    code = function.__code__
+    loads = (
+        step.argval
+        for step in dis.get_instructions(code)
+        if "LOAD_" in step.opname and step.opcode in dis.haslocal
+    )
+    names = {name for one in loads for name in (one if isinstance(one, tuple) else [one])}
+    return code.co_argcount > 0 and code.co_varnames[code.co_argcount - 1] in names
+
+
 class ShopObjective(Objective):
     """It must never fall when a job ends later."""
 
     needs_due_dates: ClassVar[bool] = False
     is_weighted: ClassVar[bool] = False
+    """Whether it heeds the jobs' weights. Unless set, a sum does if its `job_cost` reads them."""
     counts_setups: ClassVar[bool] = False
     """If so, the time of all setups is added to `value`."""
 
@@ -72,6 +85,8 @@ class SumObjective(ShopObjective):
         super().__init_subclass__(**options)
         if "job_cost" in vars(cls) and "least_extra_cost" not in vars(cls):
             cls.least_extra_cost = SumObjective.least_extra_cost  # type: ignore[method-assign]
+        if "job_cost" in vars(cls) and "is_weighted" not in vars(cls):
+            cls.is_weighted |= _reads_last_argument(inspect.unwrap(cls.job_cost))
 
     def job_cost(self, end: int, due: int, weight: int) -> int:
         """A kernel. Times are in the shop's steps, and weights are scaled to whole numbers."""

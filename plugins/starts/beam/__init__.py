@@ -26,8 +26,6 @@ def _contenders(search: Search, sequence: Any) -> list[Callable[[int], Any]]:
         return [
             functools.partial(forward_beam, search, line, isinstance(sequence, BlockingSequence))
         ]
-    if line.has_setups or line.has_no_idle:
-        raise UsageError("the start beam takes no setups and no no-idle machines. neh does.")
     (scout := TwoWayBeam(search, line, 1, BALANCED, np.zeros(line.jobs))).run()
     shares = (1.3 * (n + search.random.uniform()) / _GUIDES - 0.15 for n in range(_GUIDES))
     guides = (BALANCED.blended(BOTTLENECKED, share) for share in shares)
@@ -52,12 +50,22 @@ class Beam(Start):
         line, begun = sequence.line, search.progress()
         most = min(_MOST_CELLS // (line.jobs + 8 * line.machines), line.jobs**3)
         stop, width = begun + self.share * (1 - begun), 1
-        standing = dict.fromkeys(_contenders(search, sequence), 0)
         best, least = None, INFEASIBLE
+        if isinstance(sequence, JobSequence):
+            if line.has_setups or line.has_no_idle:
+                raise UsageError(
+                    "the start beam takes no setups and no no-idle machines. neh does."
+                )
+            Neh().build(search)  # a narrow beam may well be worse
+            search.record()
+            best, least = sequence.order.copy(), sequence.cost
+            if self.share * search.budget.share(search.worker) < (_GUIDES + 1) * line.jobs:
+                return
+        standing = dict.fromkeys(_contenders(search, sequence), 0)
         while width:
             started = search.progress()
             for contender in standing:
-                if not (beam := contender(width)).run():
+                if search.progress() >= stop or not (beam := contender(width)).run():
                     break
                 sequence.load(beam.best_order)
                 search.record()

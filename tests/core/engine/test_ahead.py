@@ -38,7 +38,7 @@ def test_compile_refuses_an_unknown_problem_and_a_cache_that_it_cannot_write(
 def test_the_samples_cover_each_kind_of_state():
     registry, states = Registry.load(()), set()
     for problem in registry.components("problem"):
-        for generator, settings, objective in problem.samples:
+        for _, generator, settings, objective in problem.samples:
             instance = rehearsal._generated(registry, generator, 10, may_keep_size=True)
             spec = problem.name + f":{settings}" * bool(settings)
             case = open_case(registry, instance, spec, None, objective)

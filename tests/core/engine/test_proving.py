@@ -19,7 +19,11 @@ def test_it_ends_at_the_proved_optimum(iterations):
     assert (plain.objective == 55) == bool(iterations)
     assert (result.objective, result.bound, result.optimal) == (55, 55, True)
     assert result.components["prove"]
-    assert result.iterations >= plain.iterations
+    assert result.iterations == iterations
+    assert ("improved" in result.notes[0], "proved it optimal" in result.notes[0]) == (
+        not iterations,
+        True,
+    )
     seconds, values = zip(*result.history, strict=True)
     assert list(seconds) == sorted(seconds)
     assert list(values) == sorted(set(values), reverse=True)

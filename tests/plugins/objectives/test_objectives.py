@@ -221,3 +221,21 @@ def test_each_public_case_has_its_best_known_tardiness_and_a_bound_below_it(data
         case = open_case(Registry.load(), data / "jobshop" / name, None, None, "total-tardiness")
         assert case.model.bound() <= case.best_known == int(upper)
     assert open_case(Registry.load(), case.instance, None, None, "tardy-jobs").best_known is None
+
+
+def test_an_objective_that_reads_the_weights_need_not_say_so():
+    class Capped(SumObjective):
+        name = "capped"
+
+        def value(self, jobs):
+            return sum(job.weight * min(job.end, 4) for job in jobs)
+
+        @kernel
+        def job_cost(self, end, due, weight):
+            return weight * min(end, 4)
+
+    shop = Shop.from_routes({"a": [("saw", 2)], "b": [("saw", 3)]}).with_jobs(
+        weight={"a": 0.5, "b": 2.5}
+    )
+    result = shopsearch.solve(shop, objective=Capped, iterations=50, jit=False)
+    assert (result.objective, list(result.notes)) == (9.5, [])

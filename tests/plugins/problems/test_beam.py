@@ -74,3 +74,12 @@ def test_the_default_of_a_large_flow_shop_beats_iterated_greedy_from_neh_and_rep
 def test_it_refuses_what_its_guide_cannot_see():
     with pytest.raises(shopsearch.UsageError, match="no-idle"):
         shopsearch.solve("ta001", problem="flowshop:no_idle=all", initial="beam", jit=False)
+
+
+@pytest.mark.parametrize("iterations", [0, 300, 1000])
+def test_a_small_budget_is_not_lost_on_it(iterations):
+    options = {"iterations": iterations, "workers": 1}
+    assert (
+        shopsearch.solve("ta103", **options).schedule
+        == shopsearch.solve("ta103", initial="neh", **options).schedule
+    )
