@@ -2,6 +2,7 @@ site_name: shopsearch
 site_dir: build/site
 theme: readthedocs
 strict: true
+extra_css: [site.css]
 hooks: [docs/site_hooks.py]
 exclude_docs: "*.py"
 nav:

@@ -30,7 +30,7 @@ def test_a_page_works(command, monkeypatch, page):
             Path("shop.json").write_text(code)
             assert shopsearch.load_instance("shop.json").has_setups
         for line in re.findall("^shopsearch (.*)", code, re.MULTILINE) if language == "sh" else ():
-            run = command(re.sub(r"-t [\d.]+", "-t 0.1", line))
+            run = command(re.sub(r"-t [\d.]+", "-t 0.1", line).replace('"', ""))
             assert run.returncode == 0, f"{line}\n{run.stderr}"
 
 

@@ -93,10 +93,6 @@ class State(Struct):
         """Python: make a random solution that is worth improving. By default, any random one."""
         self.randomize()
 
-    def improvise_between(self, first: Indices, second: Indices, best_cost: int) -> bool:
-        """Python: make one that is worth improving and resembles these two. False if it cannot."""
-        return False
-
     def narrow(self) -> int:
         """Python: confine neighborhoods to a random part, if moves then cost much less.
 

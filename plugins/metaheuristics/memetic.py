@@ -108,11 +108,6 @@ class Memetic(Metaheuristic):
                 population = plan.succession.current(search)
                 parents = population.parents(search) if population.is_full else None
             if parents:
-                first, second = (parent.code for parent in parents)
-                if search.random.below(2) and state.improvise_between(
-                    first, second, search.best_cost
-                ):
-                    continue
                 steps = relink(search, *parents)
                 for _ in range(_LEAST_STEPS - steps):  # or tabu would only find them again
                     search.kick()

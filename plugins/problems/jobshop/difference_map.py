@@ -11,10 +11,10 @@ import numpy as np
 
 from shopsearch.core import Floats, Indices, Struct, kernel
 
-_STEP, _LEAST_ROUNDS, _MOST_WORK = 0.8, 300, 10**7
-_WAITING = 0.05, 0.5
-_SQUEEZE, _SQUEEZE_PER_WAITING, _SQUEEZE_PER_TENFOLD = (0.07, 0.11), 0.17, 0.05
-_CHILD_SQUEEZE, _CHILD_ROUNDS = (0.04, 0.06), 100
+_STEP, _ROUNDS = 0.8, 150
+_MOST_SQUEEZE, _MOST_WAITING = 0.12, 0.4
+_LARGE_WAITING, _LARGE_SQUEEZE, _LARGE_WORK = (0.05, 0.5), (0.07, 0.11), 10**7
+_SQUEEZE_PER_WAITING, _SQUEEZE_PER_TENFOLD = 0.17, 0.05
 _FARTHEST_SHIFT = 64  # in one round, so that sorting takes linear time
 
 
@@ -114,13 +114,6 @@ class DifferenceMap(Struct):
             for operation in range(1, len(point)):
                 point[operation] += _STEP * (self._by_machines[operation] - by_jobs[operation])
 
-    def begin_at(self, times: np.ndarray) -> None:
-        """They are stretched to the horizon."""
-        self._point[:] = times * self._horizon / max(self._graph.cost, 1)
-        self._machines = Chains(
-            self._graph.machine, self._point, self._graph.duration.astype(float)
-        )
-
     def advance(self, rounds: int) -> None:
         """Iterate, then load the order of the times that suit the jobs."""
         self._iterate(rounds)
@@ -130,31 +123,26 @@ class DifferenceMap(Struct):
         self._graph.load_order(order)
 
 
-def _tight_map(graph: Any, best_cost: int, squeezes: tuple[float, float]) -> DifferenceMap:
-    """Shops differ in the waiting that suits them, so it is drawn anew each time.
+def improvise(graph: Any, best_cost: int) -> None:
+    """Squeeze the jobs into a horizon that is a little too short.
 
-    With more of it the horizon must be longer: a map that is far too tight gives poor orders.
+    Shops differ in the horizon and the stretch that suit them, so both are drawn anew each time.
+    """
+    horizon = best_cost * (1 - _MOST_SQUEEZE * graph.random.uniform())
+    stretch = 1 + _MOST_WAITING * graph.random.uniform()
+    DifferenceMap(graph, horizon, noise=1, stretch=stretch).advance(_ROUNDS)
+
+
+def improvise_large(graph: Any, best_cost: int) -> None:
+    """Only a few can be tried here, so none may be far too tight: more waiting gets more time.
+
+    The larger the shop, the farther its best so far is from what can be reached.
     """
     waiting, squeeze = (
-        low + (high - low) * graph.random.uniform() for low, high in (_WAITING, squeezes)
+        low + (high - low) * graph.random.uniform()
+        for low, high in (_LARGE_WAITING, _LARGE_SQUEEZE)
     )
     squeeze += _SQUEEZE_PER_TENFOLD * np.clip(np.log10(graph.size / 1000), 0, 1)
     horizon = best_cost * (1 - squeeze + _SQUEEZE_PER_WAITING * waiting)
-    return DifferenceMap(graph, horizon, noise=1, stretch=1 + waiting)
-
-
-def improvise(graph: Any, best_cost: int) -> None:
-    """Squeeze the jobs into a horizon that is a little too short."""
-    rounds = min(max(_LEAST_ROUNDS, graph.size // 10), _MOST_WORK // graph.size + 1)
-    _tight_map(graph, best_cost, _SQUEEZE).advance(rounds)
-
-
-def improvise_between(graph: Any, first: Indices, second: Indices, best_cost: int) -> None:
-    """The same, from a blend of two solutions' times. The first gives the machines."""
-    times, share = np.zeros(graph.size + 1), 0.3 + 0.2 * graph.random.uniform()
-    for code, weight in ((second, share), (first, 1 - share)):
-        graph.load(code)
-        times += weight * (graph.end - graph.rest + graph.cost) / 2
-    difference_map = _tight_map(graph, best_cost, _CHILD_SQUEEZE)
-    difference_map.begin_at(times)
-    difference_map.advance(_CHILD_ROUNDS)
+    rounds = min(max(2 * _ROUNDS, graph.size // 10), _LARGE_WORK // graph.size + 1)
+    DifferenceMap(graph, horizon, noise=1, stretch=1 + waiting).advance(rounds)

@@ -7,7 +7,7 @@ import numpy as np
 from shopsearch.core import Divisible, Indices, Ints, Move, Moves, Random, copy_array, guard, kernel
 from shopsearch.plugins.problems.jobshop import rebuilding, relinking
 from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made
-from shopsearch.plugins.problems.jobshop.difference_map import improvise, improvise_between
+from shopsearch.plugins.problems.jobshop.difference_map import improvise
 from shopsearch.plugins.problems.jobshop.kinds import LEFT, RIGHT
 from shopsearch.plugins.problems.shop import Shop
 
@@ -65,8 +65,6 @@ class ShopGraph(Divisible):
     _saved_links: Indices
     _saved_times: Ints
     _saved_cost: int
-
-    _is_textbook = False  # the model says so: the difference map knows no other shop
 
     def __init__(self, shop: Shop, random: Random, code_rows: int = 1) -> None:
         size = shop.operation_count
@@ -405,11 +403,6 @@ class ShopGraph(Divisible):
     def improvise(self, best_cost: int) -> None:
         self.randomize()
         improvise(self, best_cost)
-
-    def improvise_between(self, first: Indices, second: Indices, best_cost: int) -> bool:
-        if self._is_textbook:
-            improvise_between(self, first, second, best_cost)
-        return self._is_textbook
 
     @kernel
     def shuffle(self) -> None:

@@ -45,9 +45,7 @@ class ShopModel(Model):
 
     def new_state(self, random: Random) -> ShopGraph:
         is_large = self.shop.operation_count > LARGE_SHOP
-        graph = (WindowedGraph if is_large else ShopGraph)(self.shop, random)
-        graph._is_textbook = True
-        return graph
+        return (WindowedGraph if is_large else ShopGraph)(self.shop, random)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         return {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from shopsearch.core import Indices, Moves, Random, kernel
+from shopsearch.plugins.problems.jobshop.difference_map import improvise_large
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
 from shopsearch.plugins.problems.shop import Shop
 
@@ -27,6 +28,10 @@ class WindowedGraph(ShopGraph):
         super().__init__(shop, random)
         self._machine_count, self._is_narrow = shop.machine_count, self._links[-1:]
         self._job_entries = self._machine_entries = np.zeros(0, np.int32)
+
+    def improvise(self, best_cost: int) -> None:
+        self.randomize()
+        improvise_large(self, best_cost)
 
     def narrow(self) -> int:
         size = min(max(_PER_MACHINE * self._machine_count, _LEAST_WINDOW), self.size // 2)

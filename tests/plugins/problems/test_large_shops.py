@@ -13,8 +13,9 @@ from shops import blocks, code_of, listing, random_graph, seeds, sequences, shop
 import shopsearch
 from shopsearch import Shop
 from shopsearch.core import Move, Moves, Random
+from shopsearch.plugins.metaheuristics.memetic import Memetic
 from shopsearch.plugins.neighborhoods.h import h
-from shopsearch.plugins.problems.jobshop import LEFT, RIGHT, JobShop
+from shopsearch.plugins.problems.jobshop import LEFT, RIGHT
 from shopsearch.plugins.problems.jobshop.difference_map import Chains
 from shopsearch.plugins.problems.jobshop.window import WindowedGraph
 from shopsearch.plugins.repairs.trace import trace
@@ -183,15 +184,18 @@ def test_a_long_move_makes_only_the_attributes_at_its_ends(kind, length):
     assert graph.breaks(move, keys) == length
 
 
-def test_a_child_of_the_difference_map_resembles_its_parents():
-    graph = JobShop().model(shopsearch.load_instance("ta01")).new_state(Random(1))
-    first, second, stranger, child = codes = [graph.new_code() for _ in range(4)]
-    for code in codes[:3]:
-        graph.improvise(1300)
-        graph.save(code)
-    apart = np.zeros(2)
-    for _ in range(10):
-        assert graph.improvise_between(first, second, 1300)
-        graph.save(child)
-        apart += graph.distance(child, first), graph.distance(child, stranger)
-    assert apart[0] < apart[1]
+def test_the_best_of_a_workers_trials_goes_on(monkeypatch):
+    shop, costs = shopsearch.generate("jobshop:jobs=46,machines=46"), []
+    sweep = Memetic._sweep
+
+    def watched(self, search, walk, members, until):
+        begun = search.state.cost
+        sweep(self, search, walk, members, until)
+        costs.append((begun, members[0].cost))
+
+    monkeypatch.setattr(Memetic, "_sweep", watched)
+    shopsearch.solve(shop, iterations=230_000, workers=1)
+    *trials, (begun, _) = costs
+    assert len(trials) >= 3
+    assert all(first > trials[0][1] for first, _ in trials[1:])  # each is a new solution
+    assert begun == min(end for _, end in trials)
