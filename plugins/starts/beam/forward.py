@@ -7,11 +7,9 @@ import numpy as np
 from shopsearch.core import (
     LANES,
     Floats,
-    Indices,
     Ints,
     Ints32,
     Search,
-    Struct,
     copy_array,
     kernel,
     load_lanes,
@@ -20,18 +18,14 @@ from shopsearch.core import (
     typed,
 )
 from shopsearch.plugins.problems.flowshop.line import Line
-from shopsearch.plugins.starts.beam.shortlist import EXPANSIONS_PER_ITERATION, Shortlist
+from shopsearch.plugins.starts.beam.levels import Levels
 
 
-class _Beam(Struct):
-    """Nodes of even and odd lengths have the halves of each array."""
+class _Beam(Levels):
+    """A node's order has its sequence, and then the other jobs."""
 
-    search: Search
-    best_order: Indices
-    _jobs: int
     _machines: int
     _is_blocking: bool
-    _width: int
     _stride: int
     _by_job: Any  # durations; `typed` gives these five a width
     _by_machine: Any
@@ -39,16 +33,15 @@ class _Beam(Struct):
     _sums: Any  # by job, of the children of the node at hand
     _lasts: Any
     _work: Floats
-    _orders: Indices  # by node: its sequence, and then the other jobs
     _flow: Floats
     _done: Floats
-    _children: Shortlist
 
     def __init__(
         self, search: Search, line: Line, is_blocking: bool, width: int, kind: Any
     ) -> None:
-        jobs, machines = self._jobs, self._machines = line.jobs, line.machines
-        self.search, self._is_blocking, self._width = search, is_blocking, width
+        super().__init__(search, line.jobs, width)
+        jobs, machines = line.jobs, line.machines
+        self._machines, self._is_blocking = machines, is_blocking
         self._stride = (jobs // LANES + 1) * LANES
         durations = line.duration[:-1].astype(kind)
         self._by_job = durations.ravel()
@@ -56,36 +49,12 @@ class _Beam(Struct):
         self._fronts = np.zeros(2 * width * (machines + 1), kind)
         self._sums, self._lasts = np.zeros((2, self._stride), kind)
         self._work = durations.sum(axis=1).astype(float)
-        self._orders, self.best_order = (
-            np.zeros(2 * width * jobs, np.int32),
-            np.arange(jobs, dtype=np.int32),
-        )
         self._flow, self._done = np.zeros((2, 2 * width))
-        self._children = Shortlist(width)
 
     @kernel
-    def run(self) -> bool:
-        """False if the budget ran out first."""
-        jobs, count, children = self._jobs, 1, self._children
-        copy_array(self.best_order, self._orders)
-        for length in range(jobs):
-            here, there = length % 2 * self._width, (length + 1) % 2 * self._width
-            children.count = 0
-            for node in range(here, here + count):
-                if (node - here) % EXPANSIONS_PER_ITERATION == 0 and not self.search.step():
-                    return False
-                self._time_children(node)
-                self._offer_children(node, length)
-            count = children.count
-            for child in range(count):
-                self._bear(
-                    there + child, int(children.parent[child]), int(children.job[child]), length
-                )
-        best = first = jobs % 2 * self._width
-        for node in range(first, first + count):
-            best = node if self._value(node) < self._value(best) else best
-        copy_array(self._orders[best * jobs : (best + 1) * jobs], self.best_order)
-        return True
+    def _expand(self, node: int, length: int) -> None:
+        self._time_children(node)
+        self._offer_children(node, length)
 
     @kernel
     def _value(self, node: int) -> float:

@@ -4,8 +4,6 @@ import numpy as np
 
 from shopsearch.core import Floats, Indices, Struct, kernel
 
-EXPANSIONS_PER_ITERATION = 16
-
 
 class Shortlist(Struct):
     """The `count` least keys so far, in a heap.

@@ -14,7 +14,6 @@ from shopsearch.core import (
     FloatTable,
     Indices,
     Search,
-    Struct,
     copy_array,
     kernel,
     load_lanes,
@@ -22,7 +21,7 @@ from shopsearch.core import (
     store_lanes,
 )
 from shopsearch.plugins.problems.flowshop.line import Line
-from shopsearch.plugins.starts.beam.shortlist import EXPANSIONS_PER_ITERATION, Shortlist
+from shopsearch.plugins.starts.beam.levels import Levels
 
 _PACKING_PERIOD = 16
 
@@ -55,21 +54,17 @@ BOTTLENECKED = Guide(0.43, 0.9, 0.08, 0.37, 2.0, 2.25, 1.1, 0.67)
 _DELAY_PER_MACHINE, _PRICE_SHARE, _PRICE_FADING = 2.7, 0.24, 0.75
 
 
-class TwoWayBeam(Struct):
-    """Nodes of even and odd lengths have the halves of each array.
+class TwoWayBeam(Levels):
+    """A node's order has its front, the jobs that are left, and its back.
 
-    A node's order has its front, the jobs that are left, and its back. Its times are, for each end,
-    when each machine is free and how much it has worked, with the machines as that end meets them.
+    Its times are, for each end, when each machine is free and how much it has worked, with the
+    machines as that end meets them.
     """
 
-    search: Search
-    best_order: Indices
     waste: Floats
     """After a run of width one: the mean idle time that each job would cause, plus a constant."""
 
-    _jobs: int
     _machines: int
-    _width: int
     _stride: int
     _durations: FloatTable  # by job and machine
     _load: Floats
@@ -82,16 +77,15 @@ class TwoWayBeam(Struct):
     _row: Floats32  # by machine, of the node at hand: when free, the rest of its bound, its weight
     _scores: Floats32  # by column, of its children: weighted starts, largest bound, variance
     _times: Floats32
-    _orders: Indices
     _paid: Floats
-    _children: Shortlist
 
     def __init__(
         self, search: Search, line: Line, width: int, guide: Guide, waste: np.ndarray
     ) -> None:
         """A job that fits badly earns part of its `waste`, or all such would be left over."""
-        jobs, machines = self._jobs, self._machines = line.jobs, line.machines
-        self.search, self._width, self._stride = search, width, (jobs // LANES + 2) * LANES
+        super().__init__(search, line.jobs, width)
+        jobs, machines = line.jobs, line.machines
+        self._machines, self._stride = machines, (jobs // LANES + 2) * LANES
         durations = self._durations = line.duration[:-1] / max(line.duration[:-1].mean(), 1)
         self._load, self.waste = durations.sum(axis=0), np.zeros(jobs)
         lengths, steps = np.arange(jobs)[:, None], np.arange(machines)
@@ -110,37 +104,15 @@ class TwoWayBeam(Struct):
         self._prices = _PRICE_SHARE * (waste - waste.mean()) + np.array([slope, -slope])
         self._packed = np.zeros(machines * self._stride, np.float32)
         self._row, self._scores = (np.zeros(4 * n, np.float32) for n in (machines, self._stride))
-        self._column, self.best_order = np.tile(np.arange(jobs, dtype=np.int32), (2, 1))
+        self._column = np.zeros(jobs, np.int32)
         self._times = np.zeros(2 * width * 4 * machines, np.float32)
-        self._orders = np.zeros(2 * width * jobs, np.int32)
-        self._paid, self._children = np.zeros(2 * width), Shortlist(width)
+        self._paid = np.zeros(2 * width)
 
     @kernel
-    def run(self) -> bool:
-        """False if the budget ran out first."""
-        jobs, count, children = self._jobs, 1, self._children
-        copy_array(self.best_order, self._orders)
-        for length in range(jobs):
-            here, there = length % 2 * self._width, (length + 1) % 2 * self._width
-            if length == 0 or (length % _PACKING_PERIOD == 0 and self._width > 1):
-                self._pack(here, count, length)
-            children.count = 0
-            for node in range(here, here + count):
-                if (node - here) % EXPANSIONS_PER_ITERATION == 0 and not self.search.step():
-                    return False
-                base = self._describe(node, length)
-                self._time_children(length % 2)
-                self._offer_children(node, length, base)
-            count = children.count
-            for child in range(count):
-                self._bear(
-                    there + child, int(children.parent[child]), int(children.job[child]), length
-                )
-        best = first = jobs % 2 * self._width
-        for node in range(first, first + count):
-            best = node if self._makespan(node) < self._makespan(best) else best
-        copy_array(self._orders[best * jobs : (best + 1) * jobs], self.best_order)
-        return True
+    def _expand(self, node: int, length: int) -> None:
+        base = self._describe(node, length)
+        self._time_children(length % 2)
+        self._offer_children(node, length, base)
 
     @kernel
     def _end(self, node: int, side: int) -> Floats32:
@@ -152,15 +124,17 @@ class TwoWayBeam(Struct):
         return self._orders[first + (length + 1) // 2 : first + self._jobs - length // 2]
 
     @kernel
-    def _makespan(self, node: int) -> float:
+    def _value(self, node: int) -> float:
         front, back, longest = self._end(node, 0), self._end(node, 1), 0.0
         for step in range(self._machines):
             longest = max(longest, float(front[step] + back[self._machines - 1 - step]))
         return longest
 
     @kernel
-    def _pack(self, first: int, count: int, length: int) -> None:
+    def _begin_level(self, first: int, count: int, length: int) -> None:
         """The nodes agree on most of the jobs that are placed, and those need no lane."""
+        if length > 0 and (length % _PACKING_PERIOD or self._width == 1):
+            return
         is_left, self._columns = self._column, 0
         for job in range(self._jobs):
             is_left[job] = 0
