@@ -8,6 +8,7 @@ import contextlib
 import contextvars
 import functools
 import os
+import random
 import re
 import sys
 import threading
@@ -131,10 +132,11 @@ class _Trial:
             solve(self.instance, **self.options(), iterations=_QUICK.iterations, workers=1)
 
     def run(self, effort: _Effort = _THOROUGH) -> None:
-        iterations = effort.iterations
+        iterations, draws = effort.iterations, _global_draws()
         transcript = self.walk(effort)
         # A walk tries all that such a part does, so a quick check repeats only some.
-        if effort is _QUICK and self.component.kind in _MOVE_KINDS and self.seed % 4:
+        is_plain = self.component.kind in _MOVE_KINDS and draws == _global_draws()
+        if effort is _QUICK and is_plain and self.seed % 4:
             return
         repeated = self.walk(effort)
         self.probe = None
@@ -171,6 +173,12 @@ class _Trial:
         if probe and probe.move is not None:
             lines += [f"move: {probe.model.describe_move(probe.move)}"]
         return PluginCheckError("\n".join(lines))
+
+
+def _global_draws() -> tuple[Any, ...]:
+    """It changes when Python's or numpy's own generator is used, which no seed of a run sets."""
+    _, key, place, *_ = cast(Any, np.random.get_state())
+    return random.getstate(), key.tobytes(), place
 
 
 def _indented(text: str) -> str:

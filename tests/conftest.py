@@ -21,7 +21,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # as in the command line: the compiler leaves a large heap to scan
-os.environ["SHOPSEARCH_ALONE"] = "1"  # the tests keep all cores busy themselves
+# The tests keep all cores busy themselves.
+os.environ.update(SHOPSEARCH_ALONE="1", OPENBLAS_NUM_THREADS="1")
 
 
 @pytest.fixture(autouse=True)

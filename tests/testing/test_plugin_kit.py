@@ -77,7 +77,7 @@ def faulty(tmp_path, kind, old, new):
             "for _ in range(9999): moves.add(LEFT,",
             "buffer is full",
         ),
-        ("neighborhood", "min(3,", "min(np.random.randint(4),", "the same seed gives other moves"),
+        ("neighborhood", "min(3,", "min(np.random.randint(4),", "the same seed gives"),
         (
             "neighborhood",
             "        reach =",

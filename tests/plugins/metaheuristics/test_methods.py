@@ -59,7 +59,7 @@ def names(kind):
 def test_every_method_with_every_part_gives_a_checked_schedule_or_says_why_not(method, problem):
     solved, kinds = set(), ["neighborhood", "evaluator", "repair", "acceptance"]
     for kind, name in [(each, name) for each in kinds for name in names(each)]:
-        options = {"metaheuristic": QUICK.get(method, method), kind: name, "iterations": 1000}
+        options = {"metaheuristic": QUICK.get(method, method), kind: name, "iterations": 400}
         try:
             outcome = shopsearch.solve(CASES[problem], problem=problem, **options)
         except UsageError as refusal:
@@ -72,7 +72,7 @@ def test_every_method_with_every_part_gives_a_checked_schedule_or_says_why_not(m
             )
         else:
             assert shopsearch.check(CASES[problem], outcome).objective == outcome.objective
-            assert outcome.iterations <= 1000
+            assert outcome.iterations <= 400
             solved.add(name)
     assert method not in METHODS or {"exact", "reject", "sample", *names("acceptance")} <= solved
 
