@@ -27,7 +27,7 @@ from shopsearch.core.files.tables import (
 )
 from shopsearch.core.files.text import Source, check_writable, write_atomically, write_each
 from shopsearch.core.hookspecs import hookimpl
-from shopsearch.core.kernels.kernel import kernel
+from shopsearch.core.kernels.kernel import is_checking, kernel
 from shopsearch.core.kernels.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
 from shopsearch.core.kernels.structs import (
     Floats,
@@ -160,6 +160,7 @@ __all__ = [
     "hookimpl",
     "import_extra",
     "import_matplotlib",
+    "is_checking",
     "kernel",
     "load_lanes",
     "max_lanes",

@@ -48,9 +48,10 @@ class Callback:
         return self._function(*arguments)
 
     def address(self) -> int:
-        self._raise = ctypes.CFUNCTYPE(*_STATUS_AND_SLOTS)(compiler().address(_fail, [], [], None))
+        field, fail = ctypes.c_void_p, compiler().address(_fail, [], [], None)
+        self._raise = ctypes.CFUNCTYPE(*_STATUS_AND_SLOTS, field)(fail)
         words = (kind for hint in self._parameters for kind in _c_types(hint))
-        self._entry = ctypes.CFUNCTYPE(*_STATUS_AND_SLOTS, *words)(self._enter)
+        self._entry = ctypes.CFUNCTYPE(*_STATUS_AND_SLOTS, *words, field)(self._enter)
         return ctypes.cast(self._entry, ctypes.c_void_p).value or 0
 
     def _enter(self, result_slot: int, error_slot: int, *words: Any) -> int:
@@ -63,5 +64,5 @@ class Callback:
                 _C_TYPES[self._result].from_address(result_slot).value = self._result(value)
         except BaseException as error:
             failure.error = error
-            return int(self._raise(result_slot, error_slot))
+            return int(self._raise(result_slot, error_slot, None))
         return 0

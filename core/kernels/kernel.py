@@ -63,6 +63,11 @@ def kernel_mode(mode: Mode) -> Iterator[None]:
         current_mode.reset(token)
 
 
+def is_checking() -> bool:
+    """For costly tests in a kernel: False, unless it runs bounds-checked or as Python."""
+    return True
+
+
 class Kernel:
     """A function that compiles on demand, for the argument types it is given."""
 

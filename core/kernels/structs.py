@@ -138,9 +138,9 @@ class StructField(ReferenceField):
 
 
 class CallableField(ReferenceField):
-    """A function pointer. Words: its address, how many structs are bound to it, their addresses."""
+    """A function pointer. Words: its address, then those of the structs that are bound to it."""
 
-    words = 2 + MAX_BOUND_ARGUMENTS
+    words = 1 + MAX_BOUND_ARGUMENTS
 
     @property
     def signature(self) -> tuple[Any, ...]:
@@ -161,14 +161,14 @@ class CallableField(ReferenceField):
 
     def encode(self, value: Any) -> list[int]:
         if isinstance(value, Callback):
-            return [0] if current_mode.get() is Mode.PYTHON else [value.address(), 0]
+            return [0] if current_mode.get() is Mode.PYTHON else [value.address()]
         function, bound = self._unbind(value)
         if current_mode.get() is Mode.PYTHON:
             if (wanted := wanted_code.get()) is not None:
                 wanted.append(Wanted(function, bound, {}, signature=self.signature))
             return [0]
         address = compiler().address(function, bound, *self.signature)
-        return [address, len(bound), *(struct._address for struct in bound)]
+        return [address, *(struct._address for struct in bound)]
 
     def structs_in(self, value: Any) -> tuple[Any, ...]:
         return () if isinstance(value, Callback) else self._unbind(value)[1]

@@ -13,9 +13,18 @@ from shopsearch.core import Evaluator, Indices, Ints, Moves, Search, kernel, par
 from shopsearch.plugins.evaluators.job_tails import job_tails, tried
 from shopsearch.plugins.evaluators.plant_estimate import PlantEstimate
 from shopsearch.plugins.evaluators.verifying import Verifier
-from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT, SHIFT_JOB, GeneralGraph, ShopGraph
+from shopsearch.plugins.problems.jobshop import (
+    LEFT,
+    REASSIGN,
+    RIGHT,
+    SHIFT_JOB,
+    GeneralGraph,
+    ShopGraph,
+)
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.plant import PlantGraph
+
+_FEW_MOVES = 40  # up to so many, finding the runs takes longer than it saves
 
 
 class _View(NamedTuple):
@@ -52,6 +61,17 @@ def _head_and_tail(shop: ShopGraph, view: _View, kind: int, operation: int) -> t
 
 
 @kernel
+def _through_mover(
+    shop: ShopGraph, view: _View, kind: int, mover: int, target: int, time: int
+) -> int:
+    """The longest path through the mover, once it follows a target that ends at that time."""
+    (head, tail), beyond = _head_and_tail(shop, view, kind, mover), view.along_next[target]
+    start = max(time + _setup(shop, kind, target, mover), head)
+    onward = max(tail, _setup(shop, kind, mover, beyond) + view.rest[beyond])
+    return int(start + shop.duration[mover] + onward)
+
+
+@kernel
 def _mover_and_target(moves: Moves, index: int) -> tuple[int, int]:
     move = moves.at(index)
     return (move.first, move.second) if move.kind == RIGHT else (move.second, move.first)
@@ -62,7 +82,6 @@ def _toward_one_target(shop: ShopGraph, moves: Moves, index: int, stop: int) -> 
     """Estimate a run of moves to one place, each from farther away. Return where the run ends."""
     kind, u, v, _ = moves.at(index)
     view, (mover, target) = _view(shop, kind, u, v), _mover_and_target(moves, index)
-    beyond = view.along_next[target]
     # The longest paths over the passed operations, by where they come in and go out.
     work = job_to_machine = machine_to_job = job_to_job = first_passed = 0
     operation = target
@@ -71,9 +90,10 @@ def _toward_one_target(shop: ShopGraph, moves: Moves, index: int, stop: int) -> 
         head, tail = _head_and_tail(shop, view, kind, operation)
         if operation == mover:
             entry = view.end[earlier] + _setup(shop, kind, earlier, first_passed)
-            start = max(max(entry + work, job_to_machine) + _setup(shop, kind, target, mover), head)
-            onward = max(tail, _setup(shop, kind, mover, beyond) + view.rest[beyond])
-            moves.value[index] = max(start + duration + onward, entry + machine_to_job, job_to_job)
+            through = _through_mover(
+                shop, view, kind, mover, target, max(entry + work, job_to_machine)
+            )
+            moves.value[index] = max(through, entry + machine_to_job, job_to_job)
             index += 1
             if index == stop or moves.at(index).kind != kind:
                 return index
@@ -95,46 +115,50 @@ def _of_one_mover(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
     """Estimate a run of moves of one operation, each farther. Return where the run ends."""
     kind, u, v, _ = moves.at(index)
     view, (mover, target) = _view(shop, kind, u, v), _mover_and_target(moves, index)
-    own_head, own_tail = _head_and_tail(shop, view, kind, mover)
     before, operation = view.along_prev[mover], view.along_next[mover]
-    time, longest, duration = view.end[before], 0, shop.duration[mover]
+    time, longest = view.end[before], 0
     while operation != 0:
         head, tail = _head_and_tail(shop, view, kind, operation)
         time = max(time + _setup(shop, kind, before, operation), head) + shop.duration[operation]
-        longest, beyond = max(longest, time + tail), view.along_next[operation]
+        longest = max(longest, time + tail)
         if operation == target:
-            start = max(time + _setup(shop, kind, target, mover), own_head)
-            onward = max(own_tail, _setup(shop, kind, mover, beyond) + view.rest[beyond])
-            moves.value[index] = max(longest, start + duration + onward)
+            moves.value[index] = max(longest, _through_mover(shop, view, kind, mover, target, time))
             index += 1
             if index == stop or moves.at(index).kind != kind:
                 break
             next_mover, target = _mover_and_target(moves, index)
             if next_mover != mover:
                 break
-        before, operation = operation, beyond
+        before, operation = operation, view.along_next[operation]
     return index
 
 
 @kernel
-def _swapped(shop: ShopGraph, u: int, v: int) -> int:
-    """The commonest move needs no loop."""
-    view = _view(shop, RIGHT, u, v)
-    before, beyond = view.along_prev[u], view.along_next[v]
-    u_head, u_tail = _head_and_tail(shop, view, RIGHT, u)
-    v_head, v_tail = _head_and_tail(shop, view, RIGHT, v)
-    v_end = max(view.end[before] + shop.setup(before, v), v_head) + shop.duration[v]
-    u_end = max(v_end + shop.setup(v, u), u_head) + shop.duration[u]
-    return int(max(v_end + v_tail, u_end + max(u_tail, shop.setup(u, beyond) + view.rest[beyond])))
+def _alone(shop: ShopGraph, kind: int, u: int, v: int) -> int:
+    """Estimate one move, with no regard to the others."""
+    view, (mover, target) = _view(shop, kind, u, v), (u, v) if kind == RIGHT else (v, u)
+    before, operation = view.along_prev[mover], view.along_next[mover]
+    time, longest = view.end[before], 0
+    while operation != 0:
+        head, tail = _head_and_tail(shop, view, kind, operation)
+        time = max(time + _setup(shop, kind, before, operation), head) + shop.duration[operation]
+        longest = max(longest, time + tail)
+        if operation == target:
+            return int(max(longest, _through_mover(shop, view, kind, mover, target, time)))
+        before, operation = operation, view.along_next[operation]
+    raise ValueError("a move needs two operations of one machine, the earlier one first")
 
 
 @kernel
 def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
     """For RIGHT and LEFT moves."""
+    are_few = stop - start <= _FEW_MOVES
     while start < stop:
-        _, u, v, _ = moves.at(start)
-        if shop.links(u, v).along_next[u] == v:
-            moves.value[start] = _swapped(shop, u, v)
+        kind, u, v, _ = moves.at(start)
+        if are_few or shop.links(u, v).along_next[u] == v:
+            # With the kind written out, each direction gets machine code of its own.
+            value = _alone(shop, RIGHT, u, v) if kind == RIGHT else _alone(shop, LEFT, u, v)
+            moves.value[start] = value
             start += 1
             continue
         target = _mover_and_target(moves, start)[1]

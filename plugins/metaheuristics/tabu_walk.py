@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Search, Struct, kernel
+from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Search, State, Struct, kernel
 
 NO_LIMIT = 2**62
 _NO_MOVE = -1
@@ -69,6 +69,7 @@ class TabuWalk(Struct):
     _makes: Callable[[Move, Ints], int]
     _breaks: Callable[[Move, Ints], int]
     _move_key: Callable[[Move], int]
+    _has_own_keys: bool
     _by_arcs: bool
     _keys: Ints
     _now: int
@@ -100,6 +101,7 @@ class TabuWalk(Struct):
         self._follows_path = tenure is None
         self._memory = TabuMemory(2 * state.size + 8 * min(self._longest, 2**16))
         self._by_arcs, self._move_key = forbid == "arcs", state.move_key
+        self._has_own_keys = getattr(state.move_key, "__func__", None) is not State.move_key
         self._makes = state.makes if self._by_arcs else _no_attributes
         self._breaks = state.breaks if self._by_arcs else _no_attributes
         self._keys = np.zeros(state.size + 8, np.int64)
@@ -173,7 +175,7 @@ class TabuWalk(Struct):
             if self._by_arcs:
                 broken = self._breaks(moves.at(index), self._keys)
             else:
-                broken, self._keys[0] = 1, self._move_key(moves.at(index))
+                broken, self._keys[0] = 1, self._key_of(index)
             if search.make(index):
                 until = self._now + self._shortest
                 if self._longest > self._shortest:
@@ -186,9 +188,15 @@ class TabuWalk(Struct):
         return search.kick()
 
     @kernel
+    def _key_of(self, index: int) -> int:
+        """The usual key is inlined, as it takes less time than a call through a pointer."""
+        move = self.search.moves.at(index)
+        return self._move_key(move) if self._has_own_keys else self.search.state.move_key(move)
+
+    @kernel
     def _tabu_until(self, index: int) -> int:
         if not self._by_arcs:
-            return self._memory.time_of(self._move_key(self.search.moves.at(index)))
+            return self._memory.time_of(self._key_of(index))
         until = _LONG_AGO
         for key in self._keys[: self._makes(self.search.moves.at(index), self._keys)]:
             until = max(until, self._memory.time_of(key))

@@ -16,13 +16,14 @@ from numba.extending import typeof_impl
 from shopsearch.core.errors import PluginError
 from shopsearch.core.kernels import callbacks, structs
 from shopsearch.core.kernels.clock import compiling
-from shopsearch.core.kernels.jit import lanes, struct_types  # noqa: F401 (lanes registers itself)
+from shopsearch.core.kernels.jit import checking, lanes, struct_types  # noqa: F401 (they register)
 from shopsearch.core.kernels.jit.cache import KernelCache
 from shopsearch.core.kernels.jit.crashes import say_at_a_crash  # noqa: F401
 from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.kernels.jit.indices import indices
 from shopsearch.core.kernels.jit.messages import explain
 from shopsearch.core.kernels.jit.pipelines import EntryCompiler, InnerCompiler
+from shopsearch.core.kernels.jit.pointers import door_name
 from shopsearch.core.kernels.kernel import (
     Kernel,
     Mode,
@@ -33,11 +34,9 @@ from shopsearch.core.kernels.kernel import (
 )
 from shopsearch.core.kernels.owners import with_owners
 
-# Longer kernels are left to LLVM: copying them to every call makes compiling slow, for little gain.
-_INLINE_BYTES = 1100
 _fingerprints = Fingerprints()
 _struct_types: dict[tuple[type, Mode], Any] = {}
-_current: dict[tuple[Kernel, Mode, str], Any] = {}
+_current: dict[tuple[Kernel, Mode, str, int | None], Any] = {}
 # Never emptied: a live struct may hold the address of an outdated kernel.
 _dispatchers: dict[str, Any] = {}
 
@@ -105,17 +104,19 @@ def _widen(kind: Any) -> Any:
     return types.int64 if isinstance(kind, types.Integer) and kind != types.uint64 else kind
 
 
-def _dispatcher(kernel: Kernel, caller: str = "kernel") -> Any:
+def _dispatcher(kernel: Kernel, caller: str = "kernel", bound_count: int | None = None) -> Any:
     """Only Python needs a wrapper, and only a pointer fixes the type of the result."""
-    key = (kernel, current_mode.get(), caller)
+    key = (kernel, current_mode.get(), caller, bound_count)
     if key not in _current:
         with compiling(), global_compiler_lock:
-            _current[key] = _new_dispatcher(kernel.function, key[1], caller)
+            _current[key] = _new_dispatcher(kernel.function, *key[1:])
     return _current[key]
 
 
-def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str) -> Any:
-    version = digest(_fingerprints.of(original), mode, caller)
+def _new_dispatcher(
+    original: python_types.FunctionType, mode: Mode, caller: str, bound_count: int | None
+) -> Any:
+    version = digest(_fingerprints.of(original), mode, caller, bound_count)
     name = re.sub(r"\W", "_", f"{original.__name__}_{version}")
     if name not in _dispatchers:
         function = python_types.FunctionType(
@@ -127,12 +128,11 @@ def _new_dispatcher(original: python_types.FunctionType, mode: Mode, caller: str
         )
         # The symbol's name comes from these, and two versions of a kernel must not share one.
         function.__qualname__, function.__module__ = name, __name__
-        is_short = len(original.__code__.co_code) < _INLINE_BYTES
+        vars(function)["bound_count"] = bound_count
         options = {
             "nopython": True,
             "nogil": True,
             "boundscheck": mode is Mode.CHECKED,
-            "forceinline": caller == "kernel" and is_short and mode is not Mode.CHECKED,
             "no_cfunc_wrapper": True,
             "no_cpython_wrapper": caller != "python",
         }
@@ -220,14 +220,17 @@ def call(kernel: Kernel, arguments: tuple[Any, ...], keywords: dict[str, Any]) -
 def address(kernel: Kernel, bound: Sequence[Any], parameters: Sequence[Any], result: Any) -> int:
     """Compile `kernel` for a callable field, and return where its machine code starts."""
     arguments = (*map(numba.typeof, bound), *map(_type_of, parameters))
-    code, dispatcher = kernel.function.__code__, _dispatcher(kernel, f"pointer to {result}")
+    code, dispatcher = (
+        kernel.function.__code__,
+        _dispatcher(kernel, f"pointer to {result}", len(bound)),
+    )
     place = f"{code.co_filename}, line {code.co_firstlineno}: {code.co_name}"
     if code.co_argcount != len(arguments):
         raise PluginError(f"{place} must take {len(arguments)} arguments")
     if arguments not in dispatcher.overloads:
         dispatcher.compile(_type_of(result)(*arguments))
     compiled = dispatcher.overloads[arguments]
-    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+    return int(compiled.library.get_pointer_to_function(door_name(compiled.fndesc.llvm_func_name)))
 
 
 def prepare(wanted: Wanted) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
 from numba.core import cgutils, imputils, types
 from numba.core.errors import TypingError
 from numba.core.typing import signature, templates
@@ -20,8 +19,9 @@ from numba.extending import (
 from numba.np import arrayobj
 
 from shopsearch.core.kernels import structs
+from shopsearch.core.kernels.jit import pointers
+from shopsearch.core.kernels.jit.words import WORD, load_fixed, word
 
-_WORD = ir.IntType(64)
 _defined: dict[str, "StructType"] = {}
 
 
@@ -124,26 +124,14 @@ def _unbox_struct(struct: StructType, python_object: Any, c: Any) -> Any:
     return NativeValue(address, is_error=c.pyapi.c_api_error())
 
 
-def _word(builder: Any, block: Any, offset: int, kind: Any = _WORD) -> Any:
-    words = builder.bitcast(block, _WORD.as_pointer())
-    return builder.bitcast(builder.gep(words, [_WORD(offset)], inbounds=True), kind.as_pointer())
-
-
-def _load_fixed(builder: Any, block: Any, offset: int, kind: Any = _WORD) -> Any:
-    """Load a word that kernels cannot write, so that LLVM may hoist it out of loops."""
-    value = builder.load(_word(builder, block, offset, kind))
-    value.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return value
-
-
 def _load_array(context: Any, builder: Any, block: Any, offset: int, kind: Any) -> Any:
     array = context.make_array(kind)(context, builder)
     item_size = kind.dtype.bitwidth // 8
-    shape = [_load_fixed(builder, block, offset + 1 + axis) for axis in range(kind.ndim)]
-    strides = [_WORD(item_size)]
+    shape = [load_fixed(builder, block, offset + 1 + axis) for axis in range(kind.ndim)]
+    strides = [WORD(item_size)]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
-    data = _load_fixed(builder, block, offset, array.data.type)
+    data = load_fixed(builder, block, offset, array.data.type)
     # Without a meminfo there is no reference counting: the Python object owns the data.
     arrayobj.populate_array(array, data, shape, strides, item_size, meminfo=None)
     return array._getvalue()
@@ -157,16 +145,14 @@ def _get_attribute(context: Any, builder: Any, struct: StructType, block: Any, n
     if isinstance(field, structs.ArrayField):
         return _load_array(context, builder, block, field.offset, kind)
     if isinstance(field, structs.StructField):
-        return _load_fixed(builder, block, field.offset, cgutils.voidptr_t)
+        return load_fixed(builder, block, field.offset, cgutils.voidptr_t)
     if isinstance(field, structs.CallableField):
-        return builder.bitcast(_word(builder, block, field.offset), cgutils.voidptr_t)
+        return builder.bitcast(word(builder, block, field.offset), cgutils.voidptr_t)
     if isinstance(field, structs.SharedField):
-        return builder.load_atomic(_word(builder, block, field.offset), "monotonic", 8)
+        return builder.load_atomic(word(builder, block, field.offset), "monotonic", 8)
     if kind == types.boolean:
-        return builder.icmp_signed(
-            "!=", builder.load(_word(builder, block, field.offset)), _WORD(0)
-        )
-    return builder.load(_word(builder, block, field.offset, context.get_value_type(kind)))
+        return builder.icmp_signed("!=", builder.load(word(builder, block, field.offset)), WORD(0))
+    return builder.load(word(builder, block, field.offset, context.get_value_type(kind)))
 
 
 @lower_setattr_generic(StructType)
@@ -177,8 +163,8 @@ def _set_attribute(context: Any, builder: Any, sig: Any, args: Any, name: str) -
         raise TypingError(f"a kernel cannot replace the field {name}, only change its contents")
     value = context.cast(builder, value, given, kind)
     if kind == types.boolean:
-        value = builder.zext(value, _WORD)
-    builder.store(value, _word(builder, block, field.offset, value.type))
+        value = builder.zext(value, WORD)
+    builder.store(value, word(builder, block, field.offset, value.type))
 
 
 @lower_builtin(MethodType, MethodType, types.VarArg(types.Any))
@@ -190,25 +176,5 @@ def _call_method(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 @lower_builtin(PointerType, PointerType, types.VarArg(types.Any))
 def _call_pointer(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    """Call with numba's own convention, so that the callee's exceptions reach Python."""
-    words, convention = args[0], context.call_conv
-    result = cgutils.alloca_once(builder, context.get_value_type(sig.return_type))
-    done = builder.append_basic_block("called")
-    by_count = builder.switch(_load_fixed(builder, words, 1), done)
-    for count in range(structs.MAX_BOUND_ARGUMENTS + 1):
-        case = builder.append_basic_block(f"bound{count}")
-        by_count.add_case(count, case)
-        builder.position_at_end(case)
-        kinds = [types.voidptr] * count + list(sig.args[1:])
-        bound = [_load_fixed(builder, words, 2 + at, cgutils.voidptr_t) for at in range(count)]
-        function_type = convention.get_function_type(sig.return_type, kinds)
-        function = _load_fixed(builder, words, 0, function_type.as_pointer())
-        status, value = convention.call_function(
-            builder, function, sig.return_type, kinds, [*bound, *args[1:]]
-        )
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        builder.store(value, result)
-        builder.branch(done)
-    builder.position_at_end(done)
-    return imputils.impl_ret_new_ref(context, builder, sig.return_type, builder.load(result))
+    value = pointers.call(context, builder, args[0], sig, args[1:])
+    return imputils.impl_ret_new_ref(context, builder, sig.return_type, value)

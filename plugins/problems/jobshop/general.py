@@ -127,6 +127,10 @@ class GeneralGraph(ShopGraph):
         return int(max(tail, self.lead[operation]))
 
     @kernel
+    def _checks_offers(self) -> bool:
+        return True
+
+    @kernel
     def is_legal(self, kind: int, u: int, v: int) -> bool:
         other = self.job_next[u] if kind == RIGHT else self.job_prev[v]
         while other != 0 and self.rank[u] <= self.rank[other] <= self.rank[v]:

@@ -4,7 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsearch.core import Divisible, Indices, Ints, Move, Moves, Random, copy_array, guard, kernel
+from shopsearch.core import (
+    Divisible,
+    Indices,
+    Ints,
+    Move,
+    Moves,
+    Random,
+    copy_array,
+    guard,
+    is_checking,
+    kernel,
+)
 from shopsearch.plugins.problems.jobshop import rebuilding, relinking
 from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made
 from shopsearch.plugins.problems.jobshop.difference_map import improvise
@@ -197,10 +208,20 @@ class ShopGraph(Divisible):
     @kernel
     def offer(self, moves: Moves, kind: int, u: int, v: int) -> None:
         """List a move, unless it is illegal. A swap of two neighbors is always listed as RIGHT."""
-        if not self.share_a_sequence(u, v) or self.rank[u] >= self.rank[v] or u == 0:
-            raise ValueError("a move needs two operations of one machine, the earlier one first")
+        if self._checks_offers():
+            self._require_pair(u, v)
         if self.is_legal(kind, u, v):
             moves.add(RIGHT if self.links(u, v).along_next[u] == v else kind, u, v)
+
+    @kernel
+    def _checks_offers(self) -> bool:
+        """If not, `mark` checks the few moves that are made. `estimate` sees a bad one anyway."""
+        return is_checking()
+
+    @kernel
+    def _require_pair(self, u: int, v: int) -> None:
+        if not self.share_a_sequence(u, v) or self.rank[u] >= self.rank[v] or u == 0:
+            raise ValueError("a move needs two operations of one machine, the earlier one first")
 
     @kernel
     def prepare(self) -> None:
@@ -244,6 +265,8 @@ class ShopGraph(Divisible):
     @kernel
     def mark(self, kind: int, u: int, v: int) -> bool:
         """Mark what must travel with the moving operation. True if the move closes a cycle."""
+        if not self._checks_offers():
+            self._require_pair(u, v)
         self._stamp += 1
         stamp, mark, order, links = self._stamp, self._mark, self.order, self.links(u, v)
         if kind == RIGHT:

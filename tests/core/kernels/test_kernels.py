@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from shopsearch.core import Indices, IntTable, PluginError, Random, Struct, kernel
+from shopsearch.core import Indices, IntTable, PluginError, Random, Struct, is_checking, kernel
 from shopsearch.core.kernels import structs
 from shopsearch.core.kernels.kernel import Mode, compiler, kernel_mode
 
@@ -65,6 +65,28 @@ def test_a_field_may_be_replaced_between_calls(either_mode):
 def test_an_exception_passes_through_a_function_pointer(either_mode):
     with pytest.raises(ValueError, match="negative"):
         Caller(call=functools.partial(add_twice, new_counter())).run(-1)
+
+
+@kernel
+def digits(first, second, third, last):
+    return ((first.total * 10 + second.total) * 10 + third.total) * 10 + last
+
+
+def test_bound_structs_arrive_in_their_order(either_mode):
+    counters = [new_counter() for _ in range(3)]
+    for counter, total in zip(counters, (1, 2, 3), strict=True):
+        counter.total = total
+    assert Caller(call=functools.partial(digits, *counters)).run(4) == 1235
+
+
+@pytest.mark.parametrize("mode", Mode)
+def test_only_the_fastest_mode_is_not_checking(mode):
+    @kernel
+    def inner():
+        return is_checking()
+
+    with kernel_mode(mode):
+        assert kernel(lambda: inner())() == (mode is not Mode.COMPILED)
 
 
 def test_an_unset_field_is_an_error_and_not_a_crash():
