@@ -72,16 +72,21 @@ def _through_mover(
 
 
 @kernel
-def _mover_and_target(moves: Moves, index: int) -> tuple[int, int]:
+def _mover_and_target(kind: int, moves: Moves, index: int) -> tuple[int, int]:
     move = moves.at(index)
-    return (move.first, move.second) if move.kind == RIGHT else (move.second, move.first)
+    return (move.first, move.second) if kind == RIGHT else (move.second, move.first)
 
 
 @kernel
-def _toward_one_target(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
+def _share_a_target(kind: int, moves: Moves, index: int) -> bool:
+    return _mover_and_target(kind, moves, index)[1] == _mover_and_target(kind, moves, index + 1)[1]
+
+
+@kernel
+def _toward_one_target(shop: ShopGraph, kind: int, moves: Moves, index: int, stop: int) -> int:
     """Estimate a run of moves to one place, each from farther away. Return where the run ends."""
-    kind, u, v, _ = moves.at(index)
-    view, (mover, target) = _view(shop, kind, u, v), _mover_and_target(moves, index)
+    _, u, v, _ = moves.at(index)
+    view, (mover, target) = _view(shop, kind, u, v), _mover_and_target(kind, moves, index)
     # The longest paths over the passed operations, by where they come in and go out.
     work = job_to_machine = machine_to_job = job_to_job = first_passed = 0
     operation = target
@@ -97,7 +102,7 @@ def _toward_one_target(shop: ShopGraph, moves: Moves, index: int, stop: int) -> 
             index += 1
             if index == stop or moves.at(index).kind != kind:
                 return index
-            mover, next_target = _mover_and_target(moves, index)
+            mover, next_target = _mover_and_target(kind, moves, index)
             if next_target != target:
                 return index
         if earlier == 0:  # the next mover was nearer, not farther
@@ -111,10 +116,10 @@ def _toward_one_target(shop: ShopGraph, moves: Moves, index: int, stop: int) -> 
 
 
 @kernel
-def _of_one_mover(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
+def _of_one_mover(shop: ShopGraph, kind: int, moves: Moves, index: int, stop: int) -> int:
     """Estimate a run of moves of one operation, each farther. Return where the run ends."""
-    kind, u, v, _ = moves.at(index)
-    view, (mover, target) = _view(shop, kind, u, v), _mover_and_target(moves, index)
+    _, u, v, _ = moves.at(index)
+    view, (mover, target) = _view(shop, kind, u, v), _mover_and_target(kind, moves, index)
     before, operation = view.along_prev[mover], view.along_next[mover]
     time, longest = view.end[before], 0
     while operation != 0:
@@ -126,27 +131,11 @@ def _of_one_mover(shop: ShopGraph, moves: Moves, index: int, stop: int) -> int:
             index += 1
             if index == stop or moves.at(index).kind != kind:
                 break
-            next_mover, target = _mover_and_target(moves, index)
+            next_mover, target = _mover_and_target(kind, moves, index)
             if next_mover != mover:
                 break
         before, operation = operation, view.along_next[operation]
     return index
-
-
-@kernel
-def _alone(shop: ShopGraph, kind: int, u: int, v: int) -> int:
-    """Estimate one move, with no regard to the others."""
-    view, (mover, target) = _view(shop, kind, u, v), (u, v) if kind == RIGHT else (v, u)
-    before, operation = view.along_prev[mover], view.along_next[mover]
-    time, longest = view.end[before], 0
-    while operation != 0:
-        head, tail = _head_and_tail(shop, view, kind, operation)
-        time = max(time + _setup(shop, kind, before, operation), head) + shop.duration[operation]
-        longest = max(longest, time + tail)
-        if operation == target:
-            return int(max(longest, _through_mover(shop, view, kind, mover, target, time)))
-        before, operation = operation, view.along_next[operation]
-    raise ValueError("a move needs two operations of one machine, the earlier one first")
 
 
 @kernel
@@ -157,16 +146,14 @@ def estimate(shop: ShopGraph, moves: Moves, start: int, stop: int) -> None:
         kind, u, v, _ = moves.at(start)
         if are_few or shop.links(u, v).along_next[u] == v:
             # With the kind written out, each direction gets machine code of its own.
-            value = _alone(shop, RIGHT, u, v) if kind == RIGHT else _alone(shop, LEFT, u, v)
-            moves.value[start] = value
-            start += 1
-            continue
-        target = _mover_and_target(moves, start)[1]
-        # Lone moves go to the kernel that does less for each step.
-        if start + 1 < stop and _mover_and_target(moves, start + 1)[1] == target:
-            reached = _toward_one_target(shop, moves, start, stop)
+            if kind == RIGHT:
+                reached = _of_one_mover(shop, RIGHT, moves, start, start + 1)
+            else:
+                reached = _of_one_mover(shop, LEFT, moves, start, start + 1)
+        elif start + 1 < stop and _share_a_target(kind, moves, start):
+            reached = _toward_one_target(shop, kind, moves, start, stop)
         else:
-            reached = _of_one_mover(shop, moves, start, stop)
+            reached = _of_one_mover(shop, kind, moves, start, stop)
         if reached == start:
             raise ValueError("a move needs two operations of one machine, the earlier one first")
         start = reached

@@ -1,10 +1,20 @@
 import functools
-from collections.abc import Callable, Sequence
 
 import attrs
 
-from shopsearch.core import Metaheuristic, Search, UsageError, parameter
-from shopsearch.plugins.metaheuristics.population import Plan, Succession, measured_pace, relink
+from shopsearch.core import Search, parameter
+from shopsearch.plugins.metaheuristics.breeding import (
+    MOST_ERAS,
+    Breeder,
+    Plan,
+    agreed_plan,
+    eras_parameter,
+    max_tenure_parameter,
+    size_parameter,
+    stall_parameter,
+    tenure_parameter,
+)
+from shopsearch.plugins.metaheuristics.population import Succession, relink
 from shopsearch.plugins.metaheuristics.tabu_walk import TabuWalk, arc_walk
 
 _PROBE_STALL = 200
@@ -15,41 +25,25 @@ _STALL_OF_ALL = 8  # the members' stalls together, for each thing
 _LEAST_STALL, _RICH_STALL, _LEAST_SPREAD = 350, 1000, 0.4
 _RICH = 200  # the wealth at which stall and spread stop growing. Four times it buys two eras
 _EASE_FOR_RANDOM_FOUNDERS = 0.7  # as a share of that
-_MOST_ERAS = 1000
 _LEAST_STEPS = 4  # from a parent; tabu search would undo fewer
 _STRENGTH = 0.1
 _FOUNDING_AGE = 0.3  # after this share of an era, missing members are mutants, which come quicker
 
 
 @attrs.frozen
-class Evolution(Metaheuristic):
+class Evolution(Breeder):
     """As `memetic`, with many short searches, members from a start, and some mutants.
 
     It suits a cost that tabu search cannot take far on its own, such as a sum over jobs.
     """
 
     name = "evolution"
-    defaults = {"acceptance": "non-worsening"}
 
-    size: int | None = parameter(
-        None, "Members; unset, it follows the budget", at_least=2, at_most=1000, tune=(2, 60)
-    )
-    stall: int | None = parameter(
-        None, "Tabu's stall; unset, it follows the budget", at_least=1, tune=(50, 5000)
-    )
-    eras: int | None = parameter(
-        None,
-        "Populations, one after another; unset, it follows the budget",
-        at_least=1,
-        at_most=_MOST_ERAS,
-        tune=(1, 12),
-    )
-    tenure: int = parameter(
-        2, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(1, 8)
-    )
-    max_tenure: int = parameter(
-        6, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(3, 20)
-    )
+    size: int | None = size_parameter(tune=(2, 60))
+    stall: int | None = stall_parameter(tune=(50, 5000))
+    eras: int | None = eras_parameter(tune=(1, 12))
+    tenure: int = tenure_parameter(2, tune=(1, 8))
+    max_tenure: int = max_tenure_parameter(6, tune=(3, 20))
     spread: float | None = parameter(
         None,
         "The first radius, as a share of the mean distance to a nearest member; unset, by budget",
@@ -64,14 +58,6 @@ class Evolution(Metaheuristic):
         None, "The start of new members; unset, the problem's own", kind="start", role="founder"
     )
 
-    def validate(self) -> None:
-        if self.tenure > self.max_tenure:
-            raise UsageError("evolution: tenure is above max_tenure")
-
-    def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
-        shared: list[Plan] = []
-        return [functools.partial(self._evolve, search, shared) for search in searches]
-
     def _evolve(self, search: Search, shared: list[Plan]) -> None:
         founder = search.parts["founder"]
         if founder.spec != search.parts["start"].spec:  # the better of the two is the first member
@@ -79,17 +65,14 @@ class Evolution(Metaheuristic):
             search.record()
             search.state.load(search.best_code)
         walk = arc_walk(search, (self.tenure, self.max_tenure))
-        pace = measured_pace(search, walk, min(self.stall or _PROBE_STALL, _PROBE_STALL))
-        with search.turn():
-            if not shared:
-                shared.append(self._plan(search, pace))
-        search.state.load(search.best_code)
-        self._breed(search, walk, shared[0])
+        stall = min(self.stall or _PROBE_STALL, _PROBE_STALL)
+        plan = agreed_plan(walk, stall, shared, lambda pace: self._plan(search, pace))
+        self._breed(search, walk, plan)
 
     def _plan(self, search: Search, pace: float) -> Plan:
         things = search.state.size
         wealth = (search.budget.iterations or search.budget.workers * pace) / things**2
-        eras = self.eras or min(max(int((wealth / _RICH) ** 0.5), 1), _MOST_ERAS)
+        eras = self.eras or min(max(int((wealth / _RICH) ** 0.5), 1), MOST_ERAS)
         size = self.size or min(max(round(_UNIT_SIZE * (wealth / eras) ** 0.5), 2), _MOST_SIZE)
         ease = min(wealth / eras / _RICH, 1.0)
         stall = max(_LEAST_STALL, _STALL_OF_ALL * things // size, int(_RICH_STALL * ease))

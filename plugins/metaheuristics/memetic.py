@@ -1,11 +1,20 @@
-import functools
 import math
-from collections.abc import Callable, Sequence
 
 import attrs
 
-from shopsearch.core import Metaheuristic, Search, UsageError, parameter
-from shopsearch.plugins.metaheuristics.population import Plan, Succession, measured_pace, relink
+from shopsearch.core import Search, parameter
+from shopsearch.plugins.metaheuristics.breeding import (
+    MOST_ERAS,
+    Breeder,
+    Plan,
+    agreed_plan,
+    eras_parameter,
+    max_tenure_parameter,
+    size_parameter,
+    stall_parameter,
+    tenure_parameter,
+)
+from shopsearch.plugins.metaheuristics.population import Population, Succession, relink
 from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuWalk, arc_walk
 
 _PROBE_STALL = 1000
@@ -18,11 +27,11 @@ _STALL_IN_WINDOW = 5
 _FRUITLESS_WINDOWS = 4
 _TRIALS, _TRIAL_SHARE = 4, 0.12
 # A code of length n gets two eras at 16 n² moves. Four times the moves buy twice as many eras.
-_ERA_MOVES_PER_SQUARE, _MOST_ERAS = 4, 1000
+_ERA_MOVES_PER_SQUARE = 4
 
 
 @attrs.frozen
-class Memetic(Metaheuristic):
+class Memetic(Breeder):
     """Tabu search from points between the members of a population that is kept diverse.
 
     All workers share the population, and a long budget buys several in a row. The acceptance
@@ -32,27 +41,12 @@ class Memetic(Metaheuristic):
 
     name = "memetic"
     citation = "after Peng, Lü and Cheng 2015, and Constantino and Segura 2022"
-    defaults = {"acceptance": "non-worsening"}
 
-    size: int | None = parameter(
-        None, "Members; unset, it follows the budget", at_least=2, at_most=1000, tune=(2, 40)
-    )
-    stall: int | None = parameter(
-        None, "Tabu's stall; unset, it follows the budget", at_least=1, tune=(200, 100000)
-    )
-    eras: int | None = parameter(
-        None,
-        "Populations, one after another; unset, it follows the budget",
-        at_least=1,
-        at_most=_MOST_ERAS,
-        tune=(1, 12),
-    )
-    tenure: int = parameter(
-        4, "Least moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(1, 12)
-    )
-    max_tenure: int = parameter(
-        9, "Most moves for which a reversed arc stays so", at_least=0, at_most=10**9, tune=(4, 30)
-    )
+    size: int | None = size_parameter(tune=(2, 40))
+    stall: int | None = stall_parameter(tune=(200, 100000))
+    eras: int | None = eras_parameter(tune=(1, 12))
+    tenure: int = tenure_parameter(4, tune=(1, 12))
+    max_tenure: int = max_tenure_parameter(9, tune=(4, 30))
     spread: float = parameter(
         0.6,
         "The first radius, as a share of the mean distance to a nearest member",
@@ -60,34 +54,22 @@ class Memetic(Metaheuristic):
         tune=(0.05, 1.0),
     )
 
-    def validate(self) -> None:
-        if self.tenure > self.max_tenure:
-            raise UsageError("memetic: tenure is above max_tenure")
-
-    def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
-        shared: list[Plan] = []
-        return [functools.partial(self._evolve, search, shared) for search in searches]
-
     def _evolve(self, search: Search, shared: list[Plan]) -> None:
         walk = arc_walk(search, (self.tenure, self.max_tenure))
         window = search.state.narrow()
-        pace = measured_pace(search, walk, min(self.stall or _PROBE_STALL, _PROBE_STALL))
-        with search.turn():
-            if not shared:
-                shared.append(self._plan(search, pace, window))
-        (plan,) = shared
-        search.state.load(search.best_code)
+        stall = min(self.stall or _PROBE_STALL, _PROBE_STALL)
+        plan = agreed_plan(walk, stall, shared, lambda pace: self._plan(search, pace, window))
         if plan.size > 1:
             self._breed(search, walk, plan)
         else:
-            self._polish(search, walk, plan)
+            self._polish(search, walk, plan.succession.current(search))
 
     def _plan(self, search: Search, pace: float, window: int) -> Plan:
         """Settings for the moves on the whole that the budget will buy, at the pace so far."""
         state = search.state
         moves = search.budget.iterations or search.budget.workers * pace * window / state.size
         eras = (moves / _ERA_MOVES_PER_SQUARE) ** 0.5 / state.code_length
-        eras = self.eras or min(max(int(eras), 1), _MOST_ERAS)
+        eras = self.eras or min(max(int(eras), 1), MOST_ERAS)
         moves /= eras
         size = self.size or max(2, round(_USUAL_SIZE * (moves / _USUAL_MOVES) ** 0.4))
         stall = self.stall or max(50, round(_USUAL_STALL * (moves / _USUAL_MOVES) ** 0.5))
@@ -118,10 +100,10 @@ class Memetic(Metaheuristic):
                 for _ in range(_LEAST_STEPS):
                     search.kick()
 
-    def _polish(self, search: Search, walk: TabuWalk, plan: Plan) -> None:
+    def _polish(self, search: Search, walk: TabuWalk, population: Population) -> None:
         """Each worker tries a few solutions of its own. Then all improve the best."""
-        state, members, losses = search.state, plan.succession.current(search).members, 0
-        trials = _TRIALS if plan.succession.current(search).starts_afresh else 1
+        state, members, losses = search.state, population.members, 0
+        trials = _TRIALS if population.starts_afresh else 1
         for trial in range(1, trials + 1):
             own: list[Member] = []
             self._sweep(search, walk, own, trial * _TRIAL_SHARE)

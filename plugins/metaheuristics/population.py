@@ -3,14 +3,12 @@
 import inspect
 import operator
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from shopsearch.core import IndexTable, Ints, Search, State, kernel
-from shopsearch.plugins.metaheuristics.tabu_walk import Member, TabuWalk
+from shopsearch.plugins.metaheuristics.tabu_walk import Member
 
-_PROBE_SHARE = 0.002
 _cost = operator.attrgetter("cost")
 
 
@@ -35,17 +33,6 @@ def relink(search: Search, first: Member, second: Member) -> int:
     search.state.load(first.code)
     search.state.step_toward(second.code, steps)
     return steps
-
-
-def measured_pace(search: Search, walk: TabuWalk, stall: int) -> float:
-    """Search for a moment. Return the moves that one worker would make with the whole budget."""
-    begun, earlier = search.progress(), search.iterations
-    # The clock ticks by milliseconds, so a probe that ended sooner would misjudge the pace.
-    while search.running() and (
-        search.progress() < begun + _PROBE_SHARE or search.iterations == earlier
-    ):
-        walk.improve(stall)
-    return (search.iterations - earlier) / max(search.progress() - begun, _PROBE_SHARE)
 
 
 class Population:
@@ -121,11 +108,3 @@ class Succession:
                 bests = (min(other.members, key=_cost) for other in populations[:-1])
                 populations[-1].settle(search, bests)
         return populations[self._era]
-
-
-class Plan(NamedTuple):
-    """What the first worker to know its pace decides for all."""
-
-    succession: Succession
-    size: int
-    stall: int

@@ -14,14 +14,12 @@ class Greedy(Start):
         plan = search.state
         assert isinstance(plan, Plan)
         jobs = plan.jobs
-        value = jobs.value[:-1].astype(float)
-        time = jobs.time[np.arange(plan.size), jobs.by_speed[:-1, 0]].clip(min=0).astype(float)
-        own_density = value / (time + 1e-9)
+        value, time = jobs.value[:-1].astype(float), jobs.fastest.astype(float)
         backlog = search.model.backlog  # type: ignore[attr-defined]
         for job in backlog.topological_order():
             # Along its longest chain: a sum over all predecessors would count shared ones twice.
             if backlog.predecessors[job]:
                 slowest = max(backlog.predecessors[job], key=time.__getitem__)
                 value[job], time[job] = value[job] + value[slowest], time[job] + time[slowest]
-        density = np.minimum(own_density, value / (time + 1e-9))
+        density = np.minimum(jobs.density, value / (time + 1e-9))
         plan.fill(np.argsort(-density, kind="stable").astype(np.int32))

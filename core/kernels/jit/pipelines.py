@@ -11,7 +11,7 @@ from numba.core.compiler import Compiler
 from shopsearch.core.kernels.jit.pointers import add_door
 
 # Longer kernels are left to LLVM: copying them to every call makes compiling slow, for little gain.
-_INLINE_LENGTH = 1000
+_INLINE_LENGTH = 500
 _CALLEE = re.compile(r'call i32 @"?([^("]+)')
 _lengths: dict[str, int] = {}
 

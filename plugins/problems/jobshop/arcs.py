@@ -1,8 +1,8 @@
-"""A `ShopGraph` move's tabu attributes: the pairs of operations that it reverses."""
+"""The arcs of a `ShopGraph` that a move changes. The pairs that it reverses are tabu attributes."""
 
 from typing import Any
 
-from shopsearch.core import Ints, Move, kernel
+from shopsearch.core import Indices, Ints, Move, kernel
 from shopsearch.plugins.problems.jobshop.kinds import RIGHT
 
 _MOST_AT_EACH_END = 16
@@ -44,3 +44,11 @@ def pairs_made(graph: Any, move: Move, keys: Ints) -> int:
     Tabu search asks this of many moves in a listing, which on a long block would take its square.
     """
     return _pairs(graph, move, keys, _MOST_AT_EACH_END, True)
+
+
+@kernel
+def splice(earlier: Indices, later: Indices, before: int, operation: int, after: int) -> None:
+    """Link an operation in between two neighbors, either of which may be none."""
+    earlier[operation], later[operation] = before, after
+    later[before] = earlier[after] = operation
+    earlier[0] = later[0] = 0

@@ -10,7 +10,7 @@ import numpy as np
 
 from shopsearch.core import Indices, Ints, Move, Moves, Random, copy_array, kernel
 from shopsearch.plugins.problems.jobshop import relinking
-from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made
+from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made, splice
 from shopsearch.plugins.problems.jobshop.costs import Costs
 from shopsearch.plugins.problems.jobshop.graph import ShopGraph
 from shopsearch.plugins.problems.jobshop.kinds import LEFT, REASSIGN, RIGHT, SHIFT_JOB
@@ -385,9 +385,7 @@ class GeneralGraph(ShopGraph):
                 later[operation],
                 earlier[operation],
             )
-            earlier[operation], later[operation] = before, after
-            later[before] = earlier[after] = operation
-            earlier[0] = later[0] = 0
+            splice(earlier, later, before, operation, after)
         self.assign(operation, option)
         self.retime(first_place, last_place)
         return True

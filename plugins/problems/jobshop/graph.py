@@ -17,7 +17,7 @@ from shopsearch.core import (
     kernel,
 )
 from shopsearch.plugins.problems.jobshop import rebuilding, relinking
-from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made
+from shopsearch.plugins.problems.jobshop.arcs import pairs_broken, pairs_made, splice
 from shopsearch.plugins.problems.jobshop.difference_map import improvise
 from shopsearch.plugins.problems.jobshop.kinds import LEFT, RIGHT
 from shopsearch.plugins.problems.shop import Shop
@@ -300,9 +300,7 @@ class ShopGraph(Divisible):
         earlier, later = self.links(u, v).along_prev, self.links(u, v).along_next
         later[earlier[moving]], earlier[later[moving]] = later[moving], earlier[moving]
         before, after = (v, later[v]) if kind == RIGHT else (earlier[u], u)
-        earlier[moving], later[moving] = before, after
-        later[before] = earlier[after] = moving
-        earlier[0] = later[0] = 0
+        splice(earlier, later, before, moving, after)
 
     @kernel
     def _shift_in_order(self, kind: int, u: int, v: int) -> None:

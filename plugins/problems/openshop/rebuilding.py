@@ -6,6 +6,7 @@ Those that are out stand at the end of `order`, without links. The first of them
 from typing import Any
 
 from shopsearch.core import INFEASIBLE, Indices, copy_array, kernel
+from shopsearch.plugins.problems.jobshop.arcs import splice
 
 _MOST_BLUR = 1.2
 _WIDEST_SWEEP = 400  # places of `order`
@@ -109,13 +110,6 @@ def _best_cut(graph: Any, operation: int) -> tuple[int, int, int, int]:
 
 
 @kernel
-def _link(earlier: Indices, later: Indices, before: int, operation: int, after: int) -> None:
-    earlier[operation], later[operation] = before, after
-    later[before] = earlier[after] = operation
-    earlier[0] = later[0] = 0
-
-
-@kernel
 def put_back(graph: Any) -> None:
     order, behind, placed = graph.order, graph._scratch, graph.size - graph._out_count
     operation = int(order[placed])
@@ -128,8 +122,8 @@ def put_back(graph: Any) -> None:
         place, count = place + 1 - is_behind, count + is_behind
     order[place] = operation
     copy_array(behind[:count], order[place + 1 :])
-    _link(graph.job_prev, graph.job_next, job_before, operation, job_after)
-    _link(graph.machine_prev, graph.machine_next, machine_before, operation, machine_after)
+    splice(graph.job_prev, graph.job_next, job_before, operation, job_after)
+    splice(graph.machine_prev, graph.machine_next, machine_before, operation, machine_after)
     if job_before == 0:
         graph._first_in_job[graph.job[operation]] = operation
     if machine_before == 0:

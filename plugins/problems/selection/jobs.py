@@ -53,6 +53,8 @@ class Jobs(Struct):
         self.by_speed = np.argsort(self.time.view(np.uint64), axis=1, kind="stable").astype(
             np.int32
         )
+        self.fastest = self.time[np.arange(self.count), self.by_speed[:-1, 0]].clip(min=0)
+        self.density = self.value[:-1] / (self.fastest + 1e-9)
         capacity = min(self.machines * self.deadline, int(self.time.max(axis=1).clip(min=0).sum()))
         self.tie_step = capacity // _MAX_TIE_STEPS + 1
         self.tie_range = capacity // self.tie_step + 1

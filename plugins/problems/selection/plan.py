@@ -68,9 +68,7 @@ class Plan(Divisible):
         )
         work = max(int(jobs.time.max(axis=1).clip(min=0).sum()), 1)
         self.price = self._least_price = max(int(jobs.value.sum()), 1) * jobs.tie_range / work / 2
-        fastest = jobs.time[np.arange(jobs.count), jobs.by_speed[:-1, 0]].clip(min=0)
-        density = jobs.value[:-1] / (fastest + 1e-9)
-        self._by_density = np.argsort(density, kind="stable").astype(np.int32)
+        self._by_density = np.argsort(jobs.density, kind="stable").astype(np.int32)
         self._was_dropped = np.zeros(jobs.count, np.int32)
 
     def move_capacity(self) -> int:
