@@ -98,9 +98,20 @@ def _as_hooks(components: Iterable[type[Component]]) -> object:
     return type("Components", (), members)()
 
 
+class _Manager(pluggy.PluginManager):
+    """pluggy would inspect every name of a hundred modules at each start."""
+
+    def parse_hookspec_opts(self, module_or_class: Any, name: str) -> Any:
+        is_hook = name.startswith("shopsearch_")
+        return super().parse_hookspec_opts(module_or_class, name) if is_hook else None
+
+    def parse_hookimpl_opts(self, plugin: Any, name: str) -> Any:
+        return None if name.startswith("__") else super().parse_hookimpl_opts(plugin, name)
+
+
 def _offered_by(plugin: Any) -> list[type[Component]]:
     """Ask one plugin's hooks, in a manager of its own so that its failure is its alone."""
-    manager = pluggy.PluginManager("shopsearch")
+    manager = _Manager("shopsearch")
     manager.add_hookspecs(hookspecs)
     if single := component_class(plugin):
         defined = [single]
