@@ -1,6 +1,7 @@
 """Plugins as source files: loading them, and finding all the files that one consists of."""
 
 import ast
+import functools
 import hashlib
 import importlib.util
 import os
@@ -95,15 +96,16 @@ def import_file(path: Path) -> types.ModuleType:
     return module
 
 
-def _imported_names(module: types.ModuleType, source: bytes) -> Iterable[str]:
+@functools.lru_cache(256)
+def _imported_names(package: str | None, source: bytes) -> tuple[str, ...]:
+    names: list[str] = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names += (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            base = importlib.util.resolve_name(
-                "." * node.level + (node.module or ""), module.__package__
-            )
-            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            names += base, *(f"{base}.{alias.name}" for alias in node.names)
+    return tuple(names)
 
 
 def related_modules(module: types.ModuleType) -> list[types.ModuleType]:
@@ -117,7 +119,7 @@ def related_modules(module: types.ModuleType) -> list[types.ModuleType]:
     found = [module]
     for current in found:
         try:
-            names = list(_imported_names(current, Path(str(current.__file__)).read_bytes()))
+            names = _imported_names(current.__package__, Path(str(current.__file__)).read_bytes())
         except (OSError, SyntaxError, ImportError):
             continue
         for name in [*names, current.__name__.rpartition(".")[0]]:

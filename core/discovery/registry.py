@@ -180,7 +180,7 @@ class Registry:
     @staticmethod
     def load(plugins: Iterable[Plugin] = ()) -> "Registry":
         """The installed components, and those of `plugins`."""
-        return Registry([*_installed(), *(c for p in plugins for c in Registry.offered_by(p))])
+        return _registry(*_installed(), *(c for p in plugins for c in Registry.offered_by(p)))
 
     @staticmethod
     def offered_by(plugin: Plugin) -> list[type[Component]]:
@@ -232,6 +232,12 @@ class Registry:
         if not isinstance(choice, Component) or choice.kind != kind:
             raise UsageError(f"{choice!r} is not a {kind}")
         return choice
+
+
+@functools.lru_cache(4)
+def _registry(*components: type[Component]) -> Registry:
+    """A study or a check asks for the same one for each run."""
+    return Registry(components)
 
 
 @functools.cache

@@ -148,15 +148,14 @@ def _in_data_folder(name: str, benchmarks: list[str]) -> Path:
     beside = [str(path.parent / file) for file in _listing(path.parent)]
     if path.name != name:
         raise InputError(f"no such file.{suggest(name, beside)}", name)
-    files = sorted(file for file in Path(folder).rglob("*") if file.is_file()) if folder else []
-    matches = [
-        file for file in files if name.casefold() in (file.name.casefold(), file.stem.casefold())
-    ]
+    files = list(Path(folder).rglob("*")) if folder else []
+    named = (f for f in files if name.casefold() in (f.name.casefold(), f.stem.casefold()))
+    matches = sorted(filter(Path.is_file, named))
     if len({file.read_bytes() for file in matches}) > 1:
         raise InputError(f"several files have this name: {', '.join(map(str, matches))}", name)
     if matches:
         return matches[0]
-    nearest = suggest(name, [*benchmarks, *beside, *(file.stem for file in files)])
+    nearest = suggest(name, [*benchmarks, *beside, *(f.stem for f in sorted(files) if f.is_file())])
     where = f"It is not under {folder}." if folder else f"Set {DATA_VARIABLE} to look in a folder."
     raise InputError(f"no such file or benchmark.{nearest} {where}", name)
 

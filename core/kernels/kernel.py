@@ -78,7 +78,9 @@ class Kernel:
         functools.update_wrapper(self, function)
 
     def __get__(self, owner: object, owner_class: type | None = None) -> Any:
-        return self if owner is None else types.MethodType(self, owner)
+        if owner is None:
+            return self
+        return types.MethodType(self.function if in_python_kernel.get() else self, owner)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         if in_python_kernel.get():

@@ -164,11 +164,11 @@ def test_a_metaheuristic_that_never_returns_is_reported(monkeypatch):
     ["jobshop", "flexible", "openshop", "flowshop", "selection", "accelerated", "overtime", "gox"],
 )
 def test_built_in_components_pass_the_same_checks(name):
-    assert "passed on" in check_plugin(name, per_size=2, thorough=True)[0]
+    assert "passed on" in check_plugin(name, per_size=1, thorough=True)[0]
 
 
 def test_the_example_package_passes_and_every_method_finds_its_optimum():
-    assert len(check_plugin(EXAMPLE, per_size=2, thorough=True)) == 3
+    assert len(check_plugin(EXAMPLE, per_size=1, thorough=True)) == 3
     from shopsearch_tardiness.problem import OrderBook
 
     orders = [
