@@ -229,9 +229,9 @@ def _is_cycling(run: Run) -> bool:
 def _cycles(gaps: Gaps) -> Table:
     rows = [row[:3] for row in _seeds_by(filter(_is_cycling, gaps.study.finished), lambda run: "")]
     note = (
-        f"Over {_CYCLING_SHARE:.0%} of their moves repeat a recent one, with the same "
-        "outcome. They "
-        "show a method that is stuck, and little of its parts. arc-tabu seldom cycles."
+        f"Over {_CYCLING_SHARE:.0%} of their moves repeat a recent one, with the same outcome. "
+        "They show a method that is stuck, and little of its parts. arc-tabu seldom cycles, "
+        "unless the neighborhood lists too few moves."
     )
     return Table("Runs that cycled", note, ["instance", "contender", "seeds"], rows, 3)
 

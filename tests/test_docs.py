@@ -37,3 +37,11 @@ def test_a_page_works(command, monkeypatch, page):
 def test_the_reference_is_what_the_declarations_say():
     for file, page in runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["PAGES"].items():
         assert (ROOT / "docs" / file).read_text("utf-8") == page()
+
+
+def test_the_readmes_neighborhood_searches_well(tmp_path):
+    code = re.search(r"^# ends.py\n(.*?)^```", PAGES[0].read_text("utf-8"), re.M | re.S)[1]
+    (file := tmp_path / "ends.py").write_text(code)
+    options = {"metaheuristic": "arc-tabu", "iterations": 20_000, "workers": 1}
+    result = shopsearch.solve("ta11", neighborhood="ends", plugins=[file], **options)
+    assert result.objective < 1.1 * result.best_known
