@@ -220,10 +220,8 @@ def call(kernel: Kernel, arguments: tuple[Any, ...], keywords: dict[str, Any]) -
 def address(kernel: Kernel, bound: Sequence[Any], parameters: Sequence[Any], result: Any) -> int:
     """Compile `kernel` for a callable field, and return where its machine code starts."""
     arguments = (*map(numba.typeof, bound), *map(_type_of, parameters))
-    code, dispatcher = (
-        kernel.function.__code__,
-        _dispatcher(kernel, f"pointer to {result}", len(bound)),
-    )
+    code = kernel.function.__code__
+    dispatcher = _dispatcher(kernel, f"pointer to {result}", len(bound))
     place = f"{code.co_filename}, line {code.co_firstlineno}: {code.co_name}"
     if code.co_argcount != len(arguments):
         raise PluginError(f"{place} must take {len(arguments)} arguments")

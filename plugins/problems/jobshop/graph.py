@@ -215,7 +215,7 @@ class ShopGraph(Divisible):
 
     @kernel
     def _checks_offers(self) -> bool:
-        """If not, `mark` checks the few moves that are made. `estimate` sees a bad one anyway."""
+        """If not, only the few moves that are made are checked. `estimate` sees a bad one too."""
         return is_checking()
 
     @kernel
@@ -265,8 +265,6 @@ class ShopGraph(Divisible):
     @kernel
     def mark(self, kind: int, u: int, v: int) -> bool:
         """Mark what must travel with the moving operation. True if the move closes a cycle."""
-        if not self._checks_offers():
-            self._require_pair(u, v)
         self._stamp += 1
         stamp, mark, order, links = self._stamp, self._mark, self.order, self.links(u, v)
         if kind == RIGHT:
@@ -290,6 +288,8 @@ class ShopGraph(Divisible):
     @kernel
     def clear_the_way(self, kind: int, u: int, v: int) -> int:
         """Repair what `links` cannot show, and return the number of repairs. Here it shows all."""
+        if not self._checks_offers():
+            self._require_pair(u, v)
         return 0
 
     @kernel
@@ -357,6 +357,8 @@ class ShopGraph(Divisible):
     def reorder(self, move: Move) -> bool:
         """Make a RIGHT or LEFT move, if it is feasible."""
         kind, u, v = move.kind, move.first, move.second
+        if not self._checks_offers():
+            self._require_pair(u, v)
         if not self.is_legal(kind, u, v) or self.mark(kind, u, v):
             return False
         first_place, last_place = self.rank[u], self.rank[v]

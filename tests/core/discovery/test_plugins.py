@@ -70,7 +70,9 @@ def test_a_faulty_plugin_gets_one_message(command, old, new, message):
     assert message in run.stderr.splitlines()[-1]
 
 
-@pytest.mark.parametrize("options", ["--evaluator exact", "--no-jit"])
+@pytest.mark.parametrize(
+    "options", ["--evaluator exact", "--evaluator exact --repair reject", "--no-jit"]
+)
 def test_a_reversed_pair_is_refused_whatever_judges_it(command, options):
     Path("mine.py").write_text(FIRST_PAIRS.replace("block[0], block[1]", "block[1], block[0]"))
     run = command(f"solve ta01 -m tabu -n first-pairs --plugin mine.py --iterations 5 {options}")

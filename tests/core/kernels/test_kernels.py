@@ -79,6 +79,38 @@ def test_bound_structs_arrive_in_their_order(either_mode):
     assert Caller(call=functools.partial(digits, *counters)).run(4) == 1235
 
 
+@kernel
+def is_even(number):
+    return True if number == 0 else is_odd(number - 1)
+
+
+@kernel
+def is_odd(number):
+    return False if number == 0 else is_even(number - 1)
+
+
+@kernel
+def factorial(number):
+    return 1 if number < 2 else number * factorial(number - 1)
+
+
+@kernel
+def elaborate(number):
+    if number < 0:
+        raise ValueError("negative", number)
+    seen = {step: step * step for step in range(number)}
+    return factorial(number) + is_even(number) + sorted([seen[1], seen[3]])[-1]
+
+
+@pytest.mark.parametrize("mode", Mode)
+def test_a_kernel_behind_a_pointer_may_recurse_allocate_and_raise_with_values(mode):
+    with kernel_mode(mode):
+        caller = Caller(call=elaborate)
+        assert caller.run(4) == 24 + 1 + 9 + 1
+        with pytest.raises(ValueError, match="'negative', -2"):
+            caller.run(-2)
+
+
 @pytest.mark.parametrize("mode", Mode)
 def test_only_the_fastest_mode_is_not_checking(mode):
     @kernel
