@@ -12,7 +12,7 @@ from shopsearch import Row, Shop, UsageError
 from shopsearch.core import INFEASIBLE, Move, Moves, Random
 from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.kernels.kernel import Mode, kernel_mode
-from shopsearch.plugins.evaluators.estimate import estimate_general
+from shopsearch.plugins.evaluators.estimate import _FEW_MOVES, estimate_general
 from shopsearch.plugins.problems.flexible import FlexibleShop
 from shopsearch.plugins.problems.jobshop import LEFT, REASSIGN, RIGHT
 from shopsearch.plugins.problems.openshop import OpenShop
@@ -224,3 +224,28 @@ def test_an_open_shops_random_start_is_dense(seed, release):
         rivals = [other for other in rows if other.job == row.job or other.machine == row.machine]
         for time in range(int(shop.job_terms()[row.job][0]), int(row.start)):
             assert any(other.start <= time < other.end for other in rivals)
+
+
+@pytest.mark.parametrize("neighborhood", ["H", "N7"])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "jobshop:jobs=60,machines=2",
+        "jobshop:jobs=60,machines=2,max_setup=9,max_release=50",
+        "openshop:jobs=60,machines=60,min_duration=70",
+    ],
+)
+def test_a_long_list_gets_in_runs_the_estimates_that_its_moves_get_alone(spec, neighborhood):
+    def longest_list(search):
+        counts = []
+        for _ in range(12):
+            search.state.randomize()
+            counts.append(count := search.generate())
+            search.evaluate_all()
+            together = search.moves.value[:count].tolist()
+            assert together == [search.evaluate(index) for index in range(count)]
+        return max(counts)
+
+    options = {"neighborhood": neighborhood, "evaluator": "estimate"}
+    with kernel_mode(Mode.CHECKED):
+        assert inside_a_search(longest_list, shopsearch.generate(spec), **options) > _FEW_MOVES
