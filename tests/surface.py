@@ -23,11 +23,14 @@ WHOLE_MODULES = [
         f"{PROBLEMS}.{n}"
         for n in ("shop", "jobshop", "flexible", "openshop", "flowshop", "selection")
     ),
+    f"{PROBLEMS}.plant",
+    f"{PROBLEMS}.blocking",
 ]
 PARTS_OF_MODULES = {
     PROBLEMS: "GENERAL_DEFAULTS",
     f"{PROBLEMS}.permutation": "INSERT SWAP Permutation",
     f"{PROBLEMS}.shop.objective": "NEVER_DUE Job MaxObjective ShopObjective SumObjective",
+    "shopsearch.experiments.environment": "WalkEnv",
 }
 
 

@@ -1,12 +1,14 @@
 """What a release offered still stands, and what it stored still opens."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 from surface import surface
 
 import shopsearch
+from shopsearch.experiments import Study
 
 STORED = Path(__file__).parent / "stored"
 
@@ -33,3 +35,15 @@ def test_a_releases_instance_result_and_plans_open_whole(file, tmp_path):
         shopsearch.solve(instance, **stored["components"]).components["problem"] == case["problem"]
     )
     shopsearch.save(result, [tmp_path / "plan.html", tmp_path / "plan.svg"])
+
+
+def test_a_releases_plant_opens_as_tables_planned_again_and_in_a_study(tmp_path):
+    folder = STORED / "8690ed8"
+    plant, plan = folder / "plant.json", folder / "plant.result.json"
+    stored = shopsearch.load_result(plan)
+    assert shopsearch.check(folder / "plant.xlsx", plan).objective == stored.objective
+    again = shopsearch.load_result(folder / "replanned.json")
+    assert shopsearch.check(plant, again, initial=plan).objective == again.objective
+    study = Study.open(shutil.copytree(folder / "study", tmp_path / "study"))
+    assert len(study.finished) == 2
+    assert all(shopsearch.check(plant, study.path(r)).objective == r.objective for r in study.runs)
