@@ -31,7 +31,8 @@ from shopsearch.core.kernels.kernel import cache_root
 
 # All of numba's other settings are taken to change the machine code, as NUMBA_OPT does.
 _IDLE_SETTING = re.compile("CUDA|THREAD|CACHE|COLOR|DUMP|WARN|TRACEBACK|HELP|^_")
-_FOLDER_NAME = re.compile("[0-9a-f]{20}")
+_DIGEST = re.compile("[0-9a-f]{20}")
+_MARK_BYTES = 21
 _KEPT_SECONDS = 30 * 86400
 
 
@@ -57,16 +58,31 @@ def _opened(folder: Path) -> Path:
         os.utime(folder)
     with contextlib.suppress(OSError):
         for other in folder.parent.iterdir():
-            if _FOLDER_NAME.fullmatch(other.name) and other != folder and not other.is_symlink():
+            if _DIGEST.fullmatch(other.name) and other != folder and not other.is_symlink():
                 _drop_if_unused(other)
     return folder
 
 
+def _payload(file: Path) -> bytes | None:
+    """What a file of ours holds. Our mark is a first line with the digest of all that follows."""
+    with file.open("rb") as opened:
+        mark = opened.readline(_MARK_BYTES)
+        if not _DIGEST.fullmatch(mark.decode("latin-1").removesuffix("\n")):
+            return None
+        payload = opened.read()
+    return payload if mark == digest(payload).encode() + b"\n" else None
+
+
 def _drop_if_unused(folder: Path) -> None:
+    """The user may keep other things here, or have a folder of such a name."""
     with contextlib.suppress(OSError):
-        if folder.stat().st_mtime < time.time() - _KEPT_SECONDS:
-            for file in folder.glob("*.bin"):  # the user may keep other things here
-                file.unlink()
+        if folder.stat().st_mtime >= time.time() - _KEPT_SECONDS:
+            return
+        files = (file for file in folder.glob("*.bin") if file.is_file() and not file.is_symlink())
+        ours = [file for file in files if _payload(file) is not None]
+        for file in ours:
+            file.unlink()
+        if ours:
             folder.rmdir()
 
 
@@ -90,8 +106,7 @@ class KernelCache:
         rtsys.initialize(context)
         # A missing or damaged file is a miss, whatever it raises.
         with contextlib.suppress(Exception):
-            checksum, _, payload = self._path(signature, context).read_bytes().partition(b"\n")
-            if checksum.decode() == digest(payload):
+            if payload := _payload(self._path(signature, context)):
                 return CompileResult._rebuild(context, *pickle.loads(payload))
         note_cache_miss()
         return None

@@ -76,13 +76,24 @@ def test_helpers_keep_to_the_workers_and_end_with_the_run(monkeypatch, workers, 
     assert None not in [process.poll() for process in started]
 
 
-def test_only_our_own_folders_go_and_only_after_a_month(tmp_path):
-    ages = {"a" * 20: 40, "b" * 20: 40, "c" * 20: 20, "d" * 20: 40, "holidays": 40}
-    for name, days in ages.items():
+def test_only_files_with_our_mark_go_and_only_after_a_month(tmp_path):
+    ours, theirs = cache.digest(b"code").encode() + b"\ncode", b"a" * 20 + b"\nreadings"
+    folders = {
+        "a" * 20: (40, {"kernel.bin": ours}),  # the one in use
+        "b" * 20: (40, {"kernel.bin": ours}),
+        "c" * 20: (20, {"kernel.bin": ours}),
+        "d" * 20: (40, {"kernel.bin": ours, "notes.txt": ours, "model.bin": b""}),
+        "20310303060000000000": (40, {"sensor.bin": theirs}),
+        "e" * 20: (40, {}),
+        "holidays": (40, {"kernel.bin": ours}),
+    }
+    for name, (days, files) in folders.items():
         (tmp_path / name).mkdir()
-        (tmp_path / name / ("notes.txt" if name[0] == "d" else "kernel.bin")).touch()
+        for file, content in files.items():
+            (tmp_path / name / file).write_bytes(content)
         os.utime(tmp_path / name, (0, time.time() - days * 86400))
     cache._opened(tmp_path / ("a" * 20))
-    assert sorted(file.parent.name[0] for file in tmp_path.glob("*/*")) == ["a", "c", "d", "h"]
-    assert not (tmp_path / ("b" * 20)).exists()
+    left = {one.name[0]: sorted(file.stem for file in one.iterdir()) for one in tmp_path.iterdir()}
+    kept = {"d": ["model", "notes"], "2": ["sensor"], "e": []}
+    assert left == dict.fromkeys("ach", ["kernel"]) | kept
     assert (tmp_path / ("a" * 20)).stat().st_mtime > time.time() - 86400
