@@ -18,5 +18,6 @@ class MaxLateness(MaxObjective):
 
     def lead_times(self, shop: Shop) -> tuple[np.ndarray, int]:
         # So far off that a job without a due date never decides the maximum.
-        last = max(due or 0 for due in shop.due or ()) + shop.horizon
+        first_end = min(int(shop.earliest_completions.min()), 0)  # a job may be over already
+        last = max(due or 0 for due in shop.due or ()) + shop.horizon - first_end
         return np.array([0 if due is None else last - due for due in shop.due or ()]), last

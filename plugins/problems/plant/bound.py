@@ -27,7 +27,7 @@ def _relaxed(layout: Layout, layer: int) -> Shop:
     shop = attrs.evolve(
         Shop(**fields), option_machine=holds, option_duration=durations, setups=None
     )
-    for name in ("work_before", "work_after", "earliest_completions"):
+    for name in ("work_before", "work_after", "earliest_completions", "horizon"):
         vars(shop)[name] = getattr(layout, name)
     return shop
 

@@ -321,3 +321,21 @@ def test_every_feature_survives_json_and_helpers_survive_each_output(tmp_path):
 def test_public_plants_are_read_and_solved(data, name, optimum):
     result = solve(name, iterations=200_000, workers=1, target=optimum)
     assert result.objective == result.best_known == optimum
+
+
+def test_a_job_without_a_due_date_is_in_no_bound_on_lateness():
+    def outcome(plant, objective, **options):
+        result = solve(plant, objective=objective, jit=False, iterations=50, workers=1, **options)
+        return result.objective, result.bound
+
+    routes = {"A": [("saw", 1)], "C": [("saw", 3)], "B": [("oven", 1)]}
+    down = Plant.from_routes(routes).with_jobs(due={"A": 1, "C": 4})
+    down = down.with_downtime({"oven": [(0, 11)]})
+    poor = [("C", 0, "saw", 0, 3), ("A", 0, "saw", 3, 4), ("B", 0, "oven", 11, 12)]
+    assert outcome(down, "max-tardiness") == outcome(down, "max-tardiness", initial=poor) == (0, 0)
+    week = [(24 * day + 6, 24 * day + 14) for day in range(5)]
+    stock = Plant.from_routes({"order": [("saw", 2)], "stock": [("mill", 20)]})
+    stock = stock.with_jobs(due={"order": 14}).with_shifts({"*": week}, period=168)
+    assert outcome(stock, "max-lateness") == (-6, -6)
+    over = [("order", 0, "saw", -102, -100)]
+    assert outcome(stock, "max-lateness", initial=over, now=0) == (-114, -114)
