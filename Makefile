@@ -23,7 +23,7 @@ lint: $(VENV)/.installed-dev
 # The reference is read from a folder that bears the package's name.
 docs: $(VENV)/.installed-dev
 	scratch=$$(mktemp -d) && trap 'rm -r "$$scratch"' EXIT && mkdir "$$scratch/shopsearch" \
-	  && cp -r __init__.py core plugins experiments testing "$$scratch/shopsearch" \
+	  && cp -r __init__.py core shop plugins experiments testing "$$scratch/shopsearch" \
 	  && PYTHONPATH=$$scratch $(VENV)/bin/mkdocs build
 
 $(VENV)/bin/pip:

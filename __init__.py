@@ -15,7 +15,6 @@ if TYPE_CHECKING:
         UsageError,
         Verdict,
     )
-    from shopsearch.core.engine.ahead import compile_kernels
     from shopsearch.core.engine.api import (
         Interrupted,
         check,
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     )
     from shopsearch.core.engine.catalog import list_components
     from shopsearch.core.engine.inspection import Inspection, inspect
+    from shopsearch.core.engine.precompilation import compile_kernels
     from shopsearch.core.engine.previews import Preview, preview
     from shopsearch.core.engine.walks import Walk, walk
     from shopsearch.experiments import compare, report, tune
@@ -74,7 +74,7 @@ __all__ = [
 _HOMES = [
     "core",
     "core.engine.api",
-    "core.engine.ahead",
+    "core.engine.precompilation",
     "core.engine.catalog",
     "core.engine.inspection",
     "core.engine.previews",

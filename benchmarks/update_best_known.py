@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import shopsearch
-from shopsearch.plugins.problems.shop import best_known
+from shopsearch.shop.benchmarks import best_known
 
 PROBLEM_OF_FOLDER = {
     "jobshop": "jobshop",

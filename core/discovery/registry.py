@@ -38,7 +38,7 @@ def component_class(thing: Any) -> type[Component] | None:
 def authors_frame(error: BaseException) -> traceback.FrameSummary | None:
     """The last place that it passed through outside shopsearch and the libraries below it."""
     package, standard = Path(__file__).parents[2], Path(os.__file__).parent
-    folders = [package / name for name in ("core", "plugins", "testing", "experiments")]
+    folders = [package / name for name in ("core", "shop", "plugins", "testing", "experiments")]
     others = (*(f"{folder}{os.sep}" for folder in folders), "<frozen", str(standard / "importlib"))
     frames = [
         frame

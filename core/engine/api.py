@@ -9,9 +9,9 @@ from typing import Any, Unpack
 
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
-from shopsearch.core.engine.ahead import Helpers
 from shopsearch.core.engine.compose import Case, Plan, compose, given_parts, open_case
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
+from shopsearch.core.engine.precompilation import Helpers
 from shopsearch.core.engine.proving import Proof
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
 from shopsearch.core.engine.run import Outcome, Run

@@ -96,7 +96,7 @@ def _digest(values: Iterable[Any]) -> str:
 def _own_source() -> str:
     package = Path(__file__).parents[2]
     files = sorted(
-        file for folder in ("core", "plugins") for file in (package / folder).rglob("*.py")
+        file for folder in ("core", "shop", "plugins") for file in (package / folder).rglob("*.py")
     )
     return _digest(file.read_bytes() for file in files)
 

@@ -7,8 +7,8 @@ import attrs
 
 from shopsearch.core import Format, Source, unscaled
 from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, leading_shape
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.instance import Shop
 
 
 def flow_shop(durations: Sequence[Sequence[Amount]]) -> Shop:

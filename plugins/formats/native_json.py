@@ -44,8 +44,8 @@ from shopsearch.plugins.formats.plant_json import (
 )
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.selection import Backlog
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import check_distinct, checked_label
+from shopsearch.shop.amounts import check_distinct, checked_label
+from shopsearch.shop.instance import Shop
 
 FORMAT_VERSION = 2
 _PLAIN_VERSION = 1  # written where it is enough, so that every release can open the file

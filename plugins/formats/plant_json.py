@@ -8,7 +8,7 @@ import attrs
 
 from shopsearch.core import InputError, plain
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.plugins.problems.shop import Shop
+from shopsearch.shop.instance import Shop
 
 SHOP_KEYS = (
     "objective",

@@ -31,8 +31,7 @@ from shopsearch.plugins.formats.json_shapes import (
 )
 from shopsearch.plugins.formats.pyjobshop_lines import as_line
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.instance import MAX_SETUPS
+from shopsearch.shop.instance import MAX_SETUPS, Shop
 
 _NO_LIMIT = 2**42  # PyJobShop's MAX_VALUE
 _OBJECTIVES = {

@@ -13,8 +13,8 @@ from shopsearch.plugins.formats.numbers import (
     data_lines,
     leading_shape,
 )
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.instance import Shop
 
 
 def read_route(line: Line) -> list[tuple[int, Amount]]:

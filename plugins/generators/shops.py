@@ -4,9 +4,8 @@ import attrs
 import numpy as np
 
 from shopsearch.core import Generator, UsageError, parameter
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS
-from shopsearch.plugins.problems.shop.instance import MAX_SETUPS
+from shopsearch.shop.amounts import MAX_OPERATIONS
+from shopsearch.shop.instance import MAX_SETUPS, Shop
 
 
 @attrs.frozen

@@ -1,5 +1,5 @@
 from shopsearch.core import Moves, Neighborhood
-from shopsearch.plugins.problems.permutation import INSERT, Permutation
+from shopsearch.shop.permutation import INSERT, Permutation
 
 
 @Neighborhood.define("insert", representation=Permutation)

@@ -1,5 +1,5 @@
 from shopsearch.core import Moves, Neighborhood
-from shopsearch.plugins.problems.permutation import SWAP, Permutation
+from shopsearch.shop.permutation import SWAP, Permutation
 
 
 @Neighborhood.define("swap", representation=Permutation)

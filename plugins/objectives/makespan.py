@@ -1,19 +1,9 @@
-from collections.abc import Sequence
+"""The library defines it, as every shop begins with it."""
 
-import numpy as np
-
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import Amount
-from shopsearch.plugins.problems.shop.objective import Job, MaxObjective
+from shopsearch.core import Objective, hookimpl
+from shopsearch.shop.objective import Makespan
 
 
-class Makespan(MaxObjective):
-    """When the last job ends."""
-
-    name = "makespan"
-
-    def value(self, jobs: Sequence[Job]) -> Amount:
-        return max(job.end for job in jobs)
-
-    def lead_times(self, shop: Shop) -> tuple[np.ndarray, int]:
-        return np.zeros(shop.job_count, np.int64), 0
+@hookimpl
+def shopsearch_objective() -> list[type[Objective]]:
+    return [Makespan]

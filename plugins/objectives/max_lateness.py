@@ -2,9 +2,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import Amount
-from shopsearch.plugins.problems.shop.objective import Job, MaxObjective
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.objective import Job, MaxObjective
 
 
 class MaxLateness(MaxObjective):

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
 from shopsearch.plugins.objectives.max_lateness import MaxLateness
-from shopsearch.plugins.problems.shop.amounts import Amount
-from shopsearch.plugins.problems.shop.objective import Job
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.objective import Job
 
 
 class MaxTardiness(MaxLateness):

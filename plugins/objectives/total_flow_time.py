@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 
 from shopsearch.plugins.objectives.total_completion import TotalCompletion
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import Amount
-from shopsearch.plugins.problems.shop.objective import Job
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.objective import Job
 
 
 class TotalFlowTime(TotalCompletion):

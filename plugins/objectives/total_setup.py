@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
 from shopsearch.core import kernel
-from shopsearch.plugins.problems.shop.amounts import Amount
-from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.objective import Job, SumObjective
 
 
 class TotalSetup(SumObjective):

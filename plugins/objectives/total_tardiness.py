@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 
 from shopsearch.core import kernel
-from shopsearch.plugins.problems.shop.amounts import Amount
-from shopsearch.plugins.problems.shop.objective import Job, SumObjective
-from shopsearch.plugins.problems.shop.one_machine import Queue
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.bounds.one_machine import Queue
+from shopsearch.shop.objective import Job, SumObjective
 
 
 class TotalTardiness(SumObjective):

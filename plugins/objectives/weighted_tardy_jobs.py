@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 
 from shopsearch.core import kernel
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import Amount, common_scale
-from shopsearch.plugins.problems.shop.objective import Job, SumObjective
+from shopsearch.shop.amounts import Amount, common_scale
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.objective import Job, SumObjective
 
 
 class WeightedTardyJobs(SumObjective):

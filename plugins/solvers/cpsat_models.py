@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from shopsearch.core import Row, exact
-from shopsearch.plugins.objectives.makespan import Makespan
-from shopsearch.plugins.problems.jobshop.tariff import Tariff
-from shopsearch.plugins.problems.shop.checker import match_rows
 from shopsearch.plugins.solvers.cpsat_objectives import ShopObjectives
+from shopsearch.shop.checker import match_rows
+from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.objective import Makespan
 
 Item = TypeVar("Item")
 

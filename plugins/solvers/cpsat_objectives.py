@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from shopsearch.core import UsageError
-from shopsearch.plugins.objectives.makespan import Makespan
 from shopsearch.plugins.objectives.max_lateness import MaxLateness
 from shopsearch.plugins.objectives.max_tardiness import MaxTardiness
 from shopsearch.plugins.objectives.tardy_jobs import TardyJobs
@@ -15,9 +14,9 @@ from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
 from shopsearch.plugins.objectives.total_setup import TotalSetup
 from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.objectives.weighted_tardy_jobs import WeightedTardyJobs
-from shopsearch.plugins.problems.jobshop.bound import whole_weights
-from shopsearch.plugins.problems.jobshop.tariff import Rank, own_scale
-from shopsearch.plugins.problems.shop import Shop
+from shopsearch.shop.compiled.scalarized import Rank, own_scale
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.objective import Makespan, whole_weights
 
 
 class ShopObjectives:

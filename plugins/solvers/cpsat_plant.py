@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import Row, exact
-from shopsearch.plugins.problems.plant.layout import Layout
-from shopsearch.plugins.problems.plant.timetable import ALWAYS, Timetable
-from shopsearch.plugins.problems.shop.checker import match_rows
 from shopsearch.plugins.solvers.cpsat_models import Formulation
 from shopsearch.plugins.solvers.cpsat_objectives import ShopObjectives
+from shopsearch.shop.checker import match_rows
+from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.working_time import ALWAYS, Timetable
 
 
 class PlantFormulation(Formulation):

@@ -9,8 +9,8 @@ import numpy as np
 
 from shopsearch.core import Indices, Ints, Search, Start, kernel
 from shopsearch.plugins.problems.jobshop import GeneralGraph, ShopGraph
-from shopsearch.plugins.problems.jobshop.model import LARGE_SHOP
 from shopsearch.plugins.problems.openshop import OpenGraph
+from shopsearch.shop.models.classic import LARGE_SHOP
 
 
 @kernel

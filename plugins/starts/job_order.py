@@ -9,9 +9,9 @@ from shopsearch.core import INFEASIBLE, Floats, Indices, Search, Start, kernel, 
 from shopsearch.plugins.metaheuristics.tabu_walk import Member
 from shopsearch.plugins.problems.jobshop import GeneralGraph
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.plugins.problems.shop import Shop
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
 from shopsearch.plugins.starts.order_search import OrderSearch, order_search
+from shopsearch.shop.instance import Shop
 
 _STEPS_PER_SQUARE = 3
 _DEPTH, _REACH = 24, 10

@@ -6,10 +6,10 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Floats, Indices, Ints, Struct, kernel
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.plugins.problems.plant.draft import PlantDraft
-from shopsearch.plugins.problems.plant.floor import Floor
-from shopsearch.plugins.problems.plant.layout import Layout
-from shopsearch.plugins.problems.plant.replan import options_taken
+from shopsearch.shop.compiled.arrays import Floor
+from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.graph.earlier_plan import options_taken
+from shopsearch.shop.graph.plant_decoder import PlantDraft
 
 _MOST_SLACK = 1000.0  # in mean durations
 

@@ -2,9 +2,9 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Search, Start
 from shopsearch.plugins.problems.jobshop import GeneralGraph, ShopGraph
-from shopsearch.plugins.problems.jobshop.difference_map import DifferenceMap
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
+from shopsearch.shop.graph.difference_map import DifferenceMap
 
 _PASSES, _PATIENCE = 12, 3
 _ROUNDS, _MOST_STAGES = 60, 30

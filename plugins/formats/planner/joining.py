@@ -35,7 +35,7 @@ from shopsearch.plugins.formats.planner.table import Entry, PlannerTable, agreed
 from shopsearch.plugins.formats.planner.values import Times
 from shopsearch.plugins.formats.planner.ways import HELPERS, Ways
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.plugins.problems.shop import Shop
+from shopsearch.shop.instance import Shop
 
 SETTINGS = ("unit", "start", "dates", "objective", "setups in breaks")
 _OF_A_STEP = (

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from shopsearch.core import Label, note, note_unused, suggest
 from shopsearch.plugins.formats.planner.table import Entry, agreed, check_spelling
-from shopsearch.plugins.problems.shop.amounts import MAX_OPERATIONS
+from shopsearch.shop.amounts import MAX_OPERATIONS
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})")
 _OUTLINED = re.compile(r"\d{1,9}(\.\d{1,9})?")

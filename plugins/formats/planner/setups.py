@@ -14,7 +14,7 @@ from shopsearch.plugins.formats.planner.routes import Job, named
 from shopsearch.plugins.formats.planner.table import Entry, agreed
 from shopsearch.plugins.formats.planner.values import Times
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.plugins.problems.shop.instance import MAX_SETUPS
+from shopsearch.shop.instance import MAX_SETUPS
 
 _EVERY_MACHINE = ("", "*")
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from shopsearch.core import Grid, InputError, Record, Table, note, note_unused
 from shopsearch.plugins.formats.planner.headers import HINTS, IGNORE, LIKELY, Header
-from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.shop.amounts import Amount
 
 Value = TypeVar("Value")
 Line = tuple[int, list[str]]

@@ -16,7 +16,7 @@ from shopsearch.core import (
     unit_named,
 )
 from shopsearch.plugins.formats.planner.table import Entry, PlannerTable
-from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.shop.amounts import Amount
 
 _DURATIONS = ("duration", "unit-time", "setup", "wait")
 _MOMENTS = ("release", "due", "latest-end", "pinned", "from", "to")

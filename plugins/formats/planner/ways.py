@@ -15,7 +15,7 @@ from shopsearch.plugins.formats.planner.table import (
     option,
 )
 from shopsearch.plugins.formats.planner.values import Times, whole
-from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.shop.amounts import Amount
 
 HELPERS = ("operator", "tool", *(f"helper{number}" for number in range(1, 10)))
 _ANYONE = ("any", "anyone", "anybody", "all", "*")

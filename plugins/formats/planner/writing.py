@@ -10,8 +10,8 @@ from shopsearch.core import SECONDS, plain
 from shopsearch.plugins.formats.planner.lists import parts_of
 from shopsearch.plugins.formats.planner.resources import DAYS
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.amounts import Amount
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.instance import Shop
 
 Rows = list[dict[str, Any]]
 _COLUMNS = [

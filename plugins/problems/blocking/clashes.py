@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Struct
-from shopsearch.plugins.problems.shop import Shop
+from shopsearch.shop.instance import Shop
 
 
 class Clashes(Struct):

@@ -4,8 +4,8 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Random, copy_array, kernel
 from shopsearch.plugins.problems.blocking.timing import BlockingTimes
-from shopsearch.plugins.problems.jobshop.kinds import RIGHT
-from shopsearch.plugins.problems.shop import Shop
+from shopsearch.shop.graph.moves import RIGHT
+from shopsearch.shop.instance import Shop
 
 _UNREACHED, _LOTS = 2**30, 1024
 _MOST_TIMED = 3  # of a job's places, those with the least bounds

@@ -22,18 +22,18 @@ from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.blocking.clashes import Clashes
 from shopsearch.plugins.problems.blocking.graph import BlockingGraph
 from shopsearch.plugins.problems.blocking.no_wait import JobShapes
-from shopsearch.plugins.problems.jobshop.general_model import declares
-from shopsearch.plugins.problems.jobshop.model import ShopModel
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.checker import match_rows
-from shopsearch.plugins.problems.shop.details import ignored_data
-from shopsearch.plugins.problems.shop.holding import (
+from shopsearch.shop.checker import match_rows
+from shopsearch.shop.explanations.details import ignored_data
+from shopsearch.shop.handovers import (
     NO_SWAPS,
     NO_WAIT,
     blocked_spans,
     holding_violations,
     require_plain,
 )
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.models.classic import ShopModel
+from shopsearch.shop.models.general import declares
 
 _MOST_PAIRS = 5_000_000  # of operations on one machine, over all machines
 

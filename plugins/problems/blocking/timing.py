@@ -3,8 +3,8 @@
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Random, kernel
-from shopsearch.plugins.problems.jobshop.graph import ShopGraph
-from shopsearch.plugins.problems.shop import Shop
+from shopsearch.shop.graph.classic import ShopGraph
+from shopsearch.shop.instance import Shop
 
 _NOT_READY, _READY, _TIMED = range(3)
 

@@ -1,11 +1,11 @@
 import numpy as np
 
 from shopsearch.core import Model, Number, Problem, Sample
-from shopsearch.plugins.objectives.makespan import Makespan
-from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
-from shopsearch.plugins.problems.jobshop.planning import RoutedShop, plant_model
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.best_known import best_known
+from shopsearch.plugins.problems.jobshop.routed import RoutedShop, plant_model
+from shopsearch.shop.benchmarks.best_known import best_known
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.models.general import GeneralModel
+from shopsearch.shop.objective import Makespan
 
 
 class FlexibleShop(RoutedShop):

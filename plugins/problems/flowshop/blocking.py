@@ -16,11 +16,11 @@ from shopsearch.core import (
     typed,
     where_equal,
 )
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.problems.flowshop.insertion import (
     Insertions,
     NarrowInsertions,
 )
-from shopsearch.plugins.problems.flowshop.line import Line
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 import attrs
 
 from shopsearch.core import Row, Verdict, exact, plain
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.checker import match_rows, shop_violations
+from shopsearch.shop.checker import match_rows, shop_violations
+from shopsearch.shop.instance import Shop
 
 
 def job_order(shop: Shop, schedule: Sequence[Row]) -> list[tuple[int, list[Row]]]:

@@ -21,7 +21,7 @@ from shopsearch.core import (
     store_lanes,
     where_equal,
 )
-from shopsearch.plugins.problems.flowshop.line import Line
+from shopsearch.plugins.problems.flowshop.data import Line
 
 ABSENT = -9
 """The place of a job that is not in the sequence."""

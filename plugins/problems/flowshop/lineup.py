@@ -3,8 +3,8 @@
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Ints, Random, kernel
-from shopsearch.plugins.problems.flowshop.line import Line
-from shopsearch.plugins.problems.permutation import Permutation
+from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.shop.permutation import Permutation
 
 
 class Lineup(Permutation):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopsearch.core import IndexTable, Indices, IntTable, Random, copy_array, kernel
-from shopsearch.plugins.problems.flowshop.line import Line
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 
 _NEIGHBORS, _MOST_TO_ASSIGN, _KICK_REACH = 8, 2000, 50

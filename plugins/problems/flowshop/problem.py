@@ -27,16 +27,17 @@ from shopsearch.plugins.objectives.total_completion import TotalCompletion
 from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
 from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
-from shopsearch.plugins.problems.flowshop.line import Line
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence, new_sequence
 from shopsearch.plugins.problems.flowshop.variants import BlockingModel, NoWaitModel, PricedModel
-from shopsearch.plugins.problems.jobshop.bound import lower_bound
-from shopsearch.plugins.problems.permutation import INSERT
-from shopsearch.plugins.problems.shop import Shop, taillard
-from shopsearch.plugins.problems.shop.best_known import best_known
-from shopsearch.plugins.problems.shop.details import ignored_data, shop_details
-from shopsearch.plugins.problems.shop.holding import BLOCKING, NO_WAIT, require_plain
+from shopsearch.shop.benchmarks import taillard
+from shopsearch.shop.benchmarks.best_known import best_known
+from shopsearch.shop.bounds.machines import lower_bound
+from shopsearch.shop.explanations.details import ignored_data, shop_details
+from shopsearch.shop.handovers import BLOCKING, NO_WAIT, require_plain
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.permutation import INSERT
 
 _MANY_JOBS = 50
 

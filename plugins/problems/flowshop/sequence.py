@@ -12,9 +12,9 @@ from shopsearch.core import (
     Random,
     kernel,
 )
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.problems.flowshop.insertion import NarrowInsertions, WideInsertions
-from shopsearch.plugins.problems.flowshop.line import Line
-from shopsearch.plugins.problems.permutation import Permutation
+from shopsearch.shop.permutation import Permutation
 
 
 class JobSequence(Permutation):

@@ -16,10 +16,10 @@ from shopsearch.core import (
     store_lanes,
     typed,
 )
-from shopsearch.plugins.problems.flowshop.line import Line
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
-from shopsearch.plugins.problems.jobshop.costs import Costs
-from shopsearch.plugins.problems.jobshop.tariff import Tariff
+from shopsearch.shop.compiled.costs import Costs
+from shopsearch.shop.compiled.scalarized import Tariff
 
 
 class PricedSequence(Lineup):

@@ -21,8 +21,8 @@ from shopsearch.core import (
 from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.blocking import BlockingSequence, blocking_sequence
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
-from shopsearch.plugins.problems.flowshop.line import Line
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.plugins.problems.flowshop.no_wait import (
     NoWaitSequence,
@@ -31,17 +31,17 @@ from shopsearch.plugins.problems.flowshop.no_wait import (
     reduced_delays,
 )
 from shopsearch.plugins.problems.flowshop.sums import PricedSequence, priced_sequence
-from shopsearch.plugins.problems.jobshop.bound import lower_bound
-from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
-from shopsearch.plugins.problems.permutation import INSERT
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.details import ignored_data, shop_details
-from shopsearch.plugins.problems.shop.holding import (
+from shopsearch.shop.bounds.machines import lower_bound
+from shopsearch.shop.explanations.details import ignored_data, shop_details
+from shopsearch.shop.handovers import (
     BLOCKING,
     NO_WAIT,
     blocked_spans,
     holding_violations,
 )
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.models.general import GeneralModel
+from shopsearch.shop.permutation import INSERT
 
 MOST_JOBS = 5000
 """Of the variants that keep a table of jobs by jobs."""

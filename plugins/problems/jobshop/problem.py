@@ -16,13 +16,15 @@ from shopsearch.core import (
     UsageError,
     parameter,
 )
-from shopsearch.plugins.objectives.makespan import Makespan
-from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
-from shopsearch.plugins.problems.jobshop.model import ShopModel
-from shopsearch.plugins.problems.jobshop.planning import RoutedShop, plant_model
-from shopsearch.plugins.problems.shop import Shop, due_rule, taillard
-from shopsearch.plugins.problems.shop.best_known import best_known
-from shopsearch.plugins.problems.shop.holding import BLOCKING, NO_SWAPS
+from shopsearch.plugins.problems.blocking.models import BlockingShopModel, NoWaitShopModel
+from shopsearch.plugins.problems.jobshop.routed import RoutedShop, plant_model
+from shopsearch.shop.benchmarks import due_rule, taillard
+from shopsearch.shop.benchmarks.best_known import best_known
+from shopsearch.shop.handovers import BLOCKING, NO_SWAPS
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.models.classic import ShopModel
+from shopsearch.shop.models.general import GeneralModel
+from shopsearch.shop.objective import Makespan
 
 
 class ClassicModel(ShopModel):
@@ -68,11 +70,9 @@ class JobShop(RoutedShop):
         if (self.blocking or self.no_wait) and instance.has_alternatives:
             raise UsageError("blocking and no_wait cannot be combined with alternative machines")
         if self.blocking or self.no_wait:
-            from shopsearch.plugins.problems.blocking import models  # it builds on this package
-
             if self.no_wait:
-                return models.NoWaitShopModel(instance)
-            return models.BlockingShopModel(instance, BLOCKING if self.swaps else NO_SWAPS)
+                return NoWaitShopModel(instance)
+            return BlockingShopModel(instance, BLOCKING if self.swaps else NO_SWAPS)
         if instance.has_alternatives:
             raise UsageError("jobshop cannot choose among alternative machines. Use -p flexible.")
         if instance.special_features():

@@ -13,14 +13,16 @@ from shopsearch.core import (
     copy_array,
     kernel,
 )
-from shopsearch.plugins.problems.jobshop import RIGHT, GeneralGraph, relinking
-from shopsearch.plugins.problems.jobshop.graph import Links
-from shopsearch.plugins.problems.jobshop.tariff import Tariff
 from shopsearch.plugins.problems.openshop import rebuilding
 from shopsearch.plugins.problems.openshop.dense import Dispatcher
-from shopsearch.plugins.problems.permutation import is_ordering
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.objective import ShopObjective
+from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.graph import relinking
+from shopsearch.shop.graph.classic import Links
+from shopsearch.shop.graph.general import GeneralGraph
+from shopsearch.shop.graph.moves import RIGHT
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.objective import ShopObjective
+from shopsearch.shop.permutation import is_ordering
 
 _ROUNDS = 4  # of swaps on machines and in jobs, in turn
 

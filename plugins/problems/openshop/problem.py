@@ -4,11 +4,11 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import Number, Problem, Sample, UsageError
-from shopsearch.plugins.objectives.makespan import Makespan
-from shopsearch.plugins.problems.jobshop.general_model import GeneralModel
 from shopsearch.plugins.problems.openshop.graph import OpenGraph
-from shopsearch.plugins.problems.shop import Shop
-from shopsearch.plugins.problems.shop.best_known import best_known
+from shopsearch.shop.benchmarks.best_known import best_known
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.models.general import GeneralModel
+from shopsearch.shop.objective import Makespan
 
 
 class OpenShopModel(GeneralModel):

@@ -1,5 +1,5 @@
-"""What the shop problems share: the instance, the basic checks and the published values."""
+"""Released names of what is now in `shopsearch.shop`."""
 
-from shopsearch.plugins.problems.shop.instance import Shop
+from shopsearch.shop.instance import Shop
 
 __all__ = ["Shop"]

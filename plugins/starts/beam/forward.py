@@ -17,7 +17,7 @@ from shopsearch.core import (
     store_lanes,
     typed,
 )
-from shopsearch.plugins.problems.flowshop.line import Line
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.starts.beam.levels import Levels
 
 

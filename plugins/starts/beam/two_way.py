@@ -20,7 +20,7 @@ from shopsearch.core import (
     max_lanes,
     store_lanes,
 )
-from shopsearch.plugins.problems.flowshop.line import Line
+from shopsearch.plugins.problems.flowshop.data import Line
 from shopsearch.plugins.starts.beam.levels import Levels
 
 _PACKING_PERIOD = 16

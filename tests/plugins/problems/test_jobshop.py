@@ -10,7 +10,7 @@ from shops import FT06, shops
 
 import shopsearch
 from shopsearch import InputError, Row, Shop
-from shopsearch.plugins.problems.jobshop.bound import lower_bound, preemptive_bound
+from shopsearch.shop.bounds.machines import lower_bound, preemptive_bound
 
 SMALL = Shop.from_routes({"a": [("saw", 3), ("drill", 2)], "b": [("drill", 4), ("saw", 0)]})
 FEASIBLE = [

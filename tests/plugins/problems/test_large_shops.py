@@ -16,9 +16,9 @@ from shopsearch.core import Move, Moves, Random
 from shopsearch.plugins.metaheuristics.memetic import Memetic
 from shopsearch.plugins.neighborhoods.h import h
 from shopsearch.plugins.problems.jobshop import LEFT, RIGHT
-from shopsearch.plugins.problems.jobshop.difference_map import Chains
-from shopsearch.plugins.problems.jobshop.window import WindowedGraph
 from shopsearch.plugins.repairs.trace import trace
+from shopsearch.shop.graph.difference_map import Chains
+from shopsearch.shop.graph.window import WindowedGraph
 
 
 def narrowed(shop, seed):

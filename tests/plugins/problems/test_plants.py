@@ -15,9 +15,9 @@ from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.engine.compose import compose, given_parts, open_case
 from shopsearch.core.kernels.kernel import Mode, kernel_mode
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
-from shopsearch.plugins.problems.jobshop.planning import plant_model
-from shopsearch.plugins.problems.plant.calendars import Calendars, checked_spans
-from shopsearch.plugins.problems.plant.timetable import Timetable, Windows
+from shopsearch.plugins.problems.jobshop.routed import plant_model
+from shopsearch.shop.compiled.working_time import Timetable, Windows
+from shopsearch.shop.plant.calendars import Calendars, checked_spans
 from shopsearch.testing.probe import Probe
 
 QUICK = {"iterations": 2000, "workers": 1}

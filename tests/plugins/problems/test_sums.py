@@ -22,11 +22,11 @@ from shopsearch.plugins.neighborhoods.n7_near import NearEnds
 from shopsearch.plugins.neighborhoods.n7_pruned import n7_pruned
 from shopsearch.plugins.neighborhoods.regroup import Regroup
 from shopsearch.plugins.problems.jobshop import LEFT, REASSIGN, RIGHT, SHIFT_JOB, ShopGraph
-from shopsearch.plugins.problems.jobshop.draft import Draft
-from shopsearch.plugins.problems.jobshop.gaps import sort_by
-from shopsearch.plugins.problems.jobshop.job_shifts import allow_job_shifts
 from shopsearch.plugins.problems.shop.objective import SumObjective
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
+from shopsearch.shop.graph.decoder import Draft
+from shopsearch.shop.graph.gaps import sort_by
+from shopsearch.shop.graph.job_shifts import allow_job_shifts
 
 ROUTED = [features for features in FEATURES if features[0] != "openshop"]
 

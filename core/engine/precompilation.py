@@ -1,0 +1,114 @@
+"""Compiling ahead of need, in other processes, as numba compiles one kernel at a time in each."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import Any
+
+from shopsearch.core.discovery.registry import Registry, is_built_in
+from shopsearch.core.engine.compose import Case, Plan
+from shopsearch.core.errors import OutputError, PluginError
+from shopsearch.core.kernels.kernel import Mode, cache_root, current_mode
+from shopsearch.core.kinds.io import Observer
+from shopsearch.core.result import Result
+from shopsearch.core.search.budget import core_count
+
+_MOST_HELPERS = 3  # a run has few large kernels
+_REHEARSAL = "import shopsearch.core.engine.warm_up as it; it.main()"
+
+
+def _start(order: Mapping[str, Any], errors: Any) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _REHEARSAL, json.dumps(order)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=errors,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+    )
+
+
+def _open_cache() -> None:
+    cache_root().mkdir(parents=True, exist_ok=True, mode=0o700)
+    tempfile.TemporaryFile(dir=cache_root()).close()
+
+
+class Helpers(Observer):
+    """Once a run has to compile, they compile into the cache what it will need later."""
+
+    def __init__(self, registry: Registry, case: Case, plan: Plan, workers: int) -> None:
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._specs = case.specs(registry) | plan.specs(registry)
+        self._state = case.model.representation.__name__
+        are_built_in = all(is_built_in(type(c)) for c in (*case.components(), *plan.components()))
+        is_wanted = current_mode.get() is Mode.COMPILED and not os.environ.get("SHOPSEARCH_ALONE")
+        self._count = min(workers - 1, _MOST_HELPERS) if are_built_in and is_wanted else 0
+        if case.earlier:  # it is no start for another case
+            self._specs["initial"] = None
+
+    def compiling(self) -> None:
+        count, self._count = min(self._count, core_count() - 1), 0
+        with contextlib.suppress(OSError):  # they only save time
+            _open_cache()
+            for number in range(count):
+                order = {"specs": self._specs, "state": self._state, "share": [number, count]}
+                self._processes.append(_start(order, subprocess.DEVNULL))
+
+    def finished(self, result: Result | None) -> None:
+        for process in self._processes:
+            process.kill()
+            process.wait()
+
+
+def _orders(registry: Registry, problems: Sequence[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    named = [registry.find("problem", name) for name in problems]
+    for problem in dict.fromkeys(named or registry.components("problem")):
+        name = registry.name_of(problem)
+        for number, sample in enumerate(problem.samples):
+            yield f"{name}: {sample.title}", {"problem": name, "sample": number}
+        if not problem.samples:
+            yield name, {"problem": name, "sample": None}
+
+
+def compile_kernels(
+    problems: str | Iterable[str] = (),
+    *,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    progress: Callable[[str], None] | None = None,
+) -> None:
+    """Fill the cache with the kernels of the problems' default methods, on all cores.
+
+    With no problem named, it takes all. `progress` is given a line as each case is done.
+    """
+    files = [os.fspath(plugin) for plugin in plugins]
+    names = [problems] if isinstance(problems, str) else list(problems)
+    orders = dict(_orders(Registry.load(files), names))
+    try:
+        _open_cache()
+    except OSError as error:
+        raise OutputError(
+            f"cannot write {cache_root()}: {error.strerror}. Set SHOPSEARCH_CACHE to another."
+        ) from None
+
+    if progress:
+        progress(f"Compiling into {cache_root()}. Each of these takes up to a minute.")
+
+    def carry_out(title: str) -> str:
+        process = _start(orders[title] | {"plugins": files}, subprocess.PIPE)
+        said = process.communicate()[1].decode(errors="replace").strip()
+        if process.returncode:
+            raise PluginError(f"compiling {title} failed: {said.rpartition(chr(10))[2]}")
+        return title
+
+    pool = ThreadPoolExecutor(core_count())
+    try:
+        for done, future in enumerate(as_completed([pool.submit(carry_out, t) for t in orders]), 1):
+            title = future.result()
+            if progress:
+                progress(f"{done}/{len(orders)} {title}")
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,31 @@
+"""What `jobshop` and `flexible` share: both take plants, and both can plan again."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from shopsearch.core import Model, Number, Objective, Problem, Row
+from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
+from shopsearch.plugins.problems.plant import Plant
+from shopsearch.shop.benchmarks.best_known import best_known_tardiness
+from shopsearch.shop.checker import match_rows
+from shopsearch.shop.compiled.shop import lay_out
+from shopsearch.shop.features import PLANT_FEATURES
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.models.plant import PlantModel
+from shopsearch.shop.objective import Makespan
+
+
+def plant_model(plant: Any) -> Model:
+    return PlantModel(lay_out(plant), Makespan())
+
+
+class RoutedShop(Problem):
+    instance_type = Shop
+    special_features = PLANT_FEATURES
+
+    def replanned(self, instance: Any, earlier: Sequence[Row], now: Number | None) -> Any:
+        is_whole = not match_rows(instance, earlier)[1]
+        return instance if is_whole and now is None else Plant.of(instance).after(earlier, now)
+
+    def best_known_under(self, instance: Shop, objective: Objective) -> Number | None:
+        return best_known_tardiness(instance) if type(objective) is TotalTardiness else None

@@ -1,0 +1,1 @@
+"""The public benchmarks: their generators and their best known values."""

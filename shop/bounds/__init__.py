@@ -1,0 +1,1 @@
+"""Lower bounds on the objectives of a shop."""

@@ -1,0 +1,1 @@
+"""A shop after its constraints are lowered, as the search sees it."""

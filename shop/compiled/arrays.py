@@ -1,0 +1,91 @@
+"""All that kernels need to time an operation in a plant. No search changes it."""
+
+import numpy as np
+
+from shopsearch.core import Indices, Ints, Struct, kernel
+from shopsearch.shop.compiled.setups import NONE, Setups
+from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.windows import Limits
+from shopsearch.shop.compiled.working_time import ALWAYS, Timetable
+from shopsearch.shop.plant.precedence import Arcs
+
+
+class Floor(Struct):
+    """Operations count from 1."""
+
+    predecessors: Arcs
+    successors: Arcs
+    last_operations: Arcs
+    """By job, those without a successor in it."""
+    setups: Setups
+    limits: Limits
+    hours: Timetable
+    layers: int
+    idle: int
+    """The resource that stands for none."""
+    calendar: Indices
+    """By resource."""
+    free_from: Ints
+    release: Ints
+    duration: Ints
+    """By option."""
+    _holds: Indices
+    _option_calendar: Indices
+    _may_pause: Indices
+    _setups_in_breaks: bool
+
+    def __init__(self, layout: Layout, cost_of_a_step: int) -> None:
+        plant, resources, nodes = layout.plant, layout.resources, layout.operation_count + 1
+        before, after, wait = layout.arcs.T
+        self.predecessors = Arcs(nodes, after + 1, before + 1, wait)
+        self.successors = Arcs(nodes, before + 1, after + 1, wait)
+        lasts = np.setdiff1d(np.arange(nodes - 1), before[layout.job[before] == layout.job[after]])
+        self.last_operations = Arcs(layout.job_count, layout.job[lasts], lasts + 1, 0 * lasts)
+        self.setups = _setups(layout)
+        self.limits = Limits(plant, layout.horizon, cost_of_a_step)
+        self.hours = layout.timetable
+        self.layers = resources.layers
+        self.idle = resources.idle
+        self.calendar = np.array([*resources.calendar, ALWAYS])
+        self.free_from = layout.free_from
+        self.release = np.append(0, layout.operation_release)
+        self.duration = layout.option_duration
+        self._holds = layout.holds.ravel().astype(np.int32)
+        self._option_calendar = np.array([team.calendar for team in layout.teams], np.int32)
+        self._may_pause = np.append(1, layout.may_pause).astype(np.int32)
+        self._setups_in_breaks = plant.calendars.setups_in_breaks
+
+    @kernel
+    def resource(self, option: int, layer: int) -> int:
+        return int(self._holds[option * self.layers + layer])
+
+    @kernel
+    def arrival(self, operation: int, ends: Ints) -> int:
+        """When its release and its predecessors let it start."""
+        return self.predecessors.farthest(operation, ends, int(self.release[operation]))
+
+    @kernel
+    def handed_over(self, resource: int, before: int, end: int, after: int) -> int:
+        """When a resource is ready for an operation, if the one before it ends then."""
+        time = max(int(end), int(self.free_from[resource]))
+        setup = self.setups.between(resource, before, after)
+        if setup == 0 or self._setups_in_breaks:
+            return time + setup
+        return self.hours.fit(int(self.calendar[resource]), time, setup, True)[1]
+
+    @kernel
+    def fit(self, operation: int, option: int, ready: int) -> tuple[int, int]:
+        """Its start and end."""
+        calendar, may_pause = int(self._option_calendar[option]), self._may_pause[operation] != 0
+        return self.hours.fit(calendar, int(ready), int(self.duration[option]), bool(may_pause))
+
+
+def _setups(layout: Layout) -> Setups:
+    plant, (matrix, first) = layout.plant, np.full((2, layout.machine_count), NONE)
+    units = [
+        (n, unit) for n, label in enumerate(plant.machine_labels) for unit in plant.units(label)
+    ]
+    for resource, (machine, unit) in enumerate(units):
+        family = plant.beginnings[str(unit)][1]
+        matrix[resource], first[resource] = machine, NONE if family is None else family
+    return Setups(layout, matrix, first)

@@ -1,0 +1,131 @@
+"""The cost of a shop's plan, from its jobs' ends and its setups, for kernels."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from shopsearch.core import INFEASIBLE, Ints, IntTable, Struct, kernel
+from shopsearch.shop.compiled.scalarized import Charge, Tariff
+from shopsearch.shop.objective import MaxObjective, SumObjective, due_steps, whole_weights
+
+
+class _Sum(Struct):
+    """One sum over the jobs, and through its pointers, the sums after it."""
+
+    price: int
+    due: Ints
+    weight: Ints
+    later_total: Callable[[Ints], int]
+    later_share: Callable[[int, int], int]
+
+
+class _Pointer(Struct):
+    """Stands in for an objective whose `job_cost` is no method."""
+
+    job_cost: Callable[[int, int, int], int]
+
+
+@kernel
+def _total(objective: Any, own: _Sum, ends: Ints) -> int:
+    """Compiled for each objective, so that its `job_cost` is part of a vectorized loop."""
+    total, due, weight = 0, own.due, own.weight
+    for job in range(len(ends)):
+        total += objective.job_cost(int(ends[job]), int(due[job]), int(weight[job]))
+    return own.price * total + own.later_total(ends)
+
+
+@kernel
+def _share(objective: Any, own: _Sum, job: int, end: int) -> int:
+    cost: int = objective.job_cost(end, int(own.due[job]), int(own.weight[job]))
+    return own.price * cost + own.later_share(job, end)
+
+
+@kernel
+def _no_total(ends: Ints) -> int:
+    return 0
+
+
+@kernel
+def _no_share(job: int, end: int) -> int:
+    return 0
+
+
+class Costs(Struct):
+    """A `Tariff` for compiled code. A peak is a `MaxObjective`: the latest end plus lead time."""
+
+    due: Ints
+    weight: Ints
+    earliest_end: Ints
+    """Each job's, if it never waits."""
+    setup_price: int
+    has_plateaus: bool
+    """If so, a job that is only just late is the likeliest to bring a gain."""
+    peak_count: int
+    """Without a peak that only breaks ties."""
+
+    _total: Callable[[Ints], int]
+    _share: Callable[[int, int], int]
+    _leads: IntTable
+    _floors: Ints
+    _peak_prices: Ints
+    _constant: int
+
+    def __init__(self, tariff: Tariff) -> None:
+        shop, charges = tariff.shop, tariff.charges
+        self.due, self.weight = due_steps(shop), whole_weights(shop)
+        self.earliest_end = shop.earliest_completions
+        self.setup_price = sum(charge.setup_price for charge in charges)
+        self._constant, self.has_plateaus = tariff.constant, tariff.has_plateaus
+        self._add_peaks(tariff, [c for c in charges if isinstance(c.objective, MaxObjective)])
+        sums = [c for c in charges if isinstance(c.objective, SumObjective)]
+        self._constant -= sum(c.price * c.objective.offset_steps(shop) for c in sums)
+        self._total, self._share = _no_total, _no_share
+        for charge in sums:
+            self._add_sum(charge)
+
+    def _add_peaks(self, tariff: Tariff, peaks: Sequence[Charge]) -> None:
+        """The leads have the offset taken off."""
+        times = [peak.objective.lead_times(tariff.shop) for peak in peaks]
+        leads = [np.asarray(leads, np.int64) - offset for leads, offset in times]
+        self._leads = np.array(leads, np.int64).reshape(len(peaks), len(self.due))
+        floors = [0 if peak.objective.is_never_negative else -INFEASIBLE for peak in peaks]
+        self._floors = np.array(floors, np.int64)
+        self._peak_prices = np.array([peak.price for peak in peaks], np.int64)
+        self.peak_count = sum(not peak.only_breaks_ties for peak in peaks)
+
+    def _add_sum(self, charge: Charge) -> None:
+        objective = charge.objective
+        if not inspect.ismethod(objective.job_cost) or not hasattr(objective.job_cost, "function"):
+            objective = _Pointer(job_cost=objective.job_cost)
+        own = _Sum(price=charge.price, due=self.due, weight=self.weight)
+        own.later_total, own.later_share = self._total, self._share
+        self._total = functools.partial(_total, objective, own)
+        self._share = functools.partial(_share, objective, own)
+
+    @kernel
+    def total(self, ends: Ints, setup_time: int) -> int:
+        """The cost if the jobs end at these times."""
+        cost = self._constant + self._total(ends) + self.setup_price * setup_time
+        for peak in range(len(self._floors)):
+            height, leads = self._floors[peak], self._leads[peak]
+            for job in range(len(ends)):
+                height = max(height, ends[job] + leads[job])
+            cost += int(self._peak_prices[peak] * height)
+        return cost
+
+    @kernel
+    def avoidable(self, job: int, end: int) -> int:
+        """What the job adds to the sums by ending then, and not at its earliest."""
+        return self._share(job, end) - self._share(job, int(self.earliest_end[job]))
+
+    @kernel
+    def peak_job(self, peak: int, ends: Ints) -> int:
+        """The job that decides a peak, or -1 if the peak is at its floor."""
+        chosen, height = -1, self._floors[peak]
+        for job in range(len(ends)):
+            if ends[job] + self._leads[peak, job] > height:
+                chosen, height = job, ends[job] + self._leads[peak, job]
+        return chosen

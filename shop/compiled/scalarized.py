@@ -1,0 +1,174 @@
+"""How any objective of a shop, ranked and weighted ones too, becomes one whole-number cost."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import attrs
+
+from shopsearch.core import (
+    INFEASIBLE,
+    Blend,
+    InputError,
+    PluginError,
+    UsageError,
+    kernel,
+    parameter,
+)
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.objective import (
+    Makespan,
+    MaxObjective,
+    ShopObjective,
+    SumObjective,
+    finished_jobs,
+)
+
+_MOST_COST = INFEASIBLE // 4
+_MOST_DECIMAL_STEPS = 10**15  # more would not survive a trip through a float
+
+
+class Rank(NamedTuple):
+    """A weighted sum. It has `scale` steps to the unit, and lies from `least` to `most` steps."""
+
+    terms: Sequence[tuple[Fraction, Any]]
+    scale: int
+    least: int
+    most: int
+
+    @property
+    def span(self) -> int:
+        return self.most - self.least + 1
+
+    def value(self, value_of: Callable[[Any], Amount]) -> Amount:
+        return sum(weight * value_of(objective) for weight, objective in self.terms)
+
+
+class Charge(NamedTuple):
+    """What one objective adds to the cost, for each of its own steps and each step of setups."""
+
+    objective: Any
+    price: int
+    setup_price: int
+    only_breaks_ties: bool
+
+
+@attrs.frozen
+class _Slope(SumObjective):
+    """Tardiness without weights, in which the first steps count most.
+
+    Plain tardiness would spread the delay over all jobs. This draws in those that are nearly on
+    time, at the expense of those that are lost.
+    """
+
+    name = "slope"
+    near: int = parameter(1, "In steps")
+    steps_to_the_unit: int = parameter(1, "The shop's scale")
+
+    def value(self, jobs: Sequence[Any]) -> Amount:
+        delays = (
+            int((job.end - job.due) * self.steps_to_the_unit) for job in jobs if job.due is not None
+        )
+        return sum(inspect.unwrap(self.job_cost)(self, delay, 0, 1) for delay in delays)
+
+    def scale(self, shop: Shop) -> int:
+        return 1
+
+    @kernel
+    def job_cost(self, end: int, due: int, weight: int) -> int:
+        delay = max(end - due, 0)
+        return delay + 64 * min(delay, 5 * self.near) + 256 * min(delay, self.near)
+
+
+def own_scale(objective: ShopObjective, shop: Shop) -> int:
+    return objective.scale(shop) if isinstance(objective, SumObjective) else shop.scale
+
+
+class Tariff:
+    """Each rank is a digit of the cost. A last one, if it fits, prefers the tighter plan."""
+
+    def __init__(self, shop: Shop, objective: Any, breaks_ties: bool = True) -> None:
+        self.shop = shop
+        listed = objective.ranks if isinstance(objective, Blend) else [[(Fraction(1), objective)]]
+        self.objectives: list[Any] = [one for terms in listed for _, one in terms]
+        for one in self.objectives:
+            self._require_fit(one)
+        self.ranks = ranks = [self._rank(terms) for terms in listed]
+        """The user's."""
+        if not self._fits(ranks):
+            advice = "use a weighted sum in place of ranks, or " * (len(ranks) > 1)
+            raise InputError(
+                f"times and weights are too large for {objective.name}: {advice}use larger units"
+            )
+        needs_slope = any(getattr(one, "has_plateaus", False) for _, one in listed[-1])
+        self.has_plateaus = any(getattr(one, "has_plateaus", False) for _, one in listed[0])
+        slope = _Slope(int(shop.duration.mean()) + 1, shop.scale)
+        tie_break = self._rank([(Fraction(1), slope if needs_slope else Makespan())])
+        self.is_longest_path = isinstance(objective, MaxObjective) and not objective.counts_setups
+        if breaks_ties and not self.is_longest_path and self._fits([*ranks, tie_break]):
+            ranks = [*ranks, tie_break]
+        self.digits = [math.prod(r.span for r in ranks[n + 1 :]) for n in range(len(ranks))]
+        """The cost of a step in each rank."""
+        self.constant = -sum(r.least * d for r, d in zip(ranks[1:], self.digits[1:], strict=True))
+        self.charges = [
+            Charge(
+                one,
+                int(weight * rank.scale / own_scale(one, shop)) * digit,
+                int(weight * rank.scale / shop.scale) * digit * one.counts_setups,
+                rank is tie_break,
+            )
+            for rank, digit in zip(ranks, self.digits, strict=True)
+            for weight, one in rank.terms
+        ]
+
+    def _require_fit(self, objective: Any) -> None:
+        shop, name = self.shop, objective.name
+        if not isinstance(objective, MaxObjective | SumObjective):
+            raise UsageError(f"{name} is no objective for a shop")
+        if objective.needs_due_dates and not shop.has_due_dates:
+            raise UsageError(
+                f"{name} needs due dates, and the instance has none. "
+                "For the usual ones, add _f13 to its name."
+            )
+        if objective.counts_setups and shop.setups is None:
+            raise UsageError(f"{name} needs setups, and the instance has none")
+        # A spot check. The bound rests on this, and a wrong bound would be called optimal.
+        delays = sorted([0, 1, int(shop.duration.max()) + 1, shop.horizon])
+        values = [self._value(objective, shop.earliest_completions + delay) for delay in delays]
+        if values != sorted(values):
+            raise PluginError(f"the objective {name} is faulty: it falls when the jobs end later")
+
+    def _value(self, objective: ShopObjective, ends: Any, setups: int = 0) -> Amount:
+        shop = self.shop
+        jobs = finished_jobs(shop, [shop.amount(int(end)) for end in ends])
+        return objective.value(jobs) + objective.counts_setups * shop.amount(setups)
+
+    def _rank(self, terms: Sequence[tuple[Fraction, Any]]) -> Rank:
+        shop = self.shop
+        units = [weight / own_scale(one, shop) for weight, one in terms]
+        units += [weight / shop.scale for weight, one in terms if one.counts_setups]
+        rank = Rank(terms, math.lcm(*(unit.denominator for unit in units)), 0, 0)
+        setups = 0 if shop.setups is None else int(shop.setups.max()) * shop.operation_count
+        least = rank.value(lambda one: self._value(one, shop.earliest_completions))
+        most = rank.value(lambda one: self._value(one, [shop.horizon] * shop.job_count, setups))
+        return rank._replace(
+            least=math.floor(least * rank.scale), most=math.ceil(most * rank.scale)
+        )
+
+    def _fits(self, ranks: Sequence[Rank]) -> bool:
+        sizes = [max(abs(rank.least), abs(rank.most)) + 1 for rank in ranks]
+        if ranks[0].scale > 1 and sizes[0] > _MOST_DECIMAL_STEPS:
+            return False
+        spans = [rank.span for rank in ranks]
+        return all(size * math.prod(spans[n + 1 :]) < _MOST_COST for n, size in enumerate(sizes))
+
+    def highest_cost(self, values: Sequence[Amount]) -> int:
+        """Of a plan that is as good as these values, one for each of the user's ranks."""
+        steps = [
+            math.floor(value * rank.scale) for value, rank in zip(values, self.ranks, strict=True)
+        ]
+        steps[1:] = [own - rank.least for own, rank in zip(steps[1:], self.ranks[1:], strict=True)]
+        return sum(map(int.__mul__, steps, self.digits)) + self.digits[len(steps) - 1] - 1

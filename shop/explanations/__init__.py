@@ -1,0 +1,1 @@
+"""What a shop's result says beyond its rows."""

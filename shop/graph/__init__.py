@@ -1,0 +1,1 @@
+"""Solutions as orders on the machines, timed forward."""

@@ -1,0 +1,385 @@
+"""The graph of a plant: its times, its critical path, and what every representation provides."""
+
+import functools
+
+import numpy as np
+
+from shopsearch.core import (
+    INFEASIBLE,
+    Indices,
+    Ints,
+    Move,
+    Moves,
+    Random,
+    copy_array,
+    kernel,
+)
+from shopsearch.shop.compiled.arrays import Floor
+from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.windows import BROKEN
+from shopsearch.shop.graph import relinking
+from shopsearch.shop.graph.classic import ShopGraph
+from shopsearch.shop.graph.gaps import sort_by
+from shopsearch.shop.graph.general import GeneralGraph
+from shopsearch.shop.graph.moves import REASSIGN, RIGHT, SHIFT_JOB
+from shopsearch.shop.graph.plant_decoder import PlantDraft
+from shopsearch.shop.graph.sequences import Sequences
+
+_PLACES_TRIED = 3
+
+
+class PlantGraph(Sequences):
+    """An operation may wait for several others, and hold helpers besides its machine.
+
+    `job_prev` and `job_next` show only one chain through each job. `released` and `led` cover all
+    that an operation waits for, and all that waits for it. Tails are current after `prepare`.
+    """
+
+    path: Indices
+    """The critical path, from its end. It has `critical_size` operations."""
+    draft: PlantDraft
+    _keys: Ints
+    _keeps_none: Indices
+    _keeps_all: Indices
+    _keeps_others: Indices
+
+    _usual_costly_job = GeneralGraph.costly_job
+    _usual_makes, _usual_breaks = GeneralGraph.makes, GeneralGraph.breaks
+    _usual_offer = ShopGraph.offer
+
+    def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
+        super().__init__(layout, random, tariff, floor)
+        self.new_draft = functools.partial(PlantDraft, layout, floor, self.costs, self.option)
+        self.draft = self.new_draft()
+        self.path, self._keys = np.zeros(self.size, np.int32), np.zeros(self.stride, np.int64)
+        self._keeps_none, self._keeps_all = np.repeat(
+            np.array([[0], [1]], np.int32), self.stride, 1
+        )
+        self._keeps_others = self._keeps_all.copy()
+        is_dated = layout.resources.calendar_count > 1 or floor.limits.exist
+        self._pads_start |= bool(is_dated or floor.release.any() or floor.free_from.any())
+        self._pads_end |= is_dated
+        self.has_classic_times = False
+
+    # Times
+
+    @kernel
+    def released(self, operation: int, head: int) -> int:
+        return int(max(head, self.floor.arrival(operation, self.end)))
+
+    @kernel
+    def led(self, operation: int, tail: int) -> int:
+        return self.floor.successors.farthest(operation, self.rest, max(tail, self.lead[operation]))
+
+    @kernel
+    def is_safe(self, kind: int, u: int, v: int) -> bool:
+        arcs = self.floor.successors if kind == RIGHT else self.floor.predecessors
+        times, moving, target = (self.rest, u, v) if kind == RIGHT else (self.end, v, u)
+        for other in arcs.of(moving):
+            if times[other] > times[target]:
+                return False
+        return True
+
+    @kernel
+    def retime(self, first_place: int, last_place: int) -> None:
+        """It knows itself what has changed, and follows only the changes."""
+        floor, end, is_stale = self.floor, self.end, self._is_stale
+        for operation in self.order[self._first_stale_place :]:
+            if not is_stale[operation]:
+                continue
+            is_stale[operation], ready = 0, floor.arrival(operation, end)
+            for slot in range(operation, len(self.held), self.stride):
+                resource, before = self.held[slot], self.earlier[slot]
+                if resource != floor.idle:
+                    free = floor.handed_over(resource, before, end[before], operation)
+                    ready = max(ready, free)
+                    if slot == operation:
+                        self.machine_ready[operation] = free
+            self.start[operation], finish = floor.fit(operation, self.option[operation], ready)
+            self.duration[operation] = finish - ready
+            if finish != end[operation]:
+                end[operation] = finish
+                for other in floor.successors.of(operation):
+                    is_stale[other] = 1
+                for slot in range(operation, len(self.held), self.stride):
+                    is_stale[self.later[slot]] = 1
+        self._first_stale_place = self.size
+        self._versions += 1
+        self._history[0] = self._versions
+        self.cost = self._recount()
+
+    @kernel
+    def places_changed_since(self, version: int) -> int:
+        return 0 if version == self.timing_version() else self.size
+
+    @kernel
+    def _recount(self) -> int:
+        ends, limits = self.job_ends(), self.floor.limits
+        overdraft = limits.overdraft(ends)
+        for index in range(len(limits.pinned)):
+            overdraft += int(self.start[limits.pinned[index]] - limits.pin_start[index])
+        if overdraft:
+            return limits.cost(overdraft)
+        if self.is_sum:
+            return self.costs.total(ends, self._setup_time() if self.costs.setup_price else 0)
+        longest = -INFEASIBLE
+        for job in range(len(ends)):
+            longest = max(longest, int(ends[job] + self.lead[self._job_first[job]]))
+        return longest
+
+    @kernel
+    def last_of(self, job: int) -> int:
+        lasts = self.floor.last_operations
+        last = lasts.other[lasts.start[job]]
+        for index in range(lasts.start[job] + 1, lasts.start[job + 1]):
+            if self.end[lasts.other[index]] > self.end[last]:
+                last = lasts.other[index]
+        return int(last)
+
+    @kernel
+    def _find_tails(self, last_place: int) -> None:
+        rest = self.rest
+        for place in range(last_place, -1, -1):
+            operation = self.order[place]
+            after = self.machine_next[operation]
+            tail = rest[after] + self.machine_ready[after] - self.end[operation] if after else 0
+            for slot in range(operation + self.stride, len(self.held), self.stride):
+                tail = max(tail, rest[self.later[slot]])
+            rest[operation] = self.led(operation, tail) + self.duration[operation]
+
+    @kernel
+    def _sort_by_ends(self) -> None:
+        """No sequence changes. A move then passes, on its other resources, what ends in between."""
+        order, end, effort = self.order, self.end, 0
+        for place in range(1, self.size):
+            operation, free = order[place], place
+            while free > 0 and end[order[free - 1]] > end[operation]:
+                order[free] = order[free - 1]
+                free -= 1
+            order[free] = operation
+            effort += place - free
+            if effort > 16 * self.size:  # it is far from sorted
+                sort_by(end, order, self._scratch)
+                break
+        for place in range(self.size):
+            self.rank[order[place]] = place
+
+    # The critical path
+
+    @kernel
+    def _broken_operation(self) -> int:
+        """At random, one that starts after its pin, or the last of a job past its deadline."""
+        limits, chosen, count = self.floor.limits, 0, 0
+        for index in range(len(limits.pinned) + len(limits.jobs)):
+            if index < len(limits.pinned):
+                operation = int(limits.pinned[index])
+                is_broken = self.start[operation] > limits.pin_start[index]
+            else:
+                operation = self.last_of(limits.jobs[index - len(limits.pinned)])
+                is_broken = self.end[operation] > limits.deadline[index - len(limits.pinned)]
+            count += int(is_broken)
+            if is_broken and self.random.below(count) == 0:
+                chosen = operation
+        return chosen
+
+    @kernel
+    def costly_job(self) -> int:
+        if self.cost >= BROKEN:
+            return int(self.job[self._broken_operation()])
+        return self._usual_costly_job()
+
+    @kernel
+    def _path_to(self, operation: int) -> Indices:
+        arcs, length = self.floor.predecessors, 0
+        while operation != 0:
+            self.path[length] = operation
+            length += 1
+            head, binding, ties = self.head(operation), 0, 0
+            first, stop = int(arcs.start[operation]), int(arcs.start[operation + 1])
+            for index in range(first, stop + self.floor.layers):
+                if index < stop:
+                    other = int(arcs.other[index])
+                    time = self.end[other] + arcs.wait[index]
+                else:
+                    other = int(self.earlier[(index - stop) * self.stride + operation])
+                    time = self.machine_ready[operation] if index == stop else self.end[other]
+                if other != 0 and time == head:
+                    ties += 1
+                    binding = other if ties == 1 or self.random.below(ties) == 0 else binding
+            operation = binding
+        return self.path[:length]
+
+    @kernel
+    def prepare(self) -> None:
+        self._sort_by_ends()
+        self._find_tails(self.size - 1)
+        last = self._broken_operation() if self.cost >= BROKEN else self.last_of(self.costly_job())
+        self.critical_size = len(self._path_to(last))
+        self._cut_into_blocks(self.path[: self.critical_size])
+
+    @kernel
+    def exchange_layers(self, layer: int) -> None:
+        """Show a layer's helpers as the machines, with their blocks. A second call undoes it."""
+        base = layer * self.stride
+        for links in (self.held, self.earlier, self.later):
+            for operation in range(self.stride):
+                links[operation], links[base + operation] = (
+                    links[base + operation],
+                    links[operation],
+                )
+        self._cut_into_blocks(self.path[: self.critical_size])
+
+    @kernel
+    def offer(self, moves: Moves, kind: int, u: int, v: int) -> None:
+        if u == 0 or self.machine[u] != self.floor.idle:
+            self._usual_offer(moves, kind, u, v)
+
+    # What every representation provides
+
+    @kernel
+    def _is_place_for(self, operation: int, before: int, option: int) -> bool:
+        for layer in range(self.floor.layers if before != operation else 0):
+            resource = self.floor.resource(option, layer)
+            if resource != self.floor.idle and self.held[layer * self.stride + before] == resource:
+                return True
+        return before == 0
+
+    @kernel
+    def load_order(self, code: Indices) -> None:
+        self._forget_ruin()
+        self._relink_all(code)
+        self.retime(0, 0)
+
+    @kernel
+    def redraft(self, operations: Indices, keeps_option: Indices) -> None:
+        """Place the operations in this order, each in the earliest gap, and around the pins."""
+        self.draft.clear()
+        for operation in operations:
+            self.draft.add(int(operation), keeps_option[operation] == 0)
+        self.draft.load_into(self)
+
+    @kernel
+    def randomize(self) -> None:
+        self.shuffle()
+        self.redraft(self.order, self._keeps_none)
+
+    @kernel
+    def random_move(self, moves: Moves) -> None:
+        """Another option for an operation, or a swap with the next on one of its resources."""
+        random, first = self.random, self.random.below(self.size)
+        for offset in range(self.size):
+            u = 1 + (first + offset) % self.size
+            v = int(self.later[random.below(self.floor.layers) * self.stride + u])
+            can_swap = v != 0 and self.is_legal(RIGHT, u, v)
+            if self.option_count(u) > 1 and (not can_swap or random.below(2) == 0):
+                option = self._other_option(u)
+                before = self.last_before(0, self.floor.resource(option, 0), int(self.rank[u]))
+                moves.add(REASSIGN, u, self.machine_prev[u] if before == u else before, option)
+                return
+            if can_swap:
+                moves.add(RIGHT, u, v)
+                return
+
+    @kernel
+    def _holdings(self, move: Move, option: int, other_option: int, keys: Ints) -> int:
+        """An attribute for each resource that one option has and the other lacks.
+
+        With one for the option, a search would return to a machine with each helper in turn.
+        """
+        count = 0
+        for layer in range(self.floor.layers):
+            keys[count] = self.move_key(move) | self.floor.resource(option, layer)
+            count += int(
+                self.floor.resource(option, layer) != self.floor.resource(other_option, layer)
+            )
+        return count
+
+    @kernel
+    def makes(self, move: Move, keys: Ints) -> int:
+        if move.kind == REASSIGN:
+            return self._holdings(move, move.third, int(self.option[move.first]), keys)
+        return self._usual_makes(move, keys) if self._is_sound(move) else 0
+
+    @kernel
+    def breaks(self, move: Move, keys: Ints) -> int:
+        if move.kind == REASSIGN:
+            return self._holdings(move, int(self.option[move.first]), move.third, keys)
+        return self._usual_breaks(move, keys) if self._is_sound(move) else 0
+
+    @kernel
+    def _is_sound(self, move: Move) -> bool:
+        """A neighborhood may take two operations without a helper to share one."""
+        return move.kind == SHIFT_JOB or self.share_a_sequence(move.first, move.second)
+
+    @kernel
+    def distance(self, first: Indices, second: Indices) -> int:
+        """The operations with different options, and the others' pairs in different order."""
+        size, floor, total = self.size, self.floor, 0
+        for layer in range(floor.layers):
+            for operation in range(1, size + 1):
+                own = floor.resource(first[size + operation - 1], layer)
+                stays = own == floor.resource(second[size + operation - 1], layer)
+                self._group[operation] = own if stays else floor.idle
+                total += 0 if stays else 1
+            total += relinking.inversions(
+                self, first[:size], second[:size], self._group, floor.idle
+            )
+        return total
+
+    @kernel
+    def step_toward(self, guide: Indices, steps: int) -> None:
+        """Take a share of the guide's options, and move each operation so far to its place."""
+        size = self.size
+        self.save(self._code)
+        share = min(steps / max(self.distance(self._code, guide), 1), 1.0)
+        for place in range(size):
+            operation, option = guide[place], guide[size + guide[place] - 1]
+            self._keys[operation] = int(size * (self.rank[operation] * (1 - share) + place * share))
+            if option != self.option[operation] and self.random.uniform() < share:
+                self.option[operation] = option
+        sort_by(self._keys, self.order, self._scratch)
+        self.load_order(self.order)
+        if self.cost >= BROKEN and share < 1:
+            self.redraft(self.order, self._keeps_all)
+
+    # Rebuilding. Others may wait for a job, so it stays in the plan until it is put back.
+
+    def rebuild_temperature(self) -> float:
+        return abs(self.cost - BROKEN * (self.cost >= BROKEN)) / 100
+
+    @kernel
+    def _take_out(self, job: int) -> None:
+        pass
+
+    @kernel
+    def refine(self) -> bool:
+        return False
+
+    @kernel
+    def restore_one(self) -> bool:
+        """Plan all anew, with the job at a few places in the order of the others. Keep the best."""
+        waiting = self._out_count - 1
+        if waiting < 0:
+            return False
+        job, others, count, least = self._out[waiting], self._guide_rank, 0, INFEASIBLE
+        self._sort_by_ends()
+        own_place = int(self.rank[self._job_first[job]])
+        for operation in self.order:
+            others[count], self._keeps_others[operation] = operation, self.job[operation] != job
+            count += int(self.job[operation] != job)
+        for attempt in range(_PLACES_TRIED):
+            place = self.random.below(min(own_place, count) + 1 if attempt else count + 1)
+            trial = self._path[: self.size]
+            copy_array(others[:place], trial)
+            for step in range(self.size - count):
+                trial[place + step] = self._job_first[job] + step
+            copy_array(others[place:count], trial[place + self.size - count :])
+            self.redraft(trial, self._keeps_others)
+            if self.cost < least:
+                least = self.cost
+                self.save(self._code)
+        self.load(self._code)
+        for earlier in self._out[:waiting]:  # loading has ended the ruin
+            self._note_out(earlier)
+        return True

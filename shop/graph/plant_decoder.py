@@ -1,0 +1,220 @@
+"""Builds a plant's schedule one operation at a time, each in the earliest gap of all it holds."""
+
+from typing import Any
+
+import numpy as np
+
+from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, copy_array, kernel
+from shopsearch.shop.compiled.arrays import Floor
+from shopsearch.shop.compiled.costs import Costs
+from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.graph.gaps import MOST_GAPS, Gaps, sort_by
+from shopsearch.shop.plant.precedence import Unfolder
+
+
+class PlantDraft(Struct):
+    """It has the methods of the job shop's `Draft`. Pinned operations are placed first of all."""
+
+    spare: Indices
+    not_before: Ints
+    """By operation, to repeat a plan. Going earlier could cost the next one a setup."""
+    _floor: Floor
+    _costs: Costs
+    _gaps: Gaps
+    _unfolder: Unfolder
+    _setup_time: int
+    _overdraft: int
+    _start: Ints
+    end: Ints
+    _option: Indices
+    is_pinned: Indices
+    _given_option: Indices
+    _option_start: Indices
+    _first: Indices  # each job's first operation, and one more
+    _gap: Indices  # by layer, of the last fit
+    _best_gap: Indices
+
+    def __init__(self, layout: Layout, floor: Floor, costs: Costs, given_option: Indices) -> None:
+        nodes, holds = layout.operation_count + 1, layout.holds.ravel()
+        self._floor, self._costs, self._given_option = floor, costs, given_option
+        is_real = (holds != floor.idle) | (holds == floor.idle).all()
+        durations = layout.option_duration.repeat(floor.layers)[is_real]
+        most = MOST_GAPS + len(floor.limits.pinned)
+        self._gaps = Gaps(floor.idle + 1, holds[is_real], durations, most)
+        self._unfolder = Unfolder(floor.predecessors)
+        self._start, self.end = np.zeros((2, nodes), np.int64)
+        self.not_before = np.full(nodes, -INFEASIBLE)
+        self._option, self.is_pinned, self.spare = np.zeros((3, nodes), np.int32)
+        self.is_pinned[floor.limits.pinned] = 1
+        self._option_start = np.append(0, layout.option_start)
+        self._first = layout.job_start.astype(np.int32) + 1
+        self._gap, self._best_gap = np.zeros((2, floor.layers), np.int32)
+
+    @kernel
+    def clear(self) -> None:
+        self._gaps.clear()
+        self._unfolder.clear()
+        self._setup_time = self._overdraft = 0
+        limits = self._floor.limits
+        for index in range(len(limits.pinned)):
+            operation = int(limits.pinned[index])
+            first, stop = self._option_start[operation], self._option_start[operation + 1]
+            self._place(operation, int(self._floor.release[operation]), int(first), int(stop))
+            self._overdraft += int(self._start[operation] - limits.pin_start[index])
+
+    @kernel
+    def copy_from(self, source: "PlantDraft") -> None:
+        """To try more jobs on a copy, which cannot be loaded."""
+        self._gaps.copy_from(source._gaps, self._floor.setups.exist)
+        copy_array(source._unfolder.is_listed, self._unfolder.is_listed)
+        copy_array(source.end, self.end)
+        for operation in self._floor.limits.pinned:
+            self._start[operation] = source._start[operation]
+        self._unfolder.count = source._unfolder.count
+        self._setup_time, self._overdraft = source._setup_time, source._overdraft
+
+    @kernel
+    def front(self) -> int:
+        return self._gaps.mean_front()
+
+    @kernel
+    def cost(self, job_ends: Ints) -> int:
+        limits = self._floor.limits
+        overdraft = self._overdraft + limits.overdraft(job_ends)
+        return (
+            limits.cost(overdraft) if overdraft else self._costs.total(job_ends, self._setup_time)
+        )
+
+    @kernel
+    def _earliest_fit(self, operation: int, option: int, ready: int, limit: int) -> tuple[int, int]:
+        """The start and end, with the gaps in `_gap`. It gives up on a start from `limit` on."""
+        floor, gaps, gap = self._floor, self._gaps, self._gap
+        end, fits = ready + int(floor.duration[option]), False
+        for layer in range(floor.layers):
+            gap[layer] = gaps.first_open_until(floor.resource(option, layer), end)
+        while not fits:
+            start = ready
+            for layer in range(floor.layers):
+                resource, own = floor.resource(option, layer), gap[layer]
+                free = floor.handed_over(resource, gaps.before[own], gaps.opens[own], operation)
+                start = max(start, free)
+            if start >= limit:
+                return start, INFEASIBLE
+            start, end = floor.fit(operation, option, start)
+            fits = True
+            for layer in range(floor.layers):
+                resource, own = floor.resource(option, layer), gap[layer]
+                if end > gaps.closes[own] or (
+                    floor.handed_over(resource, operation, end, gaps.after[own]) > gaps.closes[own]
+                ):
+                    fits, own = False, own + 1
+                    while gaps.closes[own] < end:
+                        own += 1
+                    gap[layer] = own
+        return start, end
+
+    @kernel
+    def _place(self, operation: int, ready: int, first: int, stop: int) -> None:
+        """In the option that ends first, if the machine's time that it takes counts twice."""
+        floor, gaps, best = self._floor, self._gaps, first
+        if floor.resource(first, 0) == floor.idle:  # it has happened
+            self._start[operation] = self.end[operation] = ready
+            self._option[operation] = first
+            return
+        least, added = INFEASIBLE, 0
+        for option in range(first, stop):
+            machine, duration = floor.resource(option, 0), int(floor.duration[option])
+            start, end = self._earliest_fit(operation, option, ready, least - 2 * duration)
+            if end == INFEASIBLE:
+                continue
+            gap = self._gap[0]
+            setup = floor.setups.detour(machine, gaps.before[gap], operation, gaps.after[gap])
+            score = end + duration + setup
+            if self.is_pinned[operation] and start > ready:
+                score += INFEASIBLE // 4
+            if score < least:
+                best, least, added = option, score, setup
+                self._start[operation], self.end[operation] = start, end
+                copy_array(self._gap, self._best_gap)
+        self._option[operation] = best
+        self._setup_time += added
+        for layer in range(floor.layers):
+            if floor.resource(best, layer) != floor.idle:
+                self._fill(floor.resource(best, layer), int(self._best_gap[layer]), operation)
+
+    @kernel
+    def _fill(self, resource: int, gap: int, operation: int) -> None:
+        floor, gaps, start, end = (
+            self._floor,
+            self._gaps,
+            self._start[operation],
+            self.end[operation],
+        )
+        keeps = 2 * int(gaps.closes[gap] == INFEASIBLE)
+        calendar, work = int(floor.calendar[resource]), int(gaps.shortest[resource])
+        if start - gaps.opens[gap] >= work:  # a gap may be all night
+            keeps += int(floor.hours.fit(calendar, int(gaps.opens[gap]), work, True)[1] <= start)
+        if keeps < 2 and gaps.closes[gap] - end >= work:
+            keeps += 2 * int(floor.hours.fit(calendar, int(end), work, True)[1] <= gaps.closes[gap])
+        gaps.fill(resource, gap, operation, start, end, keeps)
+
+    @kernel
+    def add(self, operation: int, may_choose: bool) -> None:
+        """Place an operation, and first all that it waits for: on its machine, or the best.
+
+        Helpers are always chosen anew, or a small delay could cost a wait for the next shift.
+        """
+        unfolder, placed = self._unfolder, self._unfolder.count
+        unfolder.add(operation)
+        for due in unfolder.order[placed : unfolder.count]:
+            first, stop = int(self._option_start[due]), int(self._option_start[due + 1])
+            if not may_choose:
+                machine = self._floor.resource(self._given_option[due], 0)
+                while self._floor.resource(first, 0) != machine:
+                    first += 1
+                while self._floor.resource(stop - 1, 0) != machine:
+                    stop -= 1
+            self._settle(int(due), first, stop)
+
+    @kernel
+    def add_among(self, operation: int, first: int, stop: int) -> None:
+        """Place an operation whose predecessors are placed, in the best of some of its options."""
+        self._unfolder.add(operation)
+        self._settle(operation, first, stop)
+
+    @kernel
+    def earliest_start(self, operation: int, first: int, stop: int) -> int:
+        """In any of these options."""
+        ready = max(self._floor.arrival(operation, self.end), int(self.not_before[operation]))
+        earliest = INFEASIBLE
+        for option in range(first, stop):
+            start, end = self._earliest_fit(operation, option, ready, earliest)
+            earliest = min(earliest, start) if end < INFEASIBLE else earliest
+        return earliest
+
+    @kernel
+    def _settle(self, operation: int, first: int, stop: int) -> None:
+        ready = self._floor.arrival(operation, self.end)
+        if not self.is_pinned[operation]:
+            self._place(operation, max(ready, int(self.not_before[operation])), first, stop)
+        elif ready > self._start[operation]:
+            self._overdraft += int(ready - self._start[operation])
+            self.end[operation] += ready - self._start[operation]
+
+    @kernel
+    def add_job(self, job: int) -> int:
+        """Return when it ends."""
+        end = -INFEASIBLE
+        for operation in range(self._first[job], self._first[job + 1]):
+            self.add(operation, True)
+            end = max(end, int(self.end[operation]))
+        return end
+
+    @kernel
+    def load_into(self, graph: Any) -> None:
+        """Once all is placed, make it the graph's solution."""
+        for operation in range(1, graph.size + 1):
+            graph.option[operation] = self._option[operation]
+            self._start[operation] += self.end[operation]  # what has no duration comes first
+        sort_by(self._start, self._unfolder.order, self.spare)
+        graph.load_order(self._unfolder.order)

@@ -1,0 +1,1 @@
+"""What joins a shop, its graph and its checker for the engine."""

@@ -1,0 +1,216 @@
+"""The model of every shop but the classic job shop and the flow shop."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from shopsearch.core import (
+    INFEASIBLE,
+    Blend,
+    Indices,
+    Move,
+    Number,
+    Random,
+    Row,
+    UsageError,
+    Verdict,
+    exact,
+    plain,
+)
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.bounds.machines import least_value
+from shopsearch.shop.checker import (
+    completions,
+    match_rows,
+    shop_violations,
+    successions,
+)
+from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.graph.classic import ShopGraph
+from shopsearch.shop.graph.general import GeneralGraph
+from shopsearch.shop.graph.moves import REASSIGN, SHIFT_JOB
+from shopsearch.shop.instance import Shop
+from shopsearch.shop.models.classic import ShopModel
+from shopsearch.shop.objective import (
+    ShopObjective,
+    finished_jobs,
+)
+
+
+def declares(part: Any, *classes: type) -> bool:
+    """Whether its `representation` names one of these very classes."""
+    declared = part.representation
+    return any(one in classes for one in (declared if isinstance(declared, tuple) else [declared]))
+
+
+class GeneralModel(ShopModel):
+    representation: type[GeneralGraph] = GeneralGraph
+    routes_are_fixed = True
+
+    def __init__(self, shop: Shop, objective: Any) -> None:
+        super().__init__(shop)
+        self.criterion, self.tariff = objective, Tariff(shop, objective)
+        ranks, self._offset = self.tariff.ranks, 0
+        self.has_ranks = len(ranks) > 1
+        is_blend = isinstance(objective, Blend)
+        self.objective_name = (
+            objective.texts(lambda one: one.name)[0] if is_blend else objective.name
+        )
+        self.scale, self.tie_range = ranks[0].scale, self.tariff.digits[0]
+        if self.tariff.is_longest_path:
+            self._offset = objective.lead_times(shop)[1]
+
+    def with_objective(self, objective: Any) -> "GeneralModel":
+        return type(self)(self.shop, objective)
+
+    def new_state(self, random: Random) -> GeneralGraph:
+        return self.representation(self.shop, random, self.tariff, self.tie_range)
+
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        shop, defaults = self.shop, dict(super().defaults(metaheuristic))
+        if shop.has_alternatives or not self.routes_are_fixed:
+            defaults |= {"crossover": "relink", "mutation": "kicks"}
+        is_sum = not self.tariff.is_longest_path
+        if is_sum:
+            defaults["metaheuristic"] = "evolution" if self.routes_are_fixed else "annealing"
+            defaults["start"] = "slack" if self._uses("needs_due_dates") else "spt"
+            if shop.has_alternatives and defaults["evaluator"] == "estimate":
+                defaults["evaluator"] = "estimate:verify=6"  # a reassignment's is very optimistic
+        if self.routes_are_fixed and metaheuristic == "evolution":
+            defaults |= {"start": "job-order", "founder": "job-order", "mutation": "job-shift"}
+        if self.routes_are_fixed and metaheuristic == "memetic" and self._uses("needs_due_dates"):
+            defaults["start"] = "job-order"
+        return defaults | {"neighborhood": self._moves(metaheuristic, defaults["neighborhood"])}
+
+    def _moves(self, metaheuristic: str | None, usual: str) -> list[str]:
+        shop, moves = self.shop, [usual]
+        if shop.has_setups:  # moves inside a block can shorten the path too
+            moves += ["H_B", "bridge"]
+        if self._uses("counts_setups"):
+            moves.append("regroup")
+        if shop.has_alternatives:
+            moves.append("reassign")
+        if metaheuristic == "vns":  # its several neighborhoods are a ladder, not a union
+            return ["sample:size=100"] if len(moves) > 1 else moves
+        if metaheuristic == "annealing":
+            moves.append("sample:size=2")  # critical moves alone cannot reach every solution
+        return moves
+
+    def _uses(self, feature: str) -> bool:
+        return any(getattr(objective, feature) for objective in self.tariff.objectives)
+
+    def check_parts(self, parts: Mapping[str, Any]) -> None:
+        # One that is declared for the classic graph knows of no alternatives.
+        classic = [declares(one, ShopGraph) for one in parts.get("neighborhood", [])]
+        if self.shop.has_alternatives and classic and all(classic):
+            raise UsageError("none of these neighborhoods chooses among machines: add -n reassign")
+
+    def objective(self, cost: int) -> Number:
+        value = super().objective(cost - self._offset)
+        return max(value, 0) if getattr(self.criterion, "is_never_negative", False) else value
+
+    def cost_limit(self, objective: Number) -> int:
+        if objective < 0 and getattr(self.criterion, "is_never_negative", False):
+            return -INFEASIBLE
+        return min(super().cost_limit(objective) + self._offset, INFEASIBLE - 1)
+
+    @functools.cached_property
+    def _bounds(self) -> list[Amount]:
+        """One for each rank."""
+        return [rank.value(self._least) for rank in self.tariff.ranks]
+
+    def _least(self, objective: ShopObjective) -> Amount:
+        return least_value(objective, self.shop, self.routes_are_fixed)
+
+    def bound(self) -> Number:
+        return plain(self._bounds[0])
+
+    def optimal_cost(self, bound: Number) -> int:
+        if not self.has_ranks:
+            return self.cost_limit(bound)
+        return self.tariff.highest_cost([exact(bound), *self._bounds[1:]])
+
+    def decode(self, state: ShopGraph) -> list[Row]:
+        """In order of time. Rows of no duration at one time keep the order of their machine."""
+        assert isinstance(state, GeneralGraph)
+        rows = self.shop.rows(state.end[1:], state.option[1:])
+        return sorted(
+            (rows[operation - 1] for operation in state.order.tolist()), key=lambda row: row[3:]
+        )
+
+    def encode(self, schedule: Sequence[Row]) -> Indices:
+        shop, (placed, _) = self.shop, match_rows(self.shop, schedule)
+        order = np.array(sorted(placed, key=lambda number: placed[number][3:]))
+        if self.routes_are_fixed:  # even among operations of no duration
+            order[np.argsort(shop.job[order], kind="stable")] = np.arange(len(order))
+        labels = [str(shop.machine_labels[machine]) for machine in shop.option_machine.tolist()]
+        starts = enumerate(shop.option_start[:-1].tolist())
+        options = [labels.index(str(placed[number].machine), start) for number, start in starts]
+        return np.append(order + 1, options).astype(np.int32)
+
+    def check(self, schedule: Sequence[Row]) -> Verdict:
+        if violations := shop_violations(self.shop, schedule, self.routes_are_fixed):
+            return Verdict(None, violations)
+        return self._valued(schedule)
+
+    def _setup_time(self, schedule: Sequence[Row]) -> Amount:
+        return sum(time for *_, time in successions(self.shop, match_rows(self.shop, schedule)[0]))
+
+    def _valued(self, schedule: Sequence[Row]) -> Verdict:
+        jobs = finished_jobs(self.shop, [exact(end) for end in completions(self.shop, schedule)])
+        setup_time = self._setup_time(schedule) if self._uses("counts_setups") else 0
+
+        def value_of(objective: ShopObjective) -> Amount:
+            return objective.value(jobs) + objective.counts_setups * setup_time
+
+        objectives = self.tariff.objectives if isinstance(self.criterion, Blend) else []
+        parts = {objective.spec: plain(value_of(objective)) for objective in objectives}
+        return Verdict(plain(self.tariff.ranks[0].value(value_of)), parts=parts)
+
+    def details(self, state: GeneralGraph, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        index = {
+            number + 1: index for index, number in enumerate(match_rows(self.shop, schedule)[0])
+        }
+        path = [index[operation] for operation in state.costliest_path().tolist()[::-1]]
+        details = {**super().details(state, schedule), "critical_path": path}
+        if isinstance(self.criterion, Blend):
+            details["objective_parts"] = self._valued(schedule).parts
+        return details
+
+    def ignored_terms(self) -> list[str]:
+        uses = {"due dates": "needs_due_dates", "weights": "is_weighted"}
+        return [term for term, feature in uses.items() if not self._uses(feature)]
+
+    def describe_move(self, move: Move) -> str:
+        if move.kind == SHIFT_JOB and max(move.first, move.second) < self.shop.job_count:
+            job, other = (self.shop.job_labels[number] for number in move[1:3])
+            return f"exchange({job} {other})" if move.third else f"shift({job} to {other})"
+        if move.kind != REASSIGN or self._reassign_fault(move):
+            return super().describe_move(move)
+        machine = self.shop.machine_labels[self.shop.option_machine[move.third]]
+        return "reassign({}.{} to {})".format(*self.shop.operation_names[move.first - 1], machine)
+
+    def _reassign_fault(self, move: Move) -> str | None:
+        starts, count = self.shop.option_start, self.shop.operation_count
+        is_known = 0 < move.first <= count and move.second <= count
+        return (
+            None
+            if is_known and starts[move.first - 1] <= move.third < starts[move.first]
+            else "it names no option of its operation"
+        )
+
+    def move_fault(self, state: ShopGraph, move: Move) -> str | None:
+        if move.kind == SHIFT_JOB:
+            return None if state.is_move(move) else "it names no two jobs"
+        if move.kind != REASSIGN:
+            return super().move_fault(state, move)
+        if fault := self._reassign_fault(move):
+            return fault
+        machine = self.shop.option_machine[move.third]
+        if machine == state.machine[move.first] or (
+            move.second and state.machine[move.second] != machine
+        ):
+            return "its place is not on the new machine"
+        return None

@@ -1,0 +1,1 @@
+"""What a real shop has beyond the textbook."""

@@ -1,0 +1,99 @@
+"""Compiling ahead: `shopsearch compile`, a first run's helpers, and old cache folders."""
+
+import contextvars
+import os
+import subprocess
+import time
+
+import pytest
+
+import shopsearch
+from shopsearch.core.discovery.registry import Registry
+from shopsearch.core.engine import precompilation, warm_up
+from shopsearch.core.engine.compose import compose, open_case
+from shopsearch.core.kernels.jit import cache
+
+
+def test_after_compile_a_run_on_another_instance_compiles_nothing(process, tmp_path):
+    """In the cache that the other tests use. From an empty one, this comes before them."""
+    compiling = process("compile selection")
+    assert "1/1 selection" in compiling.communicate()[1]
+    shopsearch.generate("selection:jobs=25", seed=3, output=tmp_path / "backlog.csv")
+    output, messages = process("solve backlog.csv -t 0.2").communicate()
+    assert "value" in output
+    assert "Compiling" not in messages
+
+
+def test_compile_refuses_an_unknown_problem_and_a_cache_that_it_cannot_write(
+    command, tmp_path, monkeypatch
+):
+    assert "jobshop" in command("compile jobshopp").stderr.splitlines()[-1]
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("SHOPSEARCH_CACHE", str(tmp_path / "file" / "cache"))
+    run = command("compile")
+    assert run.returncode == 2
+    assert "Set SHOPSEARCH_CACHE" in run.stderr
+
+
+def test_the_samples_cover_each_kind_of_state():
+    registry, states = Registry.load(()), set()
+    for problem in registry.components("problem"):
+        for _, generator, settings, objective in problem.samples:
+            instance = warm_up._generated(registry, generator, 10, may_keep_size=True)
+            spec = problem.name + f":{settings}" * bool(settings)
+            case = open_case(registry, instance, spec, None, objective)
+            states.add(type(case.model.new_state(shopsearch.core.Random(0))).__name__)
+    graphs = {
+        f"{kind}Graph" for kind in ("Shop", "Windowed", "General", "Plant", "Open", "Blocking")
+    }
+    assert states >= {*graphs, "JobShapes", "NarrowSequence", "PricedSequence", "Plan"}
+
+
+def test_a_warm_up_finds_the_kernels_that_the_default_calls_last():
+    specs = shopsearch.preview("ta21").components
+    wanted = contextvars.copy_context().run(warm_up._wanted, specs, "ShopGraph")
+    names = [one.kernel.__name__ for one in wanted]
+    assert names.index("trace") < names.index("improve") < names.index("step_toward")
+
+
+@pytest.mark.parametrize(
+    ("workers", "alone", "count"), [(1, "", 0), (3, "", 2), (9, "", 3), (3, "1", 0)]
+)
+def test_helpers_keep_to_the_workers_and_end_with_the_run(monkeypatch, workers, alone, count):
+    monkeypatch.setenv("SHOPSEARCH_ALONE", alone)
+    monkeypatch.setattr(precompilation, "core_count", lambda: 8)
+    monkeypatch.setattr(precompilation, "_REHEARSAL", "import time; time.sleep(99)")
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1]
+    )
+    registry = Registry.load(())
+    case = open_case(registry, "ta01", None, None, None)
+    helpers = precompilation.Helpers(registry, case, compose(registry, case, None, {}), workers)
+    helpers.compiling()
+    assert [process.poll() for process in started] == [None] * count
+    helpers.finished(None)
+    assert None not in [process.poll() for process in started]
+
+
+def test_only_files_with_our_mark_go_and_only_after_a_month(tmp_path):
+    ours, theirs = cache.digest(b"code").encode() + b"\ncode", b"a" * 20 + b"\nreadings"
+    folders = {
+        "a" * 20: (40, {"kernel.bin": ours}),  # the one in use
+        "b" * 20: (40, {"kernel.bin": ours}),
+        "c" * 20: (20, {"kernel.bin": ours}),
+        "d" * 20: (40, {"kernel.bin": ours, "notes.txt": ours, "model.bin": b""}),
+        "20310303060000000000": (40, {"sensor.bin": theirs}),
+        "e" * 20: (40, {}),
+        "holidays": (40, {"kernel.bin": ours}),
+    }
+    for name, (days, files) in folders.items():
+        (tmp_path / name).mkdir()
+        for file, content in files.items():
+            (tmp_path / name / file).write_bytes(content)
+        os.utime(tmp_path / name, (0, time.time() - days * 86400))
+    cache._opened(tmp_path / ("a" * 20))
+    left = {one.name[0]: sorted(file.stem for file in one.iterdir()) for one in tmp_path.iterdir()}
+    kept = {"d": ["model", "notes"], "2": ["sensor"], "e": []}
+    assert left == dict.fromkeys("ach", ["kernel"]) | kept
+    assert (tmp_path / ("a" * 20)).stat().st_mtime > time.time() - 86400
