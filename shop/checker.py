@@ -38,15 +38,19 @@ def _job_violations(shop: Shop, placed: dict[int, Row], in_order: bool) -> Itera
     """Each operation is on one of its machines, for its duration there, once its job is free."""
     names = [str(label) for label in shop.machine_labels]
     machines = [names[machine] for machine in shop.option_machine.tolist()]
-    option_start, steps = shop.option_start.tolist(), shop.option_duration.tolist()
+    option_start = shop.option_start.tolist()
+    steps = shop.option_duration.tolist()
     jobs = itertools.pairwise(shop.job_start.tolist())
     for numbers, (release, _, _) in zip(jobs, shop.job_terms(), strict=True):
-        rows, earliest = [], plain(release)
+        rows = []
+        earliest = plain(release)
         for number in range(*numbers):
             if (row := placed.get(number)) is None:
                 continue
-            first, length = option_start[number], exact(row.end) - exact(row.start)
-            allowed, machine = machines[first : option_start[number + 1]], str(row.machine)
+            first = option_start[number]
+            length = exact(row.end) - exact(row.start)
+            allowed = machines[first : option_start[number + 1]]
+            machine = str(row.machine)
             if machine not in allowed:
                 needed = " or ".join(allowed)
                 yield f"{describe(row)} is on machine {machine}, but needs machine {needed}"

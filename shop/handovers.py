@@ -9,7 +9,9 @@ from shopsearch.core import Row, UsageError, when
 from shopsearch.shop.checker import clashes, describe, match_rows
 from shopsearch.shop.instance import Shop
 
-BLOCKING, NO_SWAPS, NO_WAIT = "blocking", "blocking without swaps", "no_wait"
+BLOCKING = "blocking"
+NO_SWAPS = "blocking without swaps"
+NO_WAIT = "no_wait"
 
 
 def require_plain(shop: Shop, rule: str) -> None:
@@ -42,7 +44,8 @@ def _swaps(handovers: Sequence[tuple[Row, Row | None]]) -> Iterator[str]:
             moves[following.start][str(row.machine)] = following
     for time, onto in moves.items():
         while onto:
-            first, ring = next(iter(onto)), []
+            first = next(iter(onto))
+            ring = []
             machine = first
             while machine in onto:
                 ring.append(onto.pop(machine))
@@ -54,7 +57,7 @@ def _swaps(handovers: Sequence[tuple[Row, Row | None]]) -> Iterator[str]:
                 )
 
 
-def holding_violations(shop: Shop, schedule: Sequence[Row], rule: str) -> list[str]:
+def handover_violations(shop: Shop, schedule: Sequence[Row], rule: str) -> list[str]:
     """For a schedule that keeps the job shop's own rules."""
     handovers = list(_handovers(shop, schedule))
     if rule == NO_WAIT:

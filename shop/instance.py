@@ -85,7 +85,10 @@ class Shop(Instance):
         jobs = list(routes.items() if isinstance(routes, Mapping) else enumerate(routes))
         if not jobs:
             raise InputError("a shop needs at least one job")
-        used, durations, lengths, choices = [], [], [], list[int]()
+        used = []
+        durations = []
+        lengths = []
+        choices = list[int]()
         for job, route in jobs:
             try:
                 operations = [
@@ -98,7 +101,8 @@ class Shop(Instance):
                 raise InputError(f"job {job} must be a list of (machine, duration) pairs") from None
             if not operations or not all(operations):
                 raise InputError(f"job {job} has no operations, or one without a machine")
-            on_machine, takes = f"a machine of job {job}", f"a duration of job {job}"
+            on_machine = f"a machine of job {job}"
+            takes = f"a duration of job {job}"
             used += [m if type(m) is int else checked_label(m, on_machine) for m, _ in pairs]
             durations += [checked_amount(duration, takes) for _, duration in pairs]
             lengths.append(len(operations))
@@ -194,7 +198,8 @@ class Shop(Instance):
         scale = 1
         if given.dtype.kind not in "iu" or given.min() < 0:
             amounts = [checked_amount(amount, "a setup") for amount in given.ravel().tolist()]
-            given, scale = np.array(amounts, object).reshape(shape), common_scale(amounts)
+            given = np.array(amounts, object).reshape(shape)
+            scale = common_scale(amounts)
         shop = self._finer(scale, self.operation_count * int(given.max() + 1))
         steps = (given * shop.scale).astype(np.int64)
         return attrs.evolve(shop, setups=steps, family=families, family_labels=None)
@@ -324,7 +329,8 @@ class Shop(Instance):
     @functools.cached_property
     def is_tied(self) -> NDArray[np.bool_]:
         """For each operation, whether all its options are on one machine."""
-        machines, firsts = self.option_machine, self.option_start[:-1]
+        machines = self.option_machine
+        firsts = self.option_start[:-1]
         lowest, highest = (pick.reduceat(machines, firsts) for pick in (np.minimum, np.maximum))
         return np.asarray(lowest == highest)
 
@@ -389,7 +395,8 @@ class Shop(Instance):
 
     def rows(self, ends: Array, options: NDArray[Any] | None = None) -> list[Row]:
         """The schedule in which each operation ends at the given step, in the given option."""
-        scale, labels = self.scale, self.machine_labels
+        scale = self.scale
+        labels = self.machine_labels
         chosen = self.fastest_option if options is None else options
         times = [(ends - self.option_duration[chosen]).tolist(), ends.tolist()]
         times = [[unscaled(steps, scale) for steps in column] for column in times]
@@ -413,7 +420,8 @@ class Shop(Instance):
             set(self.option_machine.tolist()), key=lambda m: str(self.machine_labels[m]).zfill(20)
         )
         number = {self.machine_labels[machine]: rank for rank, machine in enumerate(used)}
-        terms, steps = self.job_terms(), [step for _, step in self.operation_names]
+        terms = self.job_terms()
+        steps = [step for _, step in self.operation_names]
         setups = None
         if self.setups is not None and self.family is not None and self.has_setups:
             _, first, family = np.unique(self.family, return_index=True, return_inverse=True)

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shopsearch.core import Label, plain
 from shopsearch.shop.amounts import Amount
+
+if TYPE_CHECKING:
+    from shopsearch.shop.instance import Shop
 
 Choices = Iterable[Sequence[tuple[Sequence[Label], Any]]]
 """For each operation, its ways: what each holds, and for how long."""
 
 
 def overview(
-    shop: Any,
+    shop: "Shop",
     names: Sequence[Label],
     choices: Choices,
     working_time: Callable[[Label, Amount], Amount],
@@ -25,7 +28,8 @@ def overview(
     until = max((due for _, due, _ in shop.job_terms() if due is not None), default=0)
     period = "up to the last due date"
     if until <= 0:
-        until, period = _first_to_hold(work, working_time), "until the busiest one is through"
+        until = _first_to_hold(work, working_time)
+        period = "until the busiest one is through"
     loads = [
         {
             "name": name,

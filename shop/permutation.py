@@ -38,7 +38,8 @@ class Permutation(Divisible):
 
     def __init__(self, jobs: int, random: Random) -> None:
         super().__init__(jobs, jobs, random)
-        self.order, self.length = np.arange(jobs, dtype=np.int32), jobs
+        self.order = np.arange(jobs, dtype=np.int32)
+        self.length = jobs
         self._scratch, self._place = np.zeros((2, jobs), np.int32)
 
     def retime(self) -> None:
@@ -53,7 +54,9 @@ class Permutation(Divisible):
 
     @kernel
     def relocate(self, source: int, target: int) -> None:
-        order, job, step = self.order, self.order[source], 1 if source < target else -1
+        order = self.order
+        job = self.order[source]
+        step = 1 if source < target else -1
         for place in range(source, target, step):
             order[place] = order[place + step]
         order[target] = job
@@ -85,7 +88,8 @@ class Permutation(Divisible):
     @kernel
     def load(self, code: Indices) -> None:
         copy_array(code, self.order)
-        self.length, self._fruitless = self.size, 0
+        self.length = self.size
+        self._fruitless = 0
         self.retime()
 
     @kernel
@@ -96,7 +100,8 @@ class Permutation(Divisible):
     @kernel
     def rollback(self) -> None:
         copy_array(self._checkpoint, self.order)
-        self.cost, self.length = self._saved_cost, self.size
+        self.cost = self._saved_cost
+        self.length = self.size
 
     @kernel
     def randomize(self) -> None:
@@ -148,7 +153,8 @@ class Permutation(Divisible):
     @kernel
     def step_toward(self, guide: Indices, steps: int) -> None:
         """Swap random neighbors that `guide` has the other way round."""
-        order, wanted = self.order, self._place
+        order = self.order
+        wanted = self._place
         steps = min(steps, self.distance(order, guide))
         while steps > 0:
             place = self.random.below(self.size - 1)
@@ -171,7 +177,8 @@ class Permutation(Divisible):
         for place in range(self.length):
             if self.order[place] == job:
                 self.relocate(place, self.length - 1)
-                self.length, self._fruitless = self.length - 1, 0
+                self.length = self.length - 1
+                self._fruitless = 0
                 return
         raise ValueError("this job is not in the sequence")
 
@@ -201,7 +208,8 @@ class Permutation(Divisible):
     def restore_one(self) -> bool:
         if self.length == self.size:
             return False
-        self.length, self._fruitless = self.length + 1, 0
+        self.length = self.length + 1
+        self._fruitless = 0
         self._settle(self.length - 1)
         return True
 
@@ -209,7 +217,8 @@ class Permutation(Divisible):
     def refine(self) -> bool:
         if self._fruitless >= self.length:
             return False
-        before, self._turn = self.cost, (self._turn + 1) % self.length
+        before = self.cost
+        self._turn = (self._turn + 1) % self.length
         self._settle(self._turn)
         self._fruitless = 0 if self.cost < before else self._fruitless + 1
         return True

@@ -35,7 +35,7 @@ from shopsearch.core import (
 )
 from shopsearch.core.discovery.registry import Registry, describe_failure, is_built_in
 from shopsearch.core.engine.api import generate, solve
-from shopsearch.core.engine.compose import Plan, compose, open_case
+from shopsearch.core.engine.compose import Configuration, compose, open_case
 from shopsearch.core.engine.wiring import wire
 from shopsearch.core.kernels.clock import Clock, current_clock
 from shopsearch.core.kernels.kernel import Kernel, Mode, compiler, kernel_mode
@@ -99,7 +99,7 @@ class _Trial:
             }
         return options | {_OPTION_OF_KIND.get(kind, kind): self.component}
 
-    def plan(self) -> tuple[Any, Plan]:
+    def plan(self) -> tuple[Any, Configuration]:
         options, registry = self.options(), Registry.load(self.plugins)
         case = open_case(registry, self.instance, self.problem, None, options.get("objective"))
         given = {kind: options.get(_OPTION_OF_KIND.get(kind, kind)) for kind in _PART_KINDS}

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, REJECTED, Budget, Model, Move, Random, UsageError
-from shopsearch.core.engine.compose import Plan
+from shopsearch.core.engine.compose import Configuration
 from shopsearch.core.engine.wiring import wire
 
 _UNSET = -(2**62) - 1
@@ -26,7 +26,7 @@ def require(promise: object, breach: str) -> None:
 class Probe:
     """`doing`, `move` and `solution` say where it is, for the message if something fails."""
 
-    def __init__(self, model: Model, plan: Plan, seed: int) -> None:
+    def __init__(self, model: Model, plan: Configuration, seed: int) -> None:
         self.model, self.plan, self.seed = model, plan, seed
         self.doing, self.move = "setting up", None
         self.solution: np.ndarray | None = None

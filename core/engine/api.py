@@ -9,9 +9,9 @@ from typing import Any, Unpack
 
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
-from shopsearch.core.engine.compose import Case, Plan, compose, given_parts, open_case
+from shopsearch.core.engine.compose import Case, Configuration, compose, given_parts, open_case
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
-from shopsearch.core.engine.precompilation import Helpers
+from shopsearch.core.engine.precompilation import CompileWorkers
 from shopsearch.core.engine.proving import Proof
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
 from shopsearch.core.engine.run import Outcome, Run
@@ -103,7 +103,7 @@ def _write(
     write_each(renderers, result, failures)
 
 
-def _last_words(registry: Registry, case: Case, plan: Plan) -> str:
+def _last_words(registry: Registry, case: Case, plan: Configuration) -> str:
     used = [type(component) for component in (*case.components(), *plan.components())]
     plugins = {
         f"{known.name} ({source_file(known)})": None
@@ -209,7 +209,7 @@ def solve(
     proof = Proof(registry, case, plan, budget) if prove else None
     listeners = [
         history,
-        Helpers(registry, case, plan, budget.workers),
+        CompileWorkers(registry, case, plan, budget.workers),
         *(known.create({}) for known in registry.components("observer")),
         *observers,
     ]
@@ -228,7 +228,7 @@ def solve(
         moves = None if trace is None else Trace(trace, model)
         words, mode = _last_words(registry, case, plan), current_mode.get() if jit else Mode.PYTHON
 
-        def new_run(plan: Plan, budget: Budget, trace: Trace | None = None) -> Run:
+        def new_run(plan: Configuration, budget: Budget, trace: Trace | None = None) -> Run:
             return Run(case, plan, budget, seed, listeners, trace, words)
 
         with kernel_mode(mode), moves or contextlib.nullcontext(), collecting_notes() as later:

@@ -137,7 +137,7 @@ def _with_objective(registry: Registry, found: Instance, chosen: Problem, object
 
 
 @attrs.frozen
-class Plan:
+class Configuration:
     """How it is to be solved. `parts` has a list for `neighborhood`, and one of each other kind."""
 
     metaheuristic: Metaheuristic
@@ -239,7 +239,9 @@ def resolved(
     }
 
 
-def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[str, Any]) -> Plan:
+def compose(
+    registry: Registry, case: Case, metaheuristic: Any, given: Mapping[str, Any]
+) -> Configuration:
     """Fill in the defaults around `given`, the user's choices by kind."""
     chooser, model = _Chooser(registry, case), case.model
     if metaheuristic is None:
@@ -289,4 +291,4 @@ def compose(registry: Registry, case: Case, metaheuristic: Any, given: Mapping[s
     _check_special_moves(parts)
     method.check_parts(parts)
     model.check_parts(parts)
-    return Plan(method, parts)
+    return Configuration(method, parts)

@@ -11,20 +11,20 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
 from shopsearch.core.discovery.registry import Registry, is_built_in
-from shopsearch.core.engine.compose import Case, Plan
+from shopsearch.core.engine.compose import Case, Configuration
 from shopsearch.core.errors import OutputError, PluginError
 from shopsearch.core.kernels.kernel import Mode, cache_root, current_mode
 from shopsearch.core.kinds.io import Observer
 from shopsearch.core.result import Result
 from shopsearch.core.search.budget import core_count
 
-_MOST_HELPERS = 3  # a run has few large kernels
-_REHEARSAL = "import shopsearch.core.engine.warm_up as it; it.main()"
+_MOST_WORKERS = 3  # a run has few large kernels
+_WARM_UP = "import shopsearch.core.engine.warm_up as it; it.main()"
 
 
 def _start(order: Mapping[str, Any], errors: Any) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _REHEARSAL, json.dumps(order)],
+        [sys.executable, "-P", "-c", _WARM_UP, json.dumps(order)],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=errors,
@@ -37,16 +37,16 @@ def _open_cache() -> None:
     tempfile.TemporaryFile(dir=cache_root()).close()
 
 
-class Helpers(Observer):
+class CompileWorkers(Observer):
     """Once a run has to compile, they compile into the cache what it will need later."""
 
-    def __init__(self, registry: Registry, case: Case, plan: Plan, workers: int) -> None:
+    def __init__(self, registry: Registry, case: Case, plan: Configuration, workers: int) -> None:
         self._processes: list[subprocess.Popen[bytes]] = []
         self._specs = case.specs(registry) | plan.specs(registry)
         self._state = case.model.representation.__name__
         are_built_in = all(is_built_in(type(c)) for c in (*case.components(), *plan.components()))
         is_wanted = current_mode.get() is Mode.COMPILED and not os.environ.get("SHOPSEARCH_ALONE")
-        self._count = min(workers - 1, _MOST_HELPERS) if are_built_in and is_wanted else 0
+        self._count = min(workers - 1, _MOST_WORKERS) if are_built_in and is_wanted else 0
         if case.earlier:  # it is no start for another case
             self._specs["initial"] = None
 

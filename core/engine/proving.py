@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core.discovery.registry import Registry
-from shopsearch.core.engine.compose import Case, Plan
+from shopsearch.core.engine.compose import Case, Configuration
 from shopsearch.core.engine.run import Outcome, Run
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kinds.io import Status
@@ -31,7 +31,7 @@ class _Found(Start):
 class Proof:
     """Making one refuses what cannot be proved, before any search."""
 
-    def __init__(self, registry: Registry, case: Case, plan: Plan, budget: Budget) -> None:
+    def __init__(self, registry: Registry, case: Case, plan: Configuration, budget: Budget) -> None:
         if not budget.time_limit:
             raise UsageError("--prove needs a time limit above zero: add -t SECONDS")
         if plan.metaheuristic.prover():
@@ -45,7 +45,7 @@ class Proof:
         self.search_budget = attrs.evolve(budget, time_limit=_SEARCH_SHARE * self._seconds)
 
     def follow(
-        self, found: Outcome, status: Status, new_run: Callable[[Plan, Budget], Run]
+        self, found: Outcome, status: Status, new_run: Callable[[Configuration, Budget], Run]
     ) -> Outcome:
         model, target = self._case.model, self._budget.target
         is_enough = target is not None and model.cost_limit(found.objective) <= model.cost_limit(
@@ -55,7 +55,7 @@ class Proof:
             return found
         left = max(self._seconds - found.seconds, 0)
         run = new_run(
-            Plan(self._prover, {"start": _Found(found.code)}),
+            Configuration(self._prover, {"start": _Found(found.code)}),
             attrs.evolve(self._budget, time_limit=left, iterations=None),
         )
         so_far = {

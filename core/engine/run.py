@@ -16,7 +16,7 @@ import attrs
 
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import authors_frame, describe_failure
-from shopsearch.core.engine.compose import Case, Plan
+from shopsearch.core.engine.compose import Case, Configuration
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.wiring import wire
 from shopsearch.core.errors import NoPlanError, PluginError, ShopsearchError
@@ -59,7 +59,7 @@ class Run:
     def __init__(
         self,
         case: Case,
-        plan: Plan,
+        plan: Configuration,
         budget: Budget,
         seed: int,
         observers: Sequence[Observer],

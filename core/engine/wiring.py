@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core.discovery.registry import is_built_in
-from shopsearch.core.engine.compose import Plan
+from shopsearch.core.engine.compose import Configuration
 from shopsearch.core.kernels.kernel import in_python_kernel, kernel
 from shopsearch.core.kernels.structs import Indices, Struct, typed
 from shopsearch.core.search.budget import Budget
@@ -107,7 +107,7 @@ class _GuardedRepair(functools.partial[int]):
 
 
 def wire(
-    model: Model, plan: Plan, budget: Budget, seed: int, worker: int, traced: bool = False
+    model: Model, plan: Configuration, budget: Budget, seed: int, worker: int, traced: bool = False
 ) -> Search:
     """One worker's search, with no solution in it yet. Its kernels are compiled here."""
     random, parts = Random(seed, worker), plan.parts

@@ -28,7 +28,7 @@ eras_parameter = _by_budget("Populations, one after another", at_least=1, at_mos
 tenure_parameter, max_tenure_parameter = _tenure("Least"), _tenure("Most")
 
 
-class Plan(NamedTuple):
+class BreedingSettings(NamedTuple):
     succession: Succession
     size: int
     stall: int
@@ -45,16 +45,19 @@ class Breeder(Metaheuristic):
             raise UsageError(f"{self.name}: tenure is above max_tenure")
 
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
-        shared: list[Plan] = []
+        shared: list[BreedingSettings] = []
         return [functools.partial(self._evolve, search, shared) for search in searches]
 
     @abc.abstractmethod
-    def _evolve(self, search: Search, shared: list[Plan]) -> None: ...
+    def _evolve(self, search: Search, shared: list[BreedingSettings]) -> None: ...
 
 
 def agreed_plan(
-    walk: TabuWalk, stall: int, shared: list[Plan], plan_for: Callable[[float], Plan]
-) -> Plan:
+    walk: TabuWalk,
+    stall: int,
+    shared: list[BreedingSettings],
+    plan_for: Callable[[float], BreedingSettings],
+) -> BreedingSettings:
     """Search for a moment, and end at the best solution so far.
 
     `plan_for` gets the moves that one worker would make with the whole budget.

@@ -6,7 +6,7 @@ from shopsearch.core import Search, parameter
 from shopsearch.plugins.metaheuristics.breeding import (
     MOST_ERAS,
     Breeder,
-    Plan,
+    BreedingSettings,
     agreed_plan,
     eras_parameter,
     max_tenure_parameter,
@@ -58,7 +58,7 @@ class Evolution(Breeder):
         None, "The start of new members; unset, the problem's own", kind="start", role="founder"
     )
 
-    def _evolve(self, search: Search, shared: list[Plan]) -> None:
+    def _evolve(self, search: Search, shared: list[BreedingSettings]) -> None:
         founder = search.parts["founder"]
         if founder.spec != search.parts["start"].spec:  # the better of the two is the first member
             founder.build(search)
@@ -69,7 +69,7 @@ class Evolution(Breeder):
         plan = agreed_plan(walk, stall, shared, lambda pace: self._plan(search, pace))
         self._breed(search, walk, plan)
 
-    def _plan(self, search: Search, pace: float) -> Plan:
+    def _plan(self, search: Search, pace: float) -> BreedingSettings:
         things = search.state.size
         wealth = (search.budget.iterations or search.budget.workers * pace) / things**2
         eras = self.eras or min(max(int((wealth / _RICH) ** 0.5), 1), MOST_ERAS)
@@ -78,9 +78,9 @@ class Evolution(Breeder):
         stall = max(_LEAST_STALL, _STALL_OF_ALL * things // size, int(_RICH_STALL * ease))
         spread = max(ease, _LEAST_SPREAD) if self.spread is None else self.spread
         succession = Succession(size, spread, ease > _EASE_FOR_RANDOM_FOUNDERS, eras)
-        return Plan(succession, size, self.stall or stall)
+        return BreedingSettings(succession, size, self.stall or stall)
 
-    def _breed(self, search: Search, walk: TabuWalk, plan: Plan) -> None:
+    def _breed(self, search: Search, walk: TabuWalk, plan: BreedingSettings) -> None:
         mutate = functools.partial(search.parts["mutation"].mutate, search, _STRENGTH)
         while search.running():
             child = walk.member(plan.stall)

@@ -6,7 +6,7 @@ from shopsearch.core import Search, parameter
 from shopsearch.plugins.metaheuristics.breeding import (
     MOST_ERAS,
     Breeder,
-    Plan,
+    BreedingSettings,
     agreed_plan,
     eras_parameter,
     max_tenure_parameter,
@@ -54,7 +54,7 @@ class Memetic(Breeder):
         tune=(0.05, 1.0),
     )
 
-    def _evolve(self, search: Search, shared: list[Plan]) -> None:
+    def _evolve(self, search: Search, shared: list[BreedingSettings]) -> None:
         walk = arc_walk(search, (self.tenure, self.max_tenure))
         window = search.state.narrow()
         stall = min(self.stall or _PROBE_STALL, _PROBE_STALL)
@@ -64,7 +64,7 @@ class Memetic(Breeder):
         else:
             self._polish(search, walk, plan.succession.current(search))
 
-    def _plan(self, search: Search, pace: float, window: int) -> Plan:
+    def _plan(self, search: Search, pace: float, window: int) -> BreedingSettings:
         """Settings for the moves on the whole that the budget will buy, at the pace so far."""
         state = search.state
         moves = search.budget.iterations or search.budget.workers * pace * window / state.size
@@ -77,9 +77,9 @@ class Memetic(Breeder):
         if is_free and window < state.size and moves < _MOVES_TO_BREED * state.size:
             size = 1
         starts_afresh = eras > 1 or moves > _MOVES_TO_CATCH_UP * size * state.size
-        return Plan(Succession(size, self.spread, starts_afresh, eras), size, stall)
+        return BreedingSettings(Succession(size, self.spread, starts_afresh, eras), size, stall)
 
-    def _breed(self, search: Search, walk: TabuWalk, plan: Plan) -> None:
+    def _breed(self, search: Search, walk: TabuWalk, plan: BreedingSettings) -> None:
         state = search.state
         with search.turn():
             population = plan.succession.current(search)

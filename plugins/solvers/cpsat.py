@@ -24,7 +24,7 @@ from shopsearch.plugins.problems.jobshop import ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.problems.selection import Plan
-from shopsearch.plugins.solvers.cpsat_handovers import HoldingFormulation, LineupFormulation
+from shopsearch.plugins.solvers.cpsat_handovers import HandoverFormulation, LineupFormulation
 from shopsearch.plugins.solvers.cpsat_models import (
     Formulation,
     OutOfTimeError,
@@ -39,8 +39,8 @@ FORMULATIONS: dict[type[State], type[Formulation]] = {
     ShopGraph: ShopFormulation,
     OpenGraph: ShopFormulation,
     PlantGraph: PlantFormulation,
-    BlockingGraph: HoldingFormulation,
-    JobShapes: HoldingFormulation,
+    BlockingGraph: HandoverFormulation,
+    JobShapes: HandoverFormulation,
     Lineup: LineupFormulation,
     Plan: SelectionFormulation,
 }

@@ -11,23 +11,23 @@ from shopsearch.plugins.solvers.cpsat_models import ShopFormulation
 from shopsearch.shop.handovers import NO_SWAPS, NO_WAIT
 
 
-class HoldingFormulation(ShopFormulation):
+class HandoverFormulation(ShopFormulation):
     def build(self) -> None:
         super().build()
-        shop, holding = self.model.shop, self.model.holding
+        shop, handover_rule = self.model.shop, self.model.handover_rule
         self._handing_over = {n for n in range(len(shop.job) - 1) if shop.job[n] == shop.job[n + 1]}
-        if holding == NO_WAIT:
+        if handover_rule == NO_WAIT:
             for operation in sorted(self._handing_over):
                 self.program.add(self.starts[operation + 1] == self.ends[operation])
             if clashes := getattr(self.model, "clashes", None):
                 self._add_gaps(clashes)
-        elif holding:
+        elif handover_rule:
             self._add_stays(self.starts, 1)
-        if holding == NO_SWAPS:
+        if handover_rule == NO_SWAPS:
             self._forbid_swaps()
 
     def code(self, value: Callable[[Any], int]) -> Any:
-        if self.model.holding != NO_SWAPS:
+        if self.model.handover_rule != NO_SWAPS:
             return super().code(value)
         # Rows do not tell the order within one instant, on which it depends whether jobs swap.
         stays = [(value(entry), value(leaves)) for entry, leaves in self._stays]
@@ -77,16 +77,16 @@ class HoldingFormulation(ShopFormulation):
             program.add_no_overlap(own)
 
 
-class LineupFormulation(HoldingFormulation):
+class LineupFormulation(HandoverFormulation):
     def build(self) -> None:
         super().build()
         shop, width = self.model.shop, self.model.machine_count
-        if self.model.holding and shop.duration.all():
+        if self.model.handover_rule and shop.duration.all():
             return  # no job can overtake
         for jobs in self.in_time(itertools.combinations(range(0, len(shop.job), width), 2)):
             keeps = self.program.new_bool_var("")
             for (ahead, behind), literal in [(jobs, keeps), (jobs[::-1], ~keeps)]:
                 for step in range(width):
-                    is_held = self.model.holding and step + 1 < width
+                    is_held = self.model.handover_rule and step + 1 < width
                     leaves = self.starts[ahead + step + 1] if is_held else self.ends[ahead + step]
                     self.program.add(self.starts[behind + step] >= leaves).only_enforce_if(literal)

@@ -11,7 +11,7 @@ import numpy as np
 from shopsearch.core import Row, exact
 from shopsearch.plugins.solvers.cpsat_objectives import ShopObjectives
 from shopsearch.shop.checker import match_rows
-from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.objective import Makespan
 
 Item = TypeVar("Item")
@@ -93,11 +93,13 @@ class ShopFormulation(Formulation):
             else:
                 program.add_no_overlap(by_job[job])
                 job_ends.append(self.ends[first:stop])
-        tariff = getattr(self.model, "tariff", None) or Tariff(shop, Makespan())
-        counts_setups = any(objective.counts_setups for objective in tariff.objectives)
+        scalarized = getattr(self.model, "scalarized", None) or ScalarizedObjective(
+            shop, Makespan()
+        )
+        counts_setups = any(objective.counts_setups for objective in scalarized.objectives)
         setups = sum(time * follows for time, follows in self.setup_times) if counts_setups else 0
         objectives = ShopObjectives(program, shop, job_ends, setups)
-        self.offset, self.divisor = objectives.minimize(tariff.ranks)
+        self.offset, self.divisor = objectives.minimize(scalarized.ranks)
 
     def _add_setups(self, machine: int, queue: list[Any]) -> None:
         """A circuit, so that only the real predecessor's setup is charged."""

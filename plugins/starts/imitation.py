@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.graph.earlier_plan import options_taken
 
 _MOST_CHOICES, _MOST_RIVALS, _LEAST_CHOICES = 500, 60, 20
@@ -18,8 +18,8 @@ class Imitation:
     Its arrays have a row for each choice and a column for each candidate. The chosen one is first.
     """
 
-    def __init__(self, layout: Layout, unit: float, random: np.random.Generator) -> None:
-        self._layout, self._unit = layout, unit
+    def __init__(self, compiled: CompiledShop, unit: float, random: np.random.Generator) -> None:
+        self._layout, self._unit = compiled, unit
         choices = list(self._choices(random))
         self.is_possible = len(choices) >= _LEAST_CHOICES
         table = np.zeros((5, len(choices), 1 + _MOST_RIVALS))
@@ -28,24 +28,24 @@ class Imitation:
         self._operations, self._now, self._losses = table[0].astype(int), table[1], table[2:]
 
     def _choices(self, random: np.random.Generator) -> Iterator[np.ndarray]:
-        layout = self._layout
-        planned = layout.plant.progress.planned if layout.plant.progress else {}
-        options = options_taken(layout, planned)
-        start, end = np.full((2, layout.operation_count), -np.inf)
+        compiled = self._layout
+        planned = compiled.plant.progress.planned if compiled.plant.progress else {}
+        options = options_taken(compiled, planned)
+        start, end = np.full((2, compiled.operation_count), -np.inf)
         for number in options:
-            start[number], end[number] = (time * layout.scale for time in planned[number][3:])
-        ready = layout.operation_release.astype(float)
-        np.maximum.at(ready, layout.arcs[:, 1], end[layout.arcs[:, 0]] + layout.arcs[:, 2])
-        owner = np.repeat(np.arange(layout.operation_count), np.diff(layout.option_start))
+            start[number], end[number] = (time * compiled.scale for time in planned[number][3:])
+        ready = compiled.operation_release.astype(float)
+        np.maximum.at(ready, compiled.arcs[:, 1], end[compiled.arcs[:, 0]] + compiled.arcs[:, 2])
+        owner = np.repeat(np.arange(compiled.operation_count), np.diff(compiled.option_start))
         taken = np.array(list(options.values()), int)
-        for machine in np.unique(layout.option_machine[taken]):
-            able, firsts = np.unique(owner[layout.option_machine == machine], return_index=True)
-            detours = np.zeros(layout.operation_count)
+        for machine in np.unique(compiled.option_machine[taken]):
+            able, firsts = np.unique(owner[compiled.option_machine == machine], return_index=True)
+            detours = np.zeros(compiled.operation_count)
             durations = np.minimum.reduceat(
-                layout.option_duration[layout.option_machine == machine], firsts
+                compiled.option_duration[compiled.option_machine == machine], firsts
             )
-            detours[able] = durations - layout.duration[able]
-            queue = owner[taken[layout.option_machine[taken] == machine]]
+            detours[able] = durations - compiled.duration[able]
+            queue = owner[taken[compiled.option_machine[taken] == machine]]
             queue = queue[np.argsort(start[queue], kind="stable")]
             for place in np.flatnonzero(random.random(len(queue) - 1) * len(taken) < _MOST_CHOICES):
                 now = start[queue[place + 1]]
@@ -57,12 +57,12 @@ class Imitation:
                     yield np.array([own + 1, 0 * own + now, setups, waits, detours[own]])
 
     def _setups(self, machine: int, before: int, after: np.ndarray) -> Any:
-        layout = self._layout
-        if layout.setups is None or layout.family is None:
+        compiled = self._layout
+        if compiled.setups is None or compiled.family is None:
             return 0 * after
-        group = layout.plant.group_of[str(layout.machine_labels[machine])]
-        matrix = layout.setups[list(map(str, layout.plant.machine_labels)).index(group)]
-        return matrix[layout.family[before], layout.family[after]]
+        group = compiled.plant.group_of[str(compiled.machine_labels[machine])]
+        matrix = compiled.setups[list(map(str, compiled.plant.machine_labels)).index(group)]
+        return matrix[compiled.family[before], compiled.family[after]]
 
     def weights(self, features: np.ndarray, latest_start: np.ndarray) -> np.ndarray:
         """A logit's fit: of `features`, then the prices of slack, setups, waiting and detours."""

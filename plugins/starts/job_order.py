@@ -68,10 +68,10 @@ def _limited_first(graph: GeneralGraph, jobs: Indices) -> Indices:
     """Those with a deadline, or with work to do before a pin, the most urgent first."""
     if not isinstance(graph, PlantGraph):
         return jobs
-    limits, latest = graph.floor.limits, np.full(len(jobs), INFEASIBLE)
-    latest[limits.jobs] = limits.deadline
-    waits = np.diff(graph.floor.predecessors.start)[limits.pinned] > 0
-    np.minimum.at(latest, graph.job[limits.pinned[waits]], limits.pin_start[waits])
+    time_windows, latest = graph.floor.time_windows, np.full(len(jobs), INFEASIBLE)
+    latest[time_windows.jobs] = time_windows.deadline
+    waits = np.diff(graph.floor.predecessors.start)[time_windows.pinned] > 0
+    np.minimum.at(latest, graph.job[time_windows.pinned[waits]], time_windows.pin_start[waits])
     return jobs[np.argsort(latest[jobs], kind="stable")]
 
 

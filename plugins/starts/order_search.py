@@ -7,7 +7,7 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Search, Struct, copy_array, kernel, typed
 from shopsearch.plugins.problems.jobshop import GeneralGraph
-from shopsearch.shop.graph.decoder import new_draft
+from shopsearch.shop.graph.decoder import new_decoder
 
 _LOSS_MEMORY = 100  # tries
 
@@ -31,15 +31,15 @@ class OrderSearch(Struct):
     _best_cost: int
     _usual_loss: float
     _broken_cost: int
-    _draft: Any  # `typed` gives these two their types
+    _decoder: Any  # `typed` gives these two their types
     _trial: Any
     _ends: Ints
     _earlier_ends: Ints  # as of `place_all`, with the machines' mean time after each place
     _earlier_fronts: Ints
 
-    def __init__(self, search: Search, graph: GeneralGraph, draft: Any) -> None:
+    def __init__(self, search: Search, graph: GeneralGraph, decoder: Any) -> None:
         self.search, self.graph = search, graph
-        self._draft, self._trial = draft, new_draft(graph)
+        self._decoder, self._trial = decoder, new_decoder(graph)
         self._broken_cost = search.model.broken_cost
         self.jobs, self.best_jobs = np.zeros((2, len(graph.due)), np.int32)
         self._ends, self._earlier_ends, self._earlier_fronts = np.zeros(
@@ -50,7 +50,7 @@ class OrderSearch(Struct):
     def load_best(self) -> None:
         self.jobs[:] = self.best_jobs
         self.place_all()
-        self._draft.load_into(self.graph)
+        self._decoder.load_into(self.graph)
 
     @kernel
     def _try_job(self, job: int) -> None:
@@ -58,25 +58,25 @@ class OrderSearch(Struct):
 
     @kernel
     def _place_job(self, job: int) -> None:
-        self._ends[job] = self._draft.add_job(job)
+        self._ends[job] = self._decoder.add_job(job)
 
     @kernel
     def place_all(self) -> None:
-        self._draft.clear()
+        self._decoder.clear()
         for place in range(len(self.jobs)):
             self._place_job(self.jobs[place])
-            self._earlier_fronts[place] = self._draft.front()
+            self._earlier_fronts[place] = self._decoder.front()
         copy_array(self._ends, self._earlier_ends)
-        self._note(self._draft.cost(self._ends))
+        self._note(self._decoder.cost(self._ends))
 
     @kernel
     def put_off_late_jobs(self) -> None:
         """Move each job to the back of the order that would be late in its place."""
-        self._draft.clear()
+        self._decoder.clear()
         place = 0
         for _ in range(len(self.jobs)):
             job = self.jobs[place]
-            self._trial.copy_from(self._draft)
+            self._trial.copy_from(self._decoder)
             self._try_job(job)
             if self._ends[job] > self.graph.due[job]:
                 self._change(False, place, len(self.jobs) - 1)
@@ -92,7 +92,7 @@ class OrderSearch(Struct):
 
     @kernel
     def _cost_from(self, start: int, stop: int) -> int:
-        self._trial.copy_from(self._draft)
+        self._trial.copy_from(self._decoder)
         for job in self.jobs[start:stop]:
             self._try_job(job)
         shift, costs = self._trial.front() - self._earlier_fronts[stop - 1], self.graph.costs
@@ -118,7 +118,7 @@ class OrderSearch(Struct):
         """
         random, count = self.graph.random, len(self.jobs)
         if place == 0:
-            self._draft.clear()
+            self._decoder.clear()
         stop, span = min(place + self.depth, count), min(self.reach, count - place)
         cost = self._cost_from(place, stop) if tries else 0
         for done in range(tries if span > 1 else 0):
@@ -153,6 +153,6 @@ class OrderSearch(Struct):
 
 def order_search(search: Search) -> OrderSearch:
     graph = search.state
-    kind = type(draft := new_draft(graph))
-    order: OrderSearch = typed(OrderSearch, _draft=kind, _trial=kind)(search, graph, draft)
+    kind = type(decoder := new_decoder(graph))
+    order: OrderSearch = typed(OrderSearch, _decoder=kind, _trial=kind)(search, graph, decoder)
     return order

@@ -6,10 +6,10 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Floats, Indices, Ints, Struct, kernel
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.shop.compiled.arrays import Floor
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.arrays import ShopArrays
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.graph.earlier_plan import options_taken
-from shopsearch.shop.graph.plant_decoder import PlantDraft
+from shopsearch.shop.graph.plant_decoder import PlantDecoder
 
 _MOST_SLACK = 1000.0  # in mean durations
 
@@ -17,7 +17,7 @@ _MOST_SLACK = 1000.0  # in mean durations
 class Dispatcher(Struct):
     """An entry is an operation on one of its machines. Times in scores count mean durations."""
 
-    draft: PlantDraft
+    decoder: PlantDecoder
     # The rule. An operation's score is its `merit`, less these prices times what they are for.
     merit: Floats
     latest_start: Floats
@@ -34,7 +34,7 @@ class Dispatcher(Struct):
     is_patient: bool
     """If so, a machine chooses only once the work can start, and the best score gets a helper."""
 
-    _floor: Floor
+    _floor: ShopArrays
     _unit: float
     _job: Indices
     _job_ends: Ints
@@ -57,52 +57,52 @@ class Dispatcher(Struct):
     _arrived: Indices
     _arrived_count: int
 
-    def __init__(self, graph: PlantGraph, layout: Layout) -> None:
+    def __init__(self, graph: PlantGraph, compiled: CompiledShop) -> None:
         nodes, machines = graph.stride, graph.floor.idle + 1
-        self.draft, self._floor, self._job = graph.new_draft(), graph.floor, graph.job
-        self._unit = max(layout.duration.mean(), 1)
-        owner = np.repeat(np.arange(1, nodes, dtype=np.int32), np.diff(layout.option_start))
+        self.decoder, self._floor, self._job = graph.new_decoder(), graph.floor, graph.job
+        self._unit = max(compiled.duration.mean(), 1)
+        owner = np.repeat(np.arange(1, nodes, dtype=np.int32), np.diff(compiled.option_start))
         firsts = np.flatnonzero(
-            np.diff(owner * np.int64(machines) + layout.option_machine, prepend=0)
+            np.diff(owner * np.int64(machines) + compiled.option_machine, prepend=0)
         )
         self._first_option, self._operation = (
             np.append(firsts, len(owner)).astype(np.int32),
             owner[firsts],
         )
         self._entry_start = np.searchsorted(owner[firsts], np.arange(nodes + 1)).astype(np.int32)
-        durations = np.minimum.reduceat(layout.option_duration, firsts)
-        self._detour = (durations - layout.duration[owner[firsts] - 1]) / self._unit
-        lengths = np.bincount(layout.option_machine[firsts], minlength=machines)
+        durations = np.minimum.reduceat(compiled.option_duration, firsts)
+        self._detour = (durations - compiled.duration[owner[firsts] - 1]) / self._unit
+        lengths = np.bincount(compiled.option_machine[firsts], minlength=machines)
         self._queue, self._queue_start = np.zeros(len(firsts), np.int32), lengths.cumsum() - lengths
         self._queue_stop, self._latest = np.zeros((2, machines), np.int32)
         self._free, self._next_turn = np.zeros((2, machines), np.int64)
         self._bid = np.zeros(machines)
-        self._read_earlier_plan(layout)
+        self._read_earlier_plan(compiled)
         self._missing, self._arrived = np.zeros((2, nodes), np.int32)
         self._ready, self._job_ends = (
             np.zeros(nodes, np.int64),
-            np.zeros(layout.job_count, np.int64),
+            np.zeros(compiled.job_count, np.int64),
         )
         self.merit, self.latest_start, self.last_call = np.zeros((3, nodes))
 
-    def _read_earlier_plan(self, layout: Layout) -> None:
-        planned = layout.plant.progress.planned if layout.plant.progress else {}
+    def _read_earlier_plan(self, compiled: CompiledShop) -> None:
+        planned = compiled.plant.progress.planned if compiled.plant.progress else {}
         self._planned_start, self._planned_option = np.full((2, len(self._job)), -1)
         for number, row in planned.items():
-            self._planned_start[number + 1] = min(row.start * layout.scale, layout.horizon)
-        options = options_taken(layout, planned)
+            self._planned_start[number + 1] = min(row.start * compiled.scale, compiled.horizon)
+        options = options_taken(compiled, planned)
         self._planned_option[[number + 1 for number in options]] = list(options.values())
         self._planned = np.array(sorted(options, key=lambda n: planned[n][3:]), np.int32) + 1
         is_new = self._planned_option[1:] < 0
-        is_new[list(layout.plant.facts)] = False
-        first_new = layout.earliest_times[0, is_new].min(initial=layout.horizon)
+        is_new[list(compiled.plant.facts)] = False
+        first_new = compiled.earliest_times[0, is_new].min(initial=compiled.horizon)
         self.undisturbed_count = int((self._planned_start[self._planned] < first_new).sum())
 
     @kernel
     def run(self) -> int:
-        """Fill the draft, and return its cost."""
+        """Fill the decoder, and return its cost."""
         floor, turns = self._floor, self._next_turn
-        self.draft.clear()
+        self.decoder.clear()
         for machine in range(len(turns)):
             self._queue_stop[machine], self._latest[machine] = self._queue_start[machine], 0
             self._bid[machine] = 0
@@ -123,7 +123,7 @@ class Dispatcher(Struct):
                 if (turns[machine], -self._bid[machine]) < (turns[first], -self._bid[first]):
                     first = machine
             if turns[first] == INFEASIBLE:
-                return self.draft.cost(self._job_ends)
+                return self.decoder.cost(self._job_ends)
             self._take_turn(first)
 
     @kernel
@@ -133,12 +133,12 @@ class Dispatcher(Struct):
         entry = self._entry_start[operation]
         while self._first_option[entry + 1] <= option:
             entry += 1
-        self.draft.not_before[operation] = planned
-        if self.draft.earliest_start(operation, option, option + 1) <= planned:
+        self.decoder.not_before[operation] = planned
+        if self.decoder.earliest_start(operation, option, option + 1) <= planned:
             self._place(operation, option, option + 1)
         else:
             self._place(operation, self._first_option[entry], self._first_option[entry + 1])
-        self.draft.not_before[operation] = -INFEASIBLE
+        self.decoder.not_before[operation] = -INFEASIBLE
 
     @kernel
     def _count_down(self, operation: int) -> None:
@@ -154,10 +154,10 @@ class Dispatcher(Struct):
 
     @kernel
     def _enqueue(self, operation: int) -> None:
-        ready = self._ready[operation] = self._floor.arrival(operation, self.draft.end)
+        ready = self._ready[operation] = self._floor.arrival(operation, self.decoder.end)
         for entry in range(self._entry_start[operation], self._entry_start[operation + 1]):
             machine = self._floor.resource(self._first_option[entry], 0)
-            if machine == self._floor.idle or self.draft.is_pinned[operation]:
+            if machine == self._floor.idle or self.decoder.is_pinned[operation]:
                 self._place(operation, self._first_option[entry], self._first_option[entry + 1])
                 return
             self._queue[self._queue_stop[machine]] = entry
@@ -169,14 +169,14 @@ class Dispatcher(Struct):
     @kernel
     def _place(self, operation: int, first: int, stop: int) -> None:
         """In the best of some options on one machine."""
-        self.draft.add_among(operation, first, stop)
-        machine, end = self._floor.resource(first, 0), self.draft.end[operation]
-        if end >= self._free[machine] and not self.draft.is_pinned[operation]:
+        self.decoder.add_among(operation, first, stop)
+        machine, end = self._floor.resource(first, 0), self.decoder.end[operation]
+        if end >= self._free[machine] and not self.decoder.is_pinned[operation]:
             self._latest[machine], self._free[machine] = operation, end
             if self._next_turn[machine] < INFEASIBLE:
                 self._next_turn[machine] = end
         self._missing[operation], job = 1, self._job[operation]
-        self._job_ends[job] = max(self._job_ends[job], self.draft.end[operation])
+        self._job_ends[job] = max(self._job_ends[job], self.decoder.end[operation])
         for other in self._floor.successors.of(operation):
             self._count_down(int(other))
 
@@ -198,7 +198,7 @@ class Dispatcher(Struct):
         start, self._bid[machine] = max(now, first_ready), most
         if start <= turn and self.is_patient:
             options = self._first_option[best], self._first_option[best + 1]
-            start = self.draft.earliest_start(self._operation[best], options[0], options[1])
+            start = self.decoder.earliest_start(self._operation[best], options[0], options[1])
         if start > turn:  # others may come before it
             self._next_turn[machine] = start
             return
@@ -222,7 +222,7 @@ class Dispatcher(Struct):
 
 
 @kernel
-def latest_starts(floor: Floor, order: Indices, allowance: Floats, times: Floats) -> None:
+def latest_starts(floor: ShopArrays, order: Indices, allowance: Floats, times: Floats) -> None:
     """From each operation's own latest end, in `times`, to its start in view of all after it."""
     arcs = floor.successors
     for place in range(len(order) - 1, -1, -1):

@@ -10,7 +10,7 @@ from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.edd import EarliestDueDate
 from shopsearch.plugins.starts.imitation import Imitation
 from shopsearch.plugins.starts.plant_dispatcher import Dispatcher, latest_starts
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.shop import CompiledShop
 
 # A rule is a vector: four plain numbers, and then the logarithms of six.
 _WEIGHT, _WORK_LEFT, _DURATION, _PATIENCE, _LEAD, _CAUTION, _PRICES = range(7)
@@ -33,22 +33,24 @@ _PLACINGS_PER_ITERATION = 50
 class _Tuning:
     """Its graph always holds the best schedule so far."""
 
-    def __init__(self, search: Search, graph: PlantGraph, layout: Layout) -> None:
-        self.search, self.graph, self.dispatcher = search, graph, Dispatcher(graph, layout)
+    def __init__(self, search: Search, graph: PlantGraph, compiled: CompiledShop) -> None:
+        self.search, self.graph, self.dispatcher = search, graph, Dispatcher(graph, compiled)
         self.random = np.random.default_rng(search.random.below(2**31))
-        self.order = np.array(layout.sorted_operations, np.int32) + 1
-        self.durations = np.append(0, layout.duration) + 0.1 * layout.duration.mean() + 1e-9
+        self.order = np.array(compiled.sorted_operations, np.int32) + 1
+        self.durations = np.append(0, compiled.duration) + 0.1 * compiled.duration.mean() + 1e-9
         weights = np.maximum(graph.costs.weight[graph.job], 1e-9)
-        left = np.append(0, layout.work_after) + self.durations
+        left = np.append(0, compiled.work_after) + self.durations
         self.features = np.log([weights, left, self.durations])
-        self.due = np.minimum(graph.due[graph.job], layout.horizon).astype(float)
-        limits, deadlines = graph.floor.limits, np.full(layout.job_count, np.inf)
-        deadlines[limits.jobs] = limits.deadline
-        self.limits = deadlines[graph.job]
-        self.limits[limits.pinned] = np.minimum(self.limits[limits.pinned], limits.pin_start)
-        self.rule, self.bonus = np.zeros(0), np.zeros(layout.job_count)
-        self.has_earlier_plan = bool(layout.plant.progress and layout.plant.progress.planned)
-        self.layout, self.first_spread = layout, _FIRST_SPREAD
+        self.due = np.minimum(graph.due[graph.job], compiled.horizon).astype(float)
+        time_windows, deadlines = graph.floor.time_windows, np.full(compiled.job_count, np.inf)
+        deadlines[time_windows.jobs] = time_windows.deadline
+        self.time_windows = deadlines[graph.job]
+        self.time_windows[time_windows.pinned] = np.minimum(
+            self.time_windows[time_windows.pinned], time_windows.pin_start
+        )
+        self.rule, self.bonus = np.zeros(0), np.zeros(compiled.job_count)
+        self.has_earlier_plan = bool(compiled.plant.progress and compiled.plant.progress.planned)
+        self.compiled, self.first_spread = compiled, _FIRST_SPREAD
         self.least, self.tries = INFEASIBLE, 0
 
     def cost(self, rule: np.ndarray, bonus: np.ndarray) -> int:
@@ -65,7 +67,7 @@ class _Tuning:
         ) = prices
         for times, ends, lead in [
             (dispatcher.latest_start, self.due, factors[_LEAD]),
-            (dispatcher.last_call, self.limits, factors[_CAUTION]),
+            (dispatcher.last_call, self.time_windows, factors[_CAUTION]),
         ]:
             times[:] = ends
             latest_starts(self.graph.floor, self.order, lead * self.durations, times)
@@ -81,14 +83,14 @@ class _Tuning:
     def _keep_if_better(self) -> None:
         before = self.graph.cost
         self.graph.checkpoint()
-        self.dispatcher.draft.load_into(self.graph)
+        self.dispatcher.decoder.load_into(self.graph)
         self.search.record()
         if self.graph.cost > before:
             self.graph.rollback()
 
     def imitate_earlier_plan(self) -> None:
         """A full plan is too tight to take a change, but the rule that it follows carries over."""
-        imitation = Imitation(self.layout, max(self.layout.duration.mean(), 1), self.random)
+        imitation = Imitation(self.compiled, max(self.compiled.duration.mean(), 1), self.random)
         usual, before = self.rule, self.least
         for lead in _LEADS_TO_IMITATE if imitation.is_possible else ():
             times = self.due.copy()

@@ -21,7 +21,8 @@ def _with_usual_dates(factor: Fraction, suffix: str, shop: Any) -> Shop:
             f"{suffix} is for a shop without due dates and weights, and not {shop.name}"
         )
     works = np.add.reduceat(shop.duration, shop.job_start[:-1]).tolist()
-    releases, fifth = shop.release or [0] * shop.job_count, shop.job_count // 5
+    releases = shop.release or [0] * shop.job_count
+    fifth = shop.job_count // 5
     dated = shop.with_jobs(
         due=[shop.amount(r + int(factor * work)) for r, work in zip(releases, works, strict=True)],
         weight=[4] * fifth + [2] * (shop.job_count - 2 * fifth) + [1] * fifth,

@@ -24,7 +24,8 @@ def draws(seed: int) -> Callable[[int, int], int]:
 
 
 def job_shop(jobs: int, machines: int, time_seed: int, machine_seed: int, name: str) -> Shop:
-    time, place = draws(time_seed), draws(machine_seed)
+    time = draws(time_seed)
+    place = draws(machine_seed)
     durations = [[time(1, 99) for _ in range(machines)] for _ in range(jobs)]
     routes = [list(range(machines)) for _ in range(jobs)]
     for route in routes:

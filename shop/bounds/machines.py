@@ -89,10 +89,12 @@ def _queues(shop: Shop, routes_are_fixed: bool) -> Iterator[Queue]:
     def queue(jobs: np.ndarray, *times: np.ndarray) -> Queue:
         return Queue(*np.vstack([*times, by_job[:, jobs]])[:, times[1] > 0].tolist())
 
-    firsts, heads = shop.job_start[:-1], _heads(shop, routes_are_fixed)
+    firsts = shop.job_start[:-1]
+    heads = _heads(shop, routes_are_fixed)
     shares = np.add.reduceat(shop.duration, firsts) // len(np.unique(shop.option_machine))
     yield queue(np.arange(shop.job_count), np.minimum.reduceat(heads, firsts), shares, 0 * shares)
-    is_tied, queued = shop.is_tied, 0
+    is_tied = shop.is_tied
+    queued = 0
     for machine in np.argsort(-np.bincount(shop.machine, shop.duration * is_tied)):
         tied = np.flatnonzero(is_tied & (shop.machine == machine))
         jobs, first_visits = np.unique(shop.job[tied], return_index=True)
@@ -108,7 +110,8 @@ def least_setup_time(shop: Shop) -> int:
     """A machine must come to each family that it alone can do, and to all but one from another."""
     assert shop.setups is not None
     assert shop.family is not None
-    choices, total = np.diff(shop.option_start), 0
+    choices = np.diff(shop.option_start)
+    total = 0
     option_family = np.repeat(shop.family, choices)
     for machine in range(shop.machine_count):
         possible = np.unique(option_family[shop.option_machine == machine])

@@ -25,7 +25,9 @@ class Queue(NamedTuple):
     ) -> Iterator[tuple[int, int, int]]:
         """Job, start and end. The lowest priority goes first or, with none, the least work left."""
         arrivals = sorted(jobs, key=self.head.__getitem__, reverse=True)
-        left, waiting, now = list(self.duration), list[tuple[int, int]](), 0
+        left = list(self.duration)
+        waiting = list[tuple[int, int]]()
+        now = 0
         while arrivals or waiting:
             now = now if waiting else max(now, self.head[arrivals[-1]])
             while arrivals and self.head[arrivals[-1]] <= now:
@@ -43,9 +45,9 @@ class Queue(NamedTuple):
         pieces = self._pieces(range(len(self.head)), None)
         return sorted({job: end for job, _, end in pieces}.values())
 
-    def least_weighted_delay(self, limits: Sequence[int]) -> int:
+    def least_weighted_delay(self, time_windows: Sequence[int]) -> int:
         """On the weighted sum of the times by which the jobs end after their limits."""
-        local = [limit - tail for limit, tail in zip(limits, self.tail, strict=True)]
+        local = [limit - tail for limit, tail in zip(time_windows, self.tail, strict=True)]
         in_order = zip(self.ends_at_best(), sorted(local), strict=True)
         best = min(self.weight) * sum(max(end - limit, 0) for end, limit in in_order)
         # Any set of the jobs gives a bound, in which an early one counts as negative.
@@ -71,7 +73,8 @@ class Queue(NamedTuple):
     def least_late(self) -> int:
         """On how many are late that could be on time alone (Moore 1968)."""
         jobs = [job for job, due in enumerate(self.due) if self.earliest_end[job] <= due]
-        now, kept = min((self.head[job] for job in jobs), default=0), list[int]()
+        now = min((self.head[job] for job in jobs), default=0)
+        kept = list[int]()
         for job in sorted(jobs, key=lambda job: self.due[job] - self.tail[job]):
             heapq.heappush(kept, -self.duration[job])
             now += self.duration[job]

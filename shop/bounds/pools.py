@@ -1,4 +1,4 @@
-"""Lower bounds for a plant: the job shop's, on each layer, and the working time of each pool."""
+"""Lower bounds for a plant: the job shop's, on each slot, and the working time of each pool."""
 
 import inspect
 from collections import defaultdict
@@ -10,8 +10,8 @@ import numpy as np
 from shopsearch.core import shown, when
 from shopsearch.shop.amounts import Amount
 from shopsearch.shop.bounds.machines import least_setup_time, least_value
-from shopsearch.shop.compiled.shop import Layout
-from shopsearch.shop.compiled.working_time import Timetable
+from shopsearch.shop.compiled.shop import CompiledShop
+from shopsearch.shop.compiled.working_time import WorkingTimes
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.names import spoken
 from shopsearch.shop.objective import MaxObjective, ShopObjective
@@ -19,59 +19,64 @@ from shopsearch.shop.objective import MaxObjective, ShopObjective
 _MOST_POOLS = 200
 
 
-def _relaxed(layout: Layout, layer: int) -> Shop:
-    """A shop whose machines are one layer, with the plant's heads and tails."""
-    holds = layout.holds[:, layer]
-    fields = {field.name: getattr(layout, field.name) for field in attrs.fields(Shop)}
-    durations = layout.option_duration * (holds != layout.resources.idle)
+def _relaxed(compiled: CompiledShop, slot: int) -> Shop:
+    """A shop whose machines are one slot, with the plant's heads and tails."""
+    holds = compiled.holds[:, slot]
+    fields = {field.name: getattr(compiled, field.name) for field in attrs.fields(Shop)}
+    durations = compiled.option_duration * (holds != compiled.resources.idle)
     shop = attrs.evolve(
         Shop(**fields), option_machine=holds, option_duration=durations, setups=None
     )
     for name in ("work_before", "work_after", "earliest_completions", "horizon"):
-        vars(shop)[name] = getattr(layout, name)
+        vars(shop)[name] = getattr(compiled, name)
     return shop
 
 
-def _pool_ends(layout: Layout, shop: Shop, leads: np.ndarray) -> Iterator[int]:
+def _pool_ends(compiled: CompiledShop, shop: Shop, leads: np.ndarray) -> Iterator[int]:
     """One of a pool's resources does its share of the work that only the pool can do, at least."""
-    holds, pools = shop.option_machine.tolist(), defaultdict(list)
+    holds = shop.option_machine.tolist()
+    pools = defaultdict(list)
     for number in np.flatnonzero(shop.duration).tolist():
         pools[frozenset(holds[shop.option_start[number] : shop.option_start[number + 1]])].append(
             number
         )
     largest = sorted(pools, key=lambda pool: -len(pools[pool]))[:_MOST_POOLS]
-    fit, tails = inspect.unwrap(Timetable.fit), layout.work_after + leads[layout.job]
+    fit = inspect.unwrap(WorkingTimes.fit)
+    tails = compiled.work_after + leads[compiled.job]
     for pool in largest:
         members = np.concatenate([pools[other] for other in largest if other <= pool])
         share = -(-int(shop.duration[members].sum()) // len(pool))
-        head = int(layout.earliest_times[0, members].min())
-        calendars = {layout.resources.calendar[resource] for resource in pool}
-        end = min(fit(layout.timetable, calendar, head, share, True)[1] for calendar in calendars)
+        head = int(compiled.earliest_times[0, members].min())
+        calendars = {compiled.resources.calendar[resource] for resource in pool}
+        end = min(
+            fit(compiled.working_times, calendar, head, share, True)[1] for calendar in calendars
+        )
         yield end + int(tails[members].min())
 
 
-def least_plant_value(objective: ShopObjective, layout: Layout) -> Amount:
-    plant, shops = layout.plant, [_relaxed(layout, n) for n in range(layout.resources.layers)]
+def least_plant_value(objective: ShopObjective, compiled: CompiledShop) -> Amount:
+    plant = compiled.plant
+    shops = [_relaxed(compiled, n) for n in range(compiled.resources.slot_count)]
     bounds = [least_value(objective, shop, True) for shop in shops]
     if isinstance(objective, MaxObjective):
-        leads, offset = objective.lead_times(layout)
-        ends = (end for shop in shops for end in _pool_ends(layout, shop, leads))
-        bounds += [layout.amount(end - offset) for end in ends]
+        leads, offset = objective.lead_times(compiled)
+        ends = (end for shop in shops for end in _pool_ends(compiled, shop, leads))
+        bounds += [compiled.amount(end - offset) for end in ends]
     has_setups = objective.counts_setups and plant.has_setups and not (plant.counts or plant.facts)
     return max(bounds) + (plant.amount(least_setup_time(plant)) if has_setups else 0)
 
 
-def hopeless_limits(layout: Layout) -> Iterator[str]:
+def hopeless_limits(compiled: CompiledShop) -> Iterator[str]:
     """The pins and deadlines that fail even if nothing else is in the way."""
-    plant = layout.plant
+    plant = compiled.plant
     for number, pin in plant.open_pins.items():
-        if (start := layout.amount(int(layout.earliest_times[0, number]))) > pin.start:
+        if (start := compiled.amount(int(compiled.earliest_times[0, number]))) > pin.start:
             yield (
                 f"{spoken(plant, number)} is pinned at {when(pin.start)}, but cannot start until "
                 f"{when(start)}: {shown(start - pin.start)} too late"
             )
     for job, deadline in plant.open_deadlines.items():
-        if (end := layout.amount(int(layout.earliest_completions[job]))) > deadline:
+        if (end := compiled.amount(int(compiled.earliest_completions[job]))) > deadline:
             yield (
                 f"job {plant.job_labels[job]} cannot end before {when(end)}, "
                 f"{shown(end - deadline)} after its deadline at {when(deadline)}"

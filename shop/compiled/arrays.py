@@ -4,13 +4,13 @@ import numpy as np
 
 from shopsearch.core import Indices, Ints, Struct, kernel
 from shopsearch.shop.compiled.setups import NONE, Setups
-from shopsearch.shop.compiled.shop import Layout
-from shopsearch.shop.compiled.windows import Limits
-from shopsearch.shop.compiled.working_time import ALWAYS, Timetable
+from shopsearch.shop.compiled.shop import CompiledShop
+from shopsearch.shop.compiled.windows import TimeWindows
+from shopsearch.shop.compiled.working_time import ALWAYS, WorkingTimes
 from shopsearch.shop.plant.precedence import Arcs
 
 
-class Floor(Struct):
+class ShopArrays(Struct):
     """Operations count from 1."""
 
     predecessors: Arcs
@@ -18,9 +18,9 @@ class Floor(Struct):
     last_operations: Arcs
     """By job, those without a successor in it."""
     setups: Setups
-    limits: Limits
-    hours: Timetable
-    layers: int
+    time_windows: TimeWindows
+    hours: WorkingTimes
+    slot_count: int
     idle: int
     """The resource that stands for none."""
     calendar: Indices
@@ -34,30 +34,36 @@ class Floor(Struct):
     _may_pause: Indices
     _setups_in_breaks: bool
 
-    def __init__(self, layout: Layout, cost_of_a_step: int) -> None:
-        plant, resources, nodes = layout.plant, layout.resources, layout.operation_count + 1
-        before, after, wait = layout.arcs.T
+    def __init__(self, compiled: CompiledShop, cost_of_a_step: int) -> None:
+        plant = compiled.plant
+        resources = compiled.resources
+        nodes = compiled.operation_count + 1
+        before, after, wait = compiled.arcs.T
         self.predecessors = Arcs(nodes, after + 1, before + 1, wait)
         self.successors = Arcs(nodes, before + 1, after + 1, wait)
-        lasts = np.setdiff1d(np.arange(nodes - 1), before[layout.job[before] == layout.job[after]])
-        self.last_operations = Arcs(layout.job_count, layout.job[lasts], lasts + 1, 0 * lasts)
-        self.setups = _setups(layout)
-        self.limits = Limits(plant, layout.horizon, cost_of_a_step)
-        self.hours = layout.timetable
-        self.layers = resources.layers
+        lasts = np.setdiff1d(
+            np.arange(nodes - 1), before[compiled.job[before] == compiled.job[after]]
+        )
+        self.last_operations = Arcs(compiled.job_count, compiled.job[lasts], lasts + 1, 0 * lasts)
+        self.setups = _setups(compiled)
+        self.time_windows = TimeWindows(plant, compiled.horizon, cost_of_a_step)
+        self.hours = compiled.working_times
+        self.slot_count = resources.slot_count
         self.idle = resources.idle
         self.calendar = np.array([*resources.calendar, ALWAYS])
-        self.free_from = layout.free_from
-        self.release = np.append(0, layout.operation_release)
-        self.duration = layout.option_duration
-        self._holds = layout.holds.ravel().astype(np.int32)
-        self._option_calendar = np.array([team.calendar for team in layout.teams], np.int32)
-        self._may_pause = np.append(1, layout.may_pause).astype(np.int32)
+        self.free_from = compiled.free_from
+        self.release = np.append(0, compiled.operation_release)
+        self.duration = compiled.option_duration
+        self._holds = compiled.holds.ravel().astype(np.int32)
+        self._option_calendar = np.array(
+            [team.calendar for team in compiled.mode_resources], np.int32
+        )
+        self._may_pause = np.append(1, compiled.may_pause).astype(np.int32)
         self._setups_in_breaks = plant.calendars.setups_in_breaks
 
     @kernel
-    def resource(self, option: int, layer: int) -> int:
-        return int(self._holds[option * self.layers + layer])
+    def resource(self, option: int, slot: int) -> int:
+        return int(self._holds[option * self.slot_count + slot])
 
     @kernel
     def arrival(self, operation: int, ends: Ints) -> int:
@@ -76,16 +82,18 @@ class Floor(Struct):
     @kernel
     def fit(self, operation: int, option: int, ready: int) -> tuple[int, int]:
         """Its start and end."""
-        calendar, may_pause = int(self._option_calendar[option]), self._may_pause[operation] != 0
+        calendar = int(self._option_calendar[option])
+        may_pause = self._may_pause[operation] != 0
         return self.hours.fit(calendar, int(ready), int(self.duration[option]), bool(may_pause))
 
 
-def _setups(layout: Layout) -> Setups:
-    plant, (matrix, first) = layout.plant, np.full((2, layout.machine_count), NONE)
+def _setups(compiled: CompiledShop) -> Setups:
+    plant = compiled.plant
+    (matrix, first) = np.full((2, compiled.machine_count), NONE)
     units = [
         (n, unit) for n, label in enumerate(plant.machine_labels) for unit in plant.units(label)
     ]
     for resource, (machine, unit) in enumerate(units):
         family = plant.beginnings[str(unit)][1]
         matrix[resource], first[resource] = machine, NONE if family is None else family
-    return Setups(layout, matrix, first)
+    return Setups(compiled, matrix, first)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Ints, IntTable, Struct, kernel
-from shopsearch.shop.compiled.scalarized import Charge, Tariff
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective, Term
 from shopsearch.shop.objective import MaxObjective, SumObjective, due_steps, whole_weights
 
 
@@ -31,7 +31,9 @@ class _Pointer(Struct):
 @kernel
 def _total(objective: Any, own: _Sum, ends: Ints) -> int:
     """Compiled for each objective, so that its `job_cost` is part of a vectorized loop."""
-    total, due, weight = 0, own.due, own.weight
+    total = 0
+    due = own.due
+    weight = own.weight
     for job in range(len(ends)):
         total += objective.job_cost(int(ends[job]), int(due[job]), int(weight[job]))
     return own.price * total + own.later_total(ends)
@@ -54,7 +56,7 @@ def _no_share(job: int, end: int) -> int:
 
 
 class Costs(Struct):
-    """A `Tariff` for compiled code. A peak is a `MaxObjective`: the latest end plus lead time."""
+    """The objective, for kernels. A peak is a `MaxObjective`: the latest end plus lead time."""
 
     due: Ints
     weight: Ints
@@ -73,22 +75,26 @@ class Costs(Struct):
     _peak_prices: Ints
     _constant: int
 
-    def __init__(self, tariff: Tariff) -> None:
-        shop, charges = tariff.shop, tariff.charges
-        self.due, self.weight = due_steps(shop), whole_weights(shop)
+    def __init__(self, scalarized: ScalarizedObjective) -> None:
+        shop = scalarized.shop
+        terms = scalarized.terms
+        self.due = due_steps(shop)
+        self.weight = whole_weights(shop)
         self.earliest_end = shop.earliest_completions
-        self.setup_price = sum(charge.setup_price for charge in charges)
-        self._constant, self.has_plateaus = tariff.constant, tariff.has_plateaus
-        self._add_peaks(tariff, [c for c in charges if isinstance(c.objective, MaxObjective)])
-        sums = [c for c in charges if isinstance(c.objective, SumObjective)]
+        self.setup_price = sum(term.setup_price for term in terms)
+        self._constant = scalarized.constant
+        self.has_plateaus = scalarized.has_plateaus
+        self._add_peaks(scalarized, [c for c in terms if isinstance(c.objective, MaxObjective)])
+        sums = [c for c in terms if isinstance(c.objective, SumObjective)]
         self._constant -= sum(c.price * c.objective.offset_steps(shop) for c in sums)
-        self._total, self._share = _no_total, _no_share
-        for charge in sums:
-            self._add_sum(charge)
+        self._total = _no_total
+        self._share = _no_share
+        for term in sums:
+            self._add_sum(term)
 
-    def _add_peaks(self, tariff: Tariff, peaks: Sequence[Charge]) -> None:
+    def _add_peaks(self, scalarized: ScalarizedObjective, peaks: Sequence[Term]) -> None:
         """The leads have the offset taken off."""
-        times = [peak.objective.lead_times(tariff.shop) for peak in peaks]
+        times = [peak.objective.lead_times(scalarized.shop) for peak in peaks]
         leads = [np.asarray(leads, np.int64) - offset for leads, offset in times]
         self._leads = np.array(leads, np.int64).reshape(len(peaks), len(self.due))
         floors = [0 if peak.objective.is_never_negative else -INFEASIBLE for peak in peaks]
@@ -96,12 +102,13 @@ class Costs(Struct):
         self._peak_prices = np.array([peak.price for peak in peaks], np.int64)
         self.peak_count = sum(not peak.only_breaks_ties for peak in peaks)
 
-    def _add_sum(self, charge: Charge) -> None:
-        objective = charge.objective
+    def _add_sum(self, term: Term) -> None:
+        objective = term.objective
         if not inspect.ismethod(objective.job_cost) or not hasattr(objective.job_cost, "function"):
             objective = _Pointer(job_cost=objective.job_cost)
-        own = _Sum(price=charge.price, due=self.due, weight=self.weight)
-        own.later_total, own.later_share = self._total, self._share
+        own = _Sum(price=term.price, due=self.due, weight=self.weight)
+        own.later_total = self._total
+        own.later_share = self._share
         self._total = functools.partial(_total, objective, own)
         self._share = functools.partial(_share, objective, own)
 
@@ -110,7 +117,8 @@ class Costs(Struct):
         """The cost if the jobs end at these times."""
         cost = self._constant + self._total(ends) + self.setup_price * setup_time
         for peak in range(len(self._floors)):
-            height, leads = self._floors[peak], self._leads[peak]
+            height = self._floors[peak]
+            leads = self._leads[peak]
             for job in range(len(ends)):
                 height = max(height, ends[job] + leads[job])
             cost += int(self._peak_prices[peak] * height)
@@ -124,8 +132,10 @@ class Costs(Struct):
     @kernel
     def peak_job(self, peak: int, ends: Ints) -> int:
         """The job that decides a peak, or -1 if the peak is at its floor."""
-        chosen, height = -1, self._floors[peak]
+        chosen = -1
+        height = self._floors[peak]
         for job in range(len(ends)):
             if ends[job] + self._leads[peak, job] > height:
-                chosen, height = job, ends[job] + self._leads[peak, job]
+                chosen = job
+                height = ends[job] + self._leads[peak, job]
         return chosen

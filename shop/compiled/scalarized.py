@@ -47,7 +47,7 @@ class Rank(NamedTuple):
         return sum(weight * value_of(objective) for weight, objective in self.terms)
 
 
-class Charge(NamedTuple):
+class Term(NamedTuple):
     """What one objective adds to the cost, for each of its own steps and each step of setups."""
 
     objective: Any
@@ -87,7 +87,7 @@ def own_scale(objective: ShopObjective, shop: Shop) -> int:
     return objective.scale(shop) if isinstance(objective, SumObjective) else shop.scale
 
 
-class Tariff:
+class ScalarizedObjective:
     """Each rank is a digit of the cost. A last one, if it fits, prefers the tighter plan."""
 
     def __init__(self, shop: Shop, objective: Any, breaks_ties: bool = True) -> None:
@@ -113,8 +113,8 @@ class Tariff:
         self.digits = [math.prod(r.span for r in ranks[n + 1 :]) for n in range(len(ranks))]
         """The cost of a step in each rank."""
         self.constant = -sum(r.least * d for r, d in zip(ranks[1:], self.digits[1:], strict=True))
-        self.charges = [
-            Charge(
+        self.terms = [
+            Term(
                 one,
                 int(weight * rank.scale / own_scale(one, shop)) * digit,
                 int(weight * rank.scale / shop.scale) * digit * one.counts_setups,
@@ -125,7 +125,8 @@ class Tariff:
         ]
 
     def _require_fit(self, objective: Any) -> None:
-        shop, name = self.shop, objective.name
+        shop = self.shop
+        name = objective.name
         if not isinstance(objective, MaxObjective | SumObjective):
             raise UsageError(f"{name} is no objective for a shop")
         if objective.needs_due_dates and not shop.has_due_dates:

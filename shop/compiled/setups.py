@@ -1,7 +1,5 @@
 """A shop's setups, for kernels."""
 
-from typing import Any
-
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Ints32, Struct, kernel
@@ -20,14 +18,20 @@ class Setups(Struct):
     _matrix: Ints32
     _first_family: Ints32
 
-    def __init__(self, shop: Shop, matrix: Any = None, first_family: Any = None) -> None:
+    def __init__(
+        self, shop: Shop, matrix: np.ndarray | None = None, first_family: np.ndarray | None = None
+    ) -> None:
         """By machine: which of the shop's matrices it has, and what it is set up for, or NONE."""
         self.exist = shop.has_setups
-        self._times, self._family = np.zeros(0, np.int64), np.zeros(0, np.int32)
+        self._times = np.zeros(0, np.int64)
+        self._family = np.zeros(0, np.int32)
         self._matrix = np.arange(shop.machine_count, dtype=np.int32) if matrix is None else matrix
-        self._first_family = np.full(len(self._matrix), NONE) if matrix is None else first_family
+        self._first_family = (
+            np.full(len(self._matrix), NONE) if first_family is None else first_family
+        )
         if shop.setups is not None and shop.family is not None:
-            self._times, self._families = shop.setups.ravel(), shop.setups.shape[1]
+            self._times = shop.setups.ravel()
+            self._families = shop.setups.shape[1]
             self._family = np.append(0, shop.family).astype(np.int32)
 
     @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from shopsearch.core import InputError, Label, Row, exact, plain, unscaled, with_helpers
 from shopsearch.shop.amounts import check_horizon
-from shopsearch.shop.compiled.working_time import ALWAYS, Timetable, Windows
+from shopsearch.shop.compiled.working_time import ALWAYS, Windows, WorkingTimes
 from shopsearch.shop.instance import Array, Shop
 from shopsearch.shop.names import spoken
 from shopsearch.shop.plant.calendars import Hours
@@ -22,8 +22,8 @@ from shopsearch.shop.plant.precedence import topological_order
 MAX_OPTIONS = 5_000_000
 
 
-class Team(NamedTuple):
-    """What an option holds: a resource in each layer, and the calendar of them all together."""
+class ModeResources(NamedTuple):
+    """What an option holds: a resource in each slot, and the calendar of them all together."""
 
     holds: tuple[int, ...]
     calendar: int
@@ -33,49 +33,52 @@ class Team(NamedTuple):
 class Resources:
     """Machines first, then helpers, and last the idle one, which stands for none.
 
-    Each has a layer, and no option holds two of one layer. Machines are layer 0. One that is a
+    Each has a slot, and no option holds two of one slot. Machines are slot 0. One that is a
     helper too is in both lists, and an option on it holds both.
     """
 
     def __init__(self, plant: Plant) -> None:
-        self._plant, helpers = plant, (*plant.helpers.operators, *plant.helpers.tools)
+        self._plant = plant
+        helpers = (*plant.helpers.operators, *plant.helpers.tools)
         machines = [unit for label in plant.machine_labels for unit in plant.units(label)]
         self.labels = [*machines, *(unit for label in helpers for unit in plant.units(label))]
         self.machine_count, self.idle = len(machines), len(self.labels)
         self._as_machine = {str(unit): n for n, unit in enumerate(machines)}
         self._as_helper = {str(u): n for n, u in enumerate(self.labels) if n >= len(machines)}
-        self._layer = self._layers(list(map(str, helpers)))
-        self.layers = max(self._layer.values(), default=0) + 1
+        self._slot = self._slots(list(map(str, helpers)))
+        self.slot_count = max(self._slot.values(), default=0) + 1
         self._calendars = {plant.calendars.hours(()): ALWAYS}
         self.calendar = [self._calendar_of([unit]) for unit in self.labels]
-        self.teams = functools.cache(self._teams)
+        self.mode_resources = functools.cache(self._mode_resources)
         self.windows = functools.cache(self._windows)
 
-    def _layers(self, helpers: Sequence[str]) -> dict[str, int]:
-        plant, companions = self._plant, defaultdict(set)
+    def _slots(self, helpers: Sequence[str]) -> dict[str, int]:
+        plant = self._plant
+        companions = defaultdict(set)
         for machine, team in {way[:2] for own in plant.helpers.ways.values() for way in own}:
             for label in (held := list(map(str, (plant.machine_labels[machine], *team)))):
                 companions[label].update(held)
-        layers: dict[str, int] = {}
+        slot_count: dict[str, int] = {}
         for helper in helpers:
-            taken = {layers.get(other) for other in companions[helper]}
-            layers[helper] = next(layer for layer in itertools.count(1) if layer not in taken)
-        return layers
+            taken = {slot_count.get(other) for other in companions[helper]}
+            slot_count[helper] = next(slot for slot in itertools.count(1) if slot not in taken)
+        return slot_count
 
     def _calendar_of(self, held: Sequence[Label]) -> int:
         hours = Hours.together(tuple(self._plant.hours[str(unit)] for unit in held))
         return self._calendars.setdefault(hours, len(self._calendars))
 
-    def _teams(self, machine: int, helpers: tuple[Label, ...]) -> list[Team]:
-        plant, teams = self._plant, []
+    def _mode_resources(self, machine: int, helpers: tuple[Label, ...]) -> list[ModeResources]:
+        plant = self._plant
+        mode_resources = []
         for held in itertools.product(*map(plant.units, (plant.machine_labels[machine], *helpers))):
-            holds = [self._as_machine[str(held[0])], *[self.idle] * (self.layers - 1)]
+            holds = [self._as_machine[str(held[0])], *[self.idle] * (self.slot_count - 1)]
             for unit in filter(self._as_helper.__contains__, map(str, held)):
-                holds[self._layer[plant.group_of[unit]]] = self._as_helper[unit]
-            teams.append(Team(tuple(holds), self._calendar_of(held), held[1:]))
-            if len(teams) > MAX_OPTIONS:
+                holds[self._slot[plant.group_of[unit]]] = self._as_helper[unit]
+            mode_resources.append(ModeResources(tuple(holds), self._calendar_of(held), held[1:]))
+            if len(mode_resources) > MAX_OPTIONS:
                 break
-        return teams
+        return mode_resources
 
     def _windows(self, calendar: int) -> Windows:
         return Windows.of(list(self._calendars)[calendar], self._plant.scale)
@@ -86,7 +89,7 @@ class Resources:
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False, repr=False)
-class Layout(Shop):
+class CompiledShop(Shop):
     """Its machines are the `resources`, and `setups` goes by the plant's.
 
     An operation that has started holds nothing here, takes no time and is released at its end.
@@ -94,7 +97,7 @@ class Layout(Shop):
 
     plant: Plant
     resources: Resources
-    teams: Sequence[Team]
+    mode_resources: Sequence[ModeResources]
     """By option."""
     arcs: Array
     """A row for each: before, after and wait."""
@@ -102,13 +105,13 @@ class Layout(Shop):
     may_pause: Any
 
     @functools.cached_property
-    def timetable(self) -> Timetable:
-        return Timetable(list(map(self.resources.windows, range(self.resources.calendar_count))))
+    def working_times(self) -> WorkingTimes:
+        return WorkingTimes(list(map(self.resources.windows, range(self.resources.calendar_count))))
 
     @functools.cached_property
     def holds(self) -> Array:
-        """By option and layer."""
-        return np.array([team.holds for team in self.teams])
+        """By option and slot."""
+        return np.array([team.holds for team in self.mode_resources])
 
     @functools.cached_property
     def free_from(self) -> Array:
@@ -119,7 +122,8 @@ class Layout(Shop):
     def _choices(self) -> list[set[tuple[int, int]]]:
         """For each operation, the calendars and durations that it may have."""
         pairs = [
-            (t.calendar, d) for t, d in zip(self.teams, self.option_duration.tolist(), strict=True)
+            (t.calendar, d)
+            for t, d in zip(self.mode_resources, self.option_duration.tolist(), strict=True)
         ]
         return [set(pairs[a:b]) for a, b in itertools.pairwise(self.option_start.tolist())]
 
@@ -137,14 +141,16 @@ class Layout(Shop):
     @functools.cached_property
     def earliest_times(self) -> Array:
         """The starts and the ends, if no operation had to wait for a machine or a helper."""
-        fit = functools.partial(inspect.unwrap(Timetable.fit), self.timetable)
+        fit = functools.partial(inspect.unwrap(WorkingTimes.fit), self.working_times)
         free = np.minimum.reduceat(self.free_from[self.holds].max(axis=1), self.option_start[:-1])
         ready = np.where(
             self.machine == self.resources.idle,
             self.operation_release,
             np.maximum(free, self.operation_release),
         ).tolist()
-        starts, ends, pauses = list(ready), list(ready), self.may_pause.tolist()
+        starts = list(ready)
+        ends = list(ready)
+        pauses = self.may_pause.tolist()
         for number in self.sorted_operations:
             times = [fit(c, ready[number], d, pauses[number]) for c, d in self._choices[number]]
             starts[number], ends[number] = map(min, zip(*times, strict=True))
@@ -164,11 +170,9 @@ class Layout(Shop):
     @functools.cached_property
     def work_after(self) -> Array:
         """The longest path to its job's end."""
-        tails, durations, jobs = (
-            [0] * self.operation_count,
-            self.duration.tolist(),
-            self.job.tolist(),
-        )
+        tails = [0] * self.operation_count
+        durations = self.duration.tolist()
+        jobs = self.job.tolist()
         for number in reversed(self.sorted_operations):
             for after, wait in self._successors[number]:
                 if jobs[after] == jobs[number]:
@@ -195,22 +199,25 @@ class Layout(Shop):
 
     @property
     def capacity(self) -> float:
-        """That of the layer with the least, for the work that needs it."""
-        resources, least = self.resources, np.inf
+        """That of the slot with the least, for the work that needs it."""
+        resources = self.resources
+        least = np.inf
         windows = map(resources.windows, resources.calendar)
         shares = np.array([one.lasting.sum() / one.period if one.period else 1 for one in windows])
-        for layer in self.holds.T:
-            used = np.setdiff1d(layer, [resources.idle])
-            work = self.duration[layer[self.fastest_option] != resources.idle].sum()
+        for slot in self.holds.T:
+            used = np.setdiff1d(slot, [resources.idle])
+            work = self.duration[slot[self.fastest_option] != resources.idle].sum()
             if work:
                 least = min(least, shares[used].sum() * self.duration.sum() / work)
         return 1.0 if least == np.inf else float(least)
 
     def schedule(self, starts: Any, ends: Any, options: Any) -> list[Row]:
         """A row for each operation, by number."""
-        rows, facts = [], self.plant.facts
+        rows = []
+        facts = self.plant.facts
         for number, (start, end, option) in enumerate(zip(starts, ends, options, strict=True)):
-            team, times = self.teams[option], (unscaled(t, self.scale) for t in (start, end))
+            team = self.mode_resources[option]
+            times = (unscaled(t, self.scale) for t in (start, end))
             row = Row(*self.operation_names[number], self.machine_labels[team.holds[0]], *times)
             rows.append(facts.get(number) or with_helpers(row, team.helpers))
         return rows
@@ -218,17 +225,17 @@ class Layout(Shop):
 
 def _options(
     plant: Plant, resources: Resources, may_pause: Any
-) -> Iterator[list[tuple[Team, int]]]:
+) -> Iterator[list[tuple[ModeResources, int]]]:
     """For each operation, the teams that can ever do it, and their durations, by machine."""
     longest = functools.cache(lambda c: int(resources.windows(c).lasting.max(initial=0)))
     for number in range(plant.operation_count):
         if number in plant.facts:
-            yield [(Team((resources.idle,) * resources.layers, ALWAYS, ()), 0)]
+            yield [(ModeResources((resources.idle,) * resources.slot_count, ALWAYS, ()), 0)]
             continue
         options = [
             (team, int(way.duration * plant.scale))
             for way in plant.ways(number)
-            for team in resources.teams(way.machine, way.helpers)
+            for team in resources.mode_resources(way.machine, way.helpers)
         ]
         if number in plant.pins and (machine := plant.pins[number].machine) is not None:
             labels = resources.labels
@@ -251,11 +258,13 @@ def _options(
         )
 
 
-def lay_out(plant: Plant) -> Layout:
-    resources, scale, facts = Resources(plant), plant.scale, plant.facts
+def compile_shop(plant: Plant) -> CompiledShop:
+    resources = Resources(plant)
+    scale = plant.scale
+    facts = plant.facts
     may_pause = np.ones(plant.operation_count, bool)
     may_pause[list(plant.calendars.unpausable)] = False
-    options: list[tuple[Team, int]] = []
+    options: list[tuple[ModeResources, int]] = []
     starts = [0]
     for own in _options(plant, resources, may_pause):
         options += own
@@ -281,14 +290,14 @@ def lay_out(plant: Plant) -> Layout:
         "option_machine": np.array([team.holds[0] for team, _ in options]),
         "option_duration": np.array([duration for _, duration in options], np.int64),
     }
-    layout = Layout(
+    compiled = CompiledShop(
         **fields,
         plant=plant,
         resources=resources,
-        teams=[team for team, _ in options],
+        mode_resources=[team for team, _ in options],
         arcs=np.array(arcs, np.int64).reshape(-1, 3),
         operation_release=release,
         may_pause=may_pause,
     )
-    check_horizon(layout.horizon, scale)
-    return layout
+    check_horizon(compiled.horizon, scale)
+    return compiled

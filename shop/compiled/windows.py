@@ -21,7 +21,7 @@ from shopsearch.shop.amounts import Amount
 from shopsearch.shop.checker import describe
 
 BROKEN = INFEASIBLE // 2
-"""The least cost of a plan that breaks one. A tariff keeps all others below half of this."""
+"""The least cost of a plan that breaks one. The objective keeps all others below half of this."""
 
 
 class Pin(NamedTuple):
@@ -50,7 +50,7 @@ def limit_violations(plant: Any, placed: Mapping[int, Row]) -> Iterator[str]:
             )
 
 
-class Limits(Struct):
+class TimeWindows(Struct):
     """The search treats a pin as a release date, and as a limit on the start."""
 
     exist: bool
@@ -73,7 +73,7 @@ class Limits(Struct):
         self._price = max(min(cost_of_a_step, BROKEN // 2 // most), 1)
 
     @kernel
-    def overdraft(self, job_ends: Ints) -> int:
+    def violation(self, job_ends: Ints) -> int:
         """Of the deadlines, in steps."""
         total = 0
         for index in range(len(self.jobs)):
@@ -81,6 +81,6 @@ class Limits(Struct):
         return total
 
     @kernel
-    def cost(self, overdraft: int) -> int:
+    def cost(self, violation: int) -> int:
         """The objective plays no part, so that it cannot hold a search in a broken plan."""
-        return BROKEN + self._price * min(overdraft, BROKEN // 2 // self._price)
+        return BROKEN + self._price * min(violation, BROKEN // 2 // self._price)

@@ -4,7 +4,7 @@ One period is stored after the last downtime, and later times fold onto it.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,8 @@ _BUCKETS_PER_WINDOW = 4
 class Windows(NamedTuple):
     """A calendar's working times, in steps."""
 
-    opens: Any
-    closes: Any
+    opens: np.ndarray
+    closes: np.ndarray
     repeats_from: int
     """The last window is this one again, a period later. Without a period, it never closes."""
     period: int
@@ -51,7 +51,7 @@ class Windows(NamedTuple):
         return cls(opens[:stop], closes[:stop], first, period)
 
     @property
-    def lasting(self) -> Any:
+    def lasting(self) -> np.ndarray:
         """The lengths of the windows that come again and again, or of the one that never closes."""
         return (self.closes - self.opens)[self.repeats_from : -1 if self.period else None]
 
@@ -68,7 +68,7 @@ class Windows(NamedTuple):
         )
 
 
-class Timetable(Struct):
+class WorkingTimes(Struct):
     """The windows of all calendars. A look-up costs the same, however many there are."""
 
     _opens: Ints
@@ -92,13 +92,15 @@ class Timetable(Struct):
         self._period = np.array([one.period for one in calendars])
         self._last = firsts[1:] - 1
         self._repeats_from = firsts[:-1] + [one.repeats_from for one in calendars]
-        buckets, bits = [], []
+        buckets = []
+        bits = []
         for first, one in zip(firsts, calendars, strict=False):
             reach = int(one.opens[-1])
             bits.append((reach // (_BUCKETS_PER_WINDOW * len(one.opens))).bit_length())
             begins = np.arange((reach >> bits[-1]) + 1) << bits[-1]
             buckets.append(first + np.searchsorted(one.closes, begins, "right"))
-        self._buckets, self._bucket_bits = np.concatenate(buckets), np.array(bits)
+        self._buckets = np.concatenate(buckets)
+        self._bucket_bits = np.array(bits)
         self._bucket_start = np.cumsum([0, *map(len, buckets)])
 
     @kernel
@@ -106,8 +108,12 @@ class Timetable(Struct):
         """The earliest start and end. Some window must be long enough. It calls no other kernel."""
         if calendar == ALWAYS:
             return ready, ready + work
-        opens, closes, worked = self._opens, self._closes, self._worked
-        last, period, folded = int(self._last[calendar]), int(self._period[calendar]), 0
+        opens = self._opens
+        closes = self._closes
+        worked = self._worked
+        last = int(self._last[calendar])
+        period = int(self._period[calendar])
+        folded = 0
         window = last
         if period and ready >= opens[last]:
             folded = int(ready - opens[last] + period) // period * period
@@ -128,6 +134,7 @@ class Timetable(Struct):
                 folded += (laps + 1) * period
             window += 1
             if not may_pause:
-                start, left = int(opens[window]) + folded, work
+                start = int(opens[window]) + folded
+                left = work
             left -= int(closes[window] - opens[window])
         return start, int(closes[window]) + folded + left

@@ -8,10 +8,11 @@ import numpy as np
 
 from shopsearch.core import Label, Number, Row, helpers_of
 
-WORKING, OFF = "working", "outside the shifts"
+WORKING = "working"
+OFF = "outside the shifts"
 HELD = "held back"
 """With all that it needs free: for a pin, for a window that is long enough, or until now."""
-Spans = Any  # an array with a row of start and end for each
+Spans = np.ndarray  # an array with a row of start and end for each
 Readiness = Callable[[Row], Iterable[tuple[float, str]]]
 
 
@@ -56,7 +57,8 @@ class Occupancy:
         edges = np.unique(
             np.concatenate([times.ravel(), *(spans.ravel() for spans in causes.values())])
         )
-        left, clocks = np.diff(edges), {}
+        left = np.diff(edges)
+        clocks = {}
         for cause, spans in causes.items():
             own = left * _covers(spans, edges[:-1])
             clocks[cause], left = np.interp(times, edges, np.append(0, own.cumsum())), left - own
@@ -89,7 +91,8 @@ class Occupancy:
                 for time, cause in readiness(row) if readiness else ():
                     totals[job][cause] += max(min(time, row.start) - now, 0)
                     now = max(min(time, row.start), now)
-                begun, ended = max(row.start, now), max(row.end, now)
+                begun = max(row.start, now)
+                ended = max(row.end, now)
                 stretches[row.machine, *helpers_of(row)].append((job, (now, begun, ended)))
                 now = ended
         for held, own in stretches.items():

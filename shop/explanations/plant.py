@@ -45,7 +45,8 @@ def _readiness(plant: Plant, placed: Mapping[int, Row]) -> Readiness:
     """For a row, until when it waits for other jobs, and then for what must pass after them."""
     times = defaultdict(list)
     for (before, after), wait in plant.graph.items():
-        earlier, row = placed[before], placed[after]
+        earlier = placed[before]
+        row = placed[after]
         if earlier.job != row.job:
             times[row[:2]].append((float(earlier.end), f"waiting for job {earlier.job}"))
         if wait:

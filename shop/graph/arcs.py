@@ -1,9 +1,12 @@
 """The arcs of a `ShopGraph` that a move changes. The pairs that it reverses are tabu attributes."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from shopsearch.core import Indices, Ints, Move, kernel
 from shopsearch.shop.graph.moves import RIGHT
+
+if TYPE_CHECKING:
+    from shopsearch.shop.graph.classic import ShopGraph
 
 _MOST_AT_EACH_END = 16
 
@@ -14,12 +17,16 @@ def _pair(moving: int, passed: int, moving_is_first: bool) -> int:
 
 
 @kernel
-def _pairs(graph: Any, move: Move, keys: Ints, most_at_each_end: int, turned: bool) -> int:
+def _pairs(graph: "ShopGraph", move: Move, keys: Ints, most_at_each_end: int, turned: bool) -> int:
     kind, u, v, _ = move
-    moving, target, links = u if kind == RIGHT else v, v if kind == RIGHT else u, graph.links(u, v)
+    moving = u if kind == RIGHT else v
+    target = v if kind == RIGHT else u
+    links = graph.links(u, v)
     onward = links.along_next if kind == RIGHT else links.along_prev
     back = links.along_prev if kind == RIGHT else links.along_next
-    count, passed, moving_is_first = 0, moving, (kind == RIGHT) != turned
+    count = 0
+    passed = moving
+    moving_is_first = (kind == RIGHT) != turned
     while passed != target and count < most_at_each_end:
         passed = int(onward[passed])
         keys[count] = _pair(moving, passed, moving_is_first)
@@ -32,13 +39,13 @@ def _pairs(graph: Any, move: Move, keys: Ints, most_at_each_end: int, turned: bo
 
 
 @kernel
-def pairs_broken(graph: Any, move: Move, keys: Ints) -> int:
+def pairs_broken(graph: "ShopGraph", move: Move, keys: Ints) -> int:
     """All of them, in their old order."""
     return _pairs(graph, move, keys, len(keys), False)
 
 
 @kernel
-def pairs_made(graph: Any, move: Move, keys: Ints) -> int:
+def pairs_made(graph: "ShopGraph", move: Move, keys: Ints) -> int:
     """In their new order. Of a very long move, only those near its two ends.
 
     Tabu search asks this of many moves in a listing, which on a long block would take its square.

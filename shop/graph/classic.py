@@ -91,12 +91,14 @@ class ShopGraph(Divisible):
         self._part_is_out, self._out = np.zeros((2, shop.job_count), np.int32)
         self._per_group = np.zeros(max(shop.machine_count, shop.job_count) + 2, np.int32)
 
-        links, times = np.zeros((4, size + 1), np.int32), np.zeros((2, size + 1), np.int64)
+        links = np.zeros((4, size + 1), np.int32)
+        times = np.zeros((2, size + 1), np.int64)
         self.machine_prev, self.machine_next, self.rank = links[:3]
         self.order = links[3, :size]
         self.end, self.rest = times
         # One array over all that a move changes, so that a checkpoint is two copies.
-        self._links, self._times = links.ravel(), times.ravel()
+        self._links = links.ravel()
+        self._times = times.ravel()
         self._saved_links, self._saved_times = self._links.copy(), self._times.copy()
         work = np.zeros((4, 2 * size + 3), np.int32)
         self._path, self._block_start, self._scratch, self._guide_rank = work
@@ -229,7 +231,8 @@ class ShopGraph(Divisible):
 
     @kernel
     def _critical_start(self) -> int:
-        operation, ties = 0, 0
+        operation = 0
+        ties = 0
         for first in self._job_first:
             if self.rest[first] == self.cost:
                 ties += 1
@@ -243,14 +246,17 @@ class ShopGraph(Divisible):
 
         It goes after `length` blocks of one that are there already.
         """
-        rest, blocks, starts_block = self.rest, length, True
+        rest = self.rest
+        blocks = length
+        starts_block = True
         while True:
             self._block_start[blocks] = length
             blocks += starts_block
             self._path[length] = operation
             length += 1
             tail = rest[operation] - self.duration[operation]
-            in_job, on_machine = self.job_next[operation], self.machine_next[operation]
+            in_job = self.job_next[operation]
+            on_machine = self.machine_next[operation]
             starts_block = rest[on_machine] != tail
             if rest[in_job] == rest[on_machine] and in_job != on_machine and tail != 0:
                 starts_block = self.random.below(2) == 0
@@ -258,7 +264,8 @@ class ShopGraph(Divisible):
             if tail == 0 or self.rank[operation] >= stop_place:
                 break
         self._block_start[blocks] = length
-        self.block_count, self.critical_size = blocks, length
+        self.block_count = blocks
+        self.critical_size = length
 
     # What repairs call
 
@@ -266,7 +273,10 @@ class ShopGraph(Divisible):
     def mark(self, kind: int, u: int, v: int) -> bool:
         """Mark what must travel with the moving operation. True if the move closes a cycle."""
         self._stamp += 1
-        stamp, mark, order, links = self._stamp, self._mark, self.order, self.links(u, v)
+        stamp = self._stamp
+        mark = self._mark
+        order = self.order
+        links = self.links(u, v)
         if kind == RIGHT:
             mark[u] = mark[links.across_next[u]] = stamp
             for operation in order[self.rank[u] + 1 : self.rank[v]]:
@@ -306,7 +316,9 @@ class ShopGraph(Divisible):
     def _shift_in_order(self, kind: int, u: int, v: int) -> None:
         """Take the marked operations past the others."""
         moving, target, step = (u, v, 1) if kind == RIGHT else (v, u, -1)
-        order, rank, held = self.order, self.rank, 0
+        order = self.order
+        rank = self.rank
+        held = 0
         free = int(rank[moving])
         for place in range(free, rank[target] + step, step):
             operation = order[place]
@@ -328,7 +340,9 @@ class ShopGraph(Divisible):
     @kernel
     def _find_times(self, heads_from: int, stop: int, tails_from: int, start: int) -> None:
         """Heads forward until the place `stop`, and tails backward to the place `start`."""
-        end, rest, duration = self.end, self.rest, self.duration
+        end = self.end
+        rest = self.rest
+        duration = self.duration
         for operation in self.order[heads_from:stop]:
             ready = max(end[self.job_prev[operation]], end[self.machine_prev[operation]])
             end[operation] = ready + duration[operation]
@@ -356,7 +370,9 @@ class ShopGraph(Divisible):
     @kernel
     def reorder(self, move: Move) -> bool:
         """Make a RIGHT or LEFT move, if it is feasible."""
-        kind, u, v = move.kind, move.first, move.second
+        kind = move.kind
+        u = move.first
+        v = move.second
         if not self._checks_offers():
             self._require_pair(u, v)
         if not self.is_legal(kind, u, v) or self.mark(kind, u, v):

@@ -1,15 +1,15 @@
 """Builds a schedule one operation at a time, each in the earliest gap that holds it."""
 
-from typing import Any
-
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, kernel
 from shopsearch.shop.graph.gaps import Gaps, sort_by
 from shopsearch.shop.graph.general import GeneralGraph
+from shopsearch.shop.graph.plant import PlantGraph
+from shopsearch.shop.graph.plant_decoder import PlantDecoder
 
 
-class Draft(Struct):
+class Decoder(Struct):
     """A schedule in the making, which can become the graph's solution. A plant has its own kind."""
 
     spare: Indices
@@ -24,7 +24,8 @@ class Draft(Struct):
     _keys: Ints
 
     def __init__(self, graph: GeneralGraph) -> None:
-        self._graph, machines = graph, graph.option_machine
+        self._graph = graph
+        machines = graph.option_machine
         self._gaps = Gaps(machines.max() + 1, machines, graph.option_duration)
         self._end, self._keys = np.zeros((2, graph.size + 1), np.int64)
         self._order, self.spare = np.zeros((2, graph.size), np.int32)
@@ -37,10 +38,11 @@ class Draft(Struct):
         self._placed = self._setup_time = 0
 
     @kernel
-    def copy_from(self, source: "Draft") -> None:
+    def copy_from(self, source: "Decoder") -> None:
         """To try more jobs on a copy, which cannot be loaded."""
         self._gaps.copy_from(source._gaps, self._graph.has_setups)
-        self._placed, self._setup_time = source._placed, source._setup_time
+        self._placed = source._placed
+        self._setup_time = source._setup_time
 
     @kernel
     def front(self) -> int:
@@ -53,8 +55,10 @@ class Draft(Struct):
     @kernel
     def _earliest_fit(self, operation: int, option: int, ready: int) -> tuple[int, int]:
         """The gap, and the operation's start in it."""
-        graph, gaps = self._graph, self._gaps
-        machine, duration = graph.option_machine[option], int(graph.option_duration[option])
+        graph = self._graph
+        gaps = self._gaps
+        machine = graph.option_machine[option]
+        duration = int(graph.option_duration[option])
         gap = gaps.first_open_until(machine, ready + duration)
         while True:
             start = max(int(gaps.opens[gap]), ready)
@@ -90,9 +94,11 @@ class Draft(Struct):
 
     @kernel
     def _place(self, operation: int, option: int, ready: int) -> int:
-        graph, gaps = self._graph, self._gaps
+        graph = self._graph
+        gaps = self._gaps
         gap, start = self._earliest_fit(operation, option, ready)
-        machine, end = graph.option_machine[option], start + int(graph.option_duration[option])
+        machine = graph.option_machine[option]
+        end = start + int(graph.option_duration[option])
         if graph.has_setups:
             self._setup_time += self._added_setup(machine, gap, operation)
         keeps_left = start - gaps.opens[gap] >= gaps.shortest[machine]
@@ -130,5 +136,5 @@ class Draft(Struct):
         graph.load_order(self._order)
 
 
-def new_draft(graph: Any) -> Any:
-    return graph.new_draft() if hasattr(graph, "new_draft") else Draft(graph)
+def new_decoder(graph: GeneralGraph) -> Decoder | PlantDecoder:
+    return graph.new_decoder() if isinstance(graph, PlantGraph) else Decoder(graph)

@@ -5,16 +5,24 @@ It sees the whole shop at once, so it settles which jobs go early and which late
 slow to change that. A time here is an operation's middle, and any real number.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shopsearch.core import Floats, Indices, Struct, kernel
 
-_STEP, _ROUNDS = 0.8, 150
-_MOST_SQUEEZE, _MOST_WAITING = 0.12, 0.4
-_LARGE_WAITING, _LARGE_SQUEEZE, _LARGE_WORK = (0.05, 0.5), (0.07, 0.11), 10**7
-_SQUEEZE_PER_WAITING, _SQUEEZE_PER_TENFOLD = 0.17, 0.05
+if TYPE_CHECKING:
+    from shopsearch.shop.graph.classic import ShopGraph
+
+_STEP = 0.8
+_ROUNDS = 150
+_MOST_SQUEEZE = 0.12
+_MOST_WAITING = 0.4
+_LARGE_WAITING = (0.05, 0.5)
+_LARGE_SQUEEZE = (0.07, 0.11)
+_LARGE_WORK = 10**7
+_SQUEEZE_PER_WAITING = 0.17
+_SQUEEZE_PER_TENFOLD = 0.05
 _FARTHEST_SHIFT = 64  # in one round, so that sorting takes linear time
 
 
@@ -31,7 +39,8 @@ class Chains(Struct):
     def __init__(self, group: np.ndarray, times: np.ndarray, duration: np.ndarray) -> None:
         self.operations = np.lexsort((times[1:], group[1:])).astype(np.int32) + 1
         self._cuts = np.append(0, np.cumsum(np.bincount(group[1:]))).astype(np.int32)
-        self._duration, self._length = duration, np.zeros(len(group), np.int32)
+        self._duration = duration
+        self._length = np.zeros(len(group), np.int32)
         self._moment, self._weight = np.zeros((2, len(group)))
 
     @kernel
@@ -39,7 +48,8 @@ class Chains(Struct):
         operations = self.operations
         for chain in range(len(self._cuts) - 1):
             for place in range(self._cuts[chain] + 1, self._cuts[chain + 1]):
-                operation, free = operations[place], place
+                operation = operations[place]
+                free = place
                 nearest = max(self._cuts[chain], place - _FARTHEST_SHIFT)
                 while free > nearest and times[operations[free - 1]] > times[operation]:
                     operations[free] = operations[free - 1]
@@ -52,9 +62,13 @@ class Chains(Struct):
 
         That is an isotonic regression of the waiting times, with long operations weighing more.
         """
-        moment, weight, length = self._moment, self._weight, self._length
+        moment = self._moment
+        weight = self._weight
+        length = self._length
         for chain in range(len(self._cuts) - 1):
-            runs, work, place = 0, 0.0, int(self._cuts[chain])
+            runs = 0
+            work = 0.0
+            place = int(self._cuts[chain])
             for operation in self.operations[place : self._cuts[chain + 1]]:
                 duration = self._duration[operation]
                 weight[runs], length[runs] = duration + 1, 1
@@ -66,7 +80,8 @@ class Chains(Struct):
                     weight[runs] += weight[runs + 1]
                     length[runs] += length[runs + 1]
                 runs += 1
-            slack, work = horizon - work, 0.0
+            slack = horizon - work
+            work = 0.0
             for run in range(runs):
                 waited = min(max(moment[run] / weight[run], 0.0), slack)
                 for operation in self.operations[place : place + length[run]]:
@@ -86,16 +101,21 @@ class DifferenceMap(Struct):
     _reflected: Floats
     _by_machines: Floats
 
-    def __init__(self, graph: Any, horizon: float, noise: float = 0, stretch: float = 1) -> None:
+    def __init__(
+        self, graph: "ShopGraph", horizon: float, noise: float = 0, stretch: float = 1
+    ) -> None:
         """At first each job is spread over the horizon, give or take `noise` mean durations.
 
         Within its job an operation counts as `stretch` times as long, which leaves room to wait.
         """
-        self._graph, self._horizon = graph, horizon
+        self._graph = graph
+        self._horizon = horizon
         self._by_jobs, self._reflected, self._by_machines = np.zeros((3, graph.size + 1))
         self._jobs = Chains(graph.job, graph.rank, graph.duration * float(stretch))
-        in_routes, point = self._jobs.operations, np.zeros(graph.size + 1)
-        work, job = np.bincount(graph.job, graph.duration), graph.job[in_routes]
+        in_routes = self._jobs.operations
+        point = np.zeros(graph.size + 1)
+        work = np.bincount(graph.job, graph.duration)
+        job = graph.job[in_routes]
         ends = np.cumsum(graph.duration[in_routes]) - (np.cumsum(work) - work)[job]
         point[in_routes] = (ends - graph.duration[in_routes] / 2) / np.maximum(work[job], 1)
         draws = np.random.default_rng(graph.random.below(2**31)).standard_normal(len(point))
@@ -104,7 +124,9 @@ class DifferenceMap(Struct):
 
     @kernel
     def _iterate(self, rounds: int) -> None:
-        point, by_jobs, reflected = self._point, self._by_jobs, self._reflected
+        point = self._point
+        by_jobs = self._by_jobs
+        reflected = self._reflected
         for _ in range(rounds):
             self._jobs.project(point, self._horizon, by_jobs)
             for operation in range(1, len(point)):
@@ -123,7 +145,7 @@ class DifferenceMap(Struct):
         self._graph.load_order(order)
 
 
-def improvise(graph: Any, best_cost: int) -> None:
+def improvise(graph: "ShopGraph", best_cost: int) -> None:
     """Squeeze the jobs into a horizon that is a little too short.
 
     Shops differ in the horizon and the stretch that suit them, so both are drawn anew each time.
@@ -133,7 +155,7 @@ def improvise(graph: Any, best_cost: int) -> None:
     DifferenceMap(graph, horizon, noise=1, stretch=stretch).advance(_ROUNDS)
 
 
-def improvise_large(graph: Any, best_cost: int) -> None:
+def improvise_large(graph: "ShopGraph", best_cost: int) -> None:
     """Only a few can be tried here, so none may be far too tight: more waiting gets more time.
 
     The larger the shop, the farther its best so far is from what can be reached.

@@ -5,44 +5,48 @@ from collections.abc import Mapping
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Row, exact, helpers_of
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.graph.plant import PlantGraph
 
 _LEADS = (1, 1.5, 2.5, 4)  # how many times its work before its due date a new job is begun
 
 
-def options_taken(layout: Layout, placed: Mapping[int, Row]) -> dict[int, int]:
+def options_taken(compiled: CompiledShop, placed: Mapping[int, Row]) -> dict[int, int]:
     """For the rows whose machine and helpers their operation can still have."""
-    options, starts = {}, layout.option_start.tolist()
+    options = {}
+    starts = compiled.option_start.tolist()
     for number, row in placed.items():
         held = sorted(map(str, helpers_of(row)))
         for option in range(starts[number], starts[number + 1]):
-            team = layout.teams[option]
-            is_there = str(layout.machine_labels[team.holds[0]]) == str(row.machine)
+            team = compiled.mode_resources[option]
+            is_there = str(compiled.machine_labels[team.holds[0]]) == str(row.machine)
             if (
                 is_there and sorted(map(str, team.helpers)) == held
-            ) or number in layout.plant.facts:
+            ) or number in compiled.plant.facts:
                 options[number] = option
     return options
 
 
-def load_earlier_plan(graph: PlantGraph, layout: Layout, placed: Mapping[int, Row]) -> None:
+def load_earlier_plan(graph: PlantGraph, compiled: CompiledShop, placed: Mapping[int, Row]) -> None:
     """The best of several tries. All keep the old operations' machines, and their order."""
-    options = options_taken(layout, placed)
+    options = options_taken(compiled, placed)
     kept = np.zeros(graph.size + 1, np.int32)
     kept[[number + 1 for number in options]] = 1
-    given = np.array([options.get(n, fastest) for n, fastest in enumerate(layout.fastest_option)])
+    given = np.array([options.get(n, fastest) for n, fastest in enumerate(compiled.fastest_option)])
     old = sorted(placed, key=lambda number: placed[number][3:])
-    starts = np.array([float(exact(placed[number].start) * layout.scale) for number in old])
+    starts = np.array([float(exact(placed[number].start) * compiled.scale) for number in old])
     new = np.setdiff1d(np.arange(graph.size), old)
     operations = np.append(old, new).astype(np.int32) + 1
     graph.load(best := np.append(operations, given).astype(np.int32))
-    least, earliest = graph.cost, layout.earliest_times[0, new]
-    work = layout.earliest_completions[layout.job[new]] - earliest
+    least = graph.cost
+    earliest = compiled.earliest_times[0, new]
+    work = compiled.earliest_completions[compiled.job[new]] - earliest
     tries = [earliest, np.full(len(new), np.inf)] if len(new) else [earliest]
-    if len(new) and layout.has_due_dates:
-        tries += [np.maximum(earliest, graph.due[layout.job[new]] - lead * work) for lead in _LEADS]
-    graph.draft.not_before[operations[: len(old)]] = starts.clip(max=layout.horizon)
+    if len(new) and compiled.has_due_dates:
+        tries += [
+            np.maximum(earliest, graph.due[compiled.job[new]] - lead * work) for lead in _LEADS
+        ]
+    graph.draft.not_before[operations[: len(old)]] = starts.clip(max=compiled.horizon)
     for times in tries:
         graph.option[1:] = given
         graph.redraft(operations[np.argsort(np.append(starts, times), kind="stable")], kept)

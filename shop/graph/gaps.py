@@ -1,7 +1,5 @@
 """The free times of machines, in a schedule that is built one operation at a time."""
 
-from typing import Any
-
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, copy_array, kernel
@@ -22,7 +20,9 @@ class Gaps(Struct):
     _room: int
     _count: Indices
 
-    def __init__(self, machines: int, visits: Any, durations: Any, most: int = MOST_GAPS) -> None:
+    def __init__(
+        self, machines: int, visits: np.ndarray, durations: np.ndarray, most: int = MOST_GAPS
+    ) -> None:
         """`visits` and `durations` have the machine and the time of each option."""
         self._room = min(most, int(np.bincount(visits).max()) + 1) + 1
         self.shortest = np.full(machines, INFEASIBLE // 4)
@@ -107,15 +107,21 @@ class Gaps(Struct):
 @kernel
 def sort_by(keys: Ints, items: Indices, spare: Indices) -> None:
     """A stable merge sort. numba's own takes seconds to compile."""
-    count, width = len(items), 1
+    count = len(items)
+    width = 1
     while width < count:
         for low in range(0, count - width, 2 * width):
-            middle, high = low + width, min(low + 2 * width, count)
+            middle = low + width
+            high = min(low + 2 * width, count)
             if keys[items[middle - 1]] > keys[items[middle]]:
                 copy_array(items[low:middle], spare)
-                left, right, place = 0, middle, low
+                left = 0
+                right = middle
+                place = low
                 while left < width:
                     takes_right = right < high and keys[items[right]] < keys[spare[left]]
                     items[place] = items[right] if takes_right else spare[left]
-                    left, right, place = left + 1 - takes_right, right + takes_right, place + 1
+                    left = left + 1 - takes_right
+                    right = right + takes_right
+                    place = place + 1
         width *= 2

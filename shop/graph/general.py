@@ -10,7 +10,7 @@ import numpy as np
 
 from shopsearch.core import Indices, Ints, Move, Moves, Random, copy_array, kernel
 from shopsearch.shop.compiled.costs import Costs
-from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.compiled.setups import Setups
 from shopsearch.shop.graph import relinking
 from shopsearch.shop.graph.arcs import pairs_broken, pairs_made, splice
@@ -66,16 +66,22 @@ class GeneralGraph(ShopGraph):
     _group: Indices
 
     def __init__(
-        self, shop: Shop, random: Random, objective: ShopObjective | Tariff, tie_range: int
+        self,
+        shop: Shop,
+        random: Random,
+        objective: ShopObjective | ScalarizedObjective,
+        tie_range: int,
     ) -> None:
         super().__init__(shop, random, code_rows=2)
-        is_priced = isinstance(objective, Tariff)
-        tariff: Any = objective if is_priced else Tariff(shop, objective, tie_range > 1)
-        self.costs = Costs(tariff)
+        is_priced = isinstance(objective, ScalarizedObjective)
+        scalarized: Any = (
+            objective if is_priced else ScalarizedObjective(shop, objective, tie_range > 1)
+        )
+        self.costs = Costs(scalarized)
         self.due = self.costs.due
-        self.is_sum = not tariff.is_longest_path
+        self.is_sum = not scalarized.is_longest_path
         self._job_ends = np.zeros(shop.job_count, np.int64)
-        leads = self._job_ends if self.is_sum else tariff.objectives[0].lead_times(shop)[0]
+        leads = self._job_ends if self.is_sum else scalarized.objectives[0].lead_times(shop)[0]
         self.lead = np.append(0, leads[shop.job])
         self.release = np.append(0, np.array(shop.release or [0] * shop.job_count)[shop.job])
         self.changeovers = Setups(shop)
@@ -228,7 +234,9 @@ class GeneralGraph(ShopGraph):
     @kernel
     def costly_job(self) -> int:
         """At random, a job that adds to the cost, or any job if none does."""
-        costs, random, jobs = self.costs, self.random, len(self._job_ends)
+        costs = self.costs
+        random = self.random
+        jobs = len(self._job_ends)
         if self.is_sum and costs.peak_count and random.below(2) == 0:
             job = costs.peak_job(random.below(costs.peak_count), self.job_ends())
             if job >= 0:
@@ -241,7 +249,8 @@ class GeneralGraph(ShopGraph):
             job = random.below(jobs)
             if costs.avoidable(job, int(self.end[self.last_of(job)])) > 0:
                 return job
-        chosen, candidates = -1, 0
+        chosen = -1
+        candidates = 0
         for job in range(jobs):
             last = self.last_of(job)
             end = int(self.end[last])
@@ -267,12 +276,15 @@ class GeneralGraph(ShopGraph):
         """The path to show, from its end: under a sum, that of the job that loses most, if any."""
         if not self.is_sum:
             return self._path_to(self.last_of(self.costly_job()))
-        ends, costs, most = self.job_ends(), self.costs, 0
+        ends = self.job_ends()
+        costs = self.costs
+        most = 0
         costliest = costs.peak_job(0, ends) if costs.peak_count else -1
         for job in range(len(ends)):
             loss = costs.avoidable(job, int(ends[job]))
             if loss > most:
-                costliest, most = job, loss
+                costliest = job
+                most = loss
         return self._path_to(self.last_of(costliest) if costliest >= 0 else 0)
 
     @kernel
@@ -282,11 +294,9 @@ class GeneralGraph(ShopGraph):
         while operation != 0:
             self._scratch[length] = operation
             length += 1
-            head, in_job, on_machine = (
-                self.head(operation),
-                self.job_prev[operation],
-                self.machine_prev[operation],
-            )
+            head = self.head(operation)
+            in_job = self.job_prev[operation]
+            on_machine = self.machine_prev[operation]
             by_job = in_job != 0 and self.end[in_job] == head
             by_machine = (
                 on_machine != 0 and self.end[on_machine] + self.setup(on_machine, operation) == head
@@ -365,7 +375,9 @@ class GeneralGraph(ShopGraph):
 
     @kernel
     def _reassign(self, operation: int, before: int, option: int) -> bool:
-        rank, earlier, later = self.rank, self.machine_prev, self.machine_next
+        rank = self.rank
+        earlier = self.machine_prev
+        later = self.machine_next
         if before == 0:
             self._find_machine_firsts()
         after = self.following(self.option_machine[option], before)
@@ -392,7 +404,8 @@ class GeneralGraph(ShopGraph):
 
     @kernel
     def _other_option(self, operation: int) -> int:
-        first, count = int(self.option_start[operation]), self.option_count(operation)
+        first = int(self.option_start[operation])
+        count = self.option_count(operation)
         return (
             first
             + (int(self.option[operation]) - first + self.random.between(1, count - 1)) % count
@@ -460,7 +473,8 @@ class GeneralGraph(ShopGraph):
             return
         machine_free = np.zeros(len(self._machine_first), np.int64)
         for operation in self.order:
-            ready, least = self.released(operation, self.end[self.job_prev[operation]]), NEVER_DUE
+            ready = self.released(operation, self.end[self.job_prev[operation]])
+            least = NEVER_DUE
             for option in range(self.option_start[operation], self.option_start[operation + 1]):
                 end = (
                     max(ready, machine_free[self.option_machine[option]])
@@ -480,11 +494,13 @@ class GeneralGraph(ShopGraph):
 
     @kernel
     def random_move(self, moves: Moves) -> None:
-        listed, operation = moves.count, self.random.between(1, self.size)
+        listed = moves.count
+        operation = self.random.between(1, self.size)
         if self.option_count(operation) == 1 or self.random.below(2) == 0:
             self.random_swap(moves)
         if moves.count == listed and self.option_count(operation) > 1:
-            option, before = self._other_option(operation), 0
+            option = self._other_option(operation)
+            before = 0
             for other in self.order[: self.rank[operation]]:
                 before = (
                     int(other) if self.machine[other] == self.option_machine[option] else before
@@ -515,7 +531,9 @@ class GeneralGraph(ShopGraph):
     @kernel
     def distance(self, first: Indices, second: Indices) -> int:
         """The operations on different machines, and the pairs of the others in different order."""
-        size, moved, elsewhere = self.size, 0, len(self._machine_first)
+        size = self.size
+        moved = 0
+        elsewhere = len(self._machine_first)
         for operation in range(1, size + 1):
             option = first[size + operation - 1]
             stays = option == second[size + operation - 1]

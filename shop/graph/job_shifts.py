@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Move, Struct, copy_array, kernel, typed
-from shopsearch.shop.graph.decoder import new_draft
+from shopsearch.shop.graph.decoder import new_decoder
 from shopsearch.shop.graph.gaps import sort_by
 from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import SHIFT_JOB
@@ -13,13 +13,14 @@ from shopsearch.shop.graph.moves import SHIFT_JOB
 
 class JobShifts(Struct):
     graph: Any  # `typed` gives these two their types
-    _draft: Any
+    _decoder: Any
     _starts: Ints
     _operations: Indices
     _jobs: Indices
 
-    def __init__(self, graph: GeneralGraph, draft: Any) -> None:
-        self.graph, self._draft = graph, draft
+    def __init__(self, graph: GeneralGraph, decoder: Any) -> None:
+        self.graph = graph
+        self._decoder = decoder
         self._starts = np.zeros(graph.size + 1, np.int64)
         self._operations = np.zeros(graph.size, np.int32)
         self._jobs = np.arange(len(graph.due), dtype=np.int32)
@@ -27,11 +28,14 @@ class JobShifts(Struct):
     @kernel
     def draw(self, reach: int) -> Move:
         """A costly job, and one that ends up to `reach` places before or after it."""
-        graph, jobs, random = self.graph, self._jobs, self.graph.random
+        graph = self.graph
+        jobs = self._jobs
+        random = self.graph.random
         for job in range(len(jobs)):
             jobs[job] = job
-        sort_by(graph.job_ends(), jobs, self._draft.spare)
-        job, place = graph.costly_job(), 0
+        sort_by(graph.job_ends(), jobs, self._decoder.spare)
+        job = graph.costly_job()
+        place = 0
         while jobs[place] != job:
             place += 1
         low, high = max(place - reach, 0), min(place + reach, len(jobs) - 1)
@@ -47,7 +51,8 @@ class JobShifts(Struct):
     @kernel
     def apply(self, move: Move) -> None:
         """Shift the jobs' starts, and place all operations anew in the order of their starts."""
-        graph, draft = self.graph, self._draft
+        graph = self.graph
+        decoder = self._decoder
         _, job, other, both = move
         shift = graph.end[graph.last_of(other)] - graph.end[graph.last_of(job)]
         for operation in range(1, graph.size + 1):
@@ -55,17 +60,17 @@ class JobShifts(Struct):
             direction = 1 if owner == job else -both if owner == other else 0
             self._starts[operation] = graph.head(operation) + direction * shift
         copy_array(graph.order, self._operations)
-        sort_by(self._starts, self._operations, draft.spare)
-        draft.clear()
+        sort_by(self._starts, self._operations, decoder.spare)
+        decoder.clear()
         for operation in self._operations:
-            draft.add(operation, graph.job[operation] == job or graph.job[operation] == other)
-        draft.load_into(graph)
+            decoder.add(operation, graph.job[operation] == job or graph.job[operation] == other)
+        decoder.load_into(graph)
 
 
 def allow_job_shifts(graph: GeneralGraph) -> JobShifts:
     """Make `graph.apply` take `SHIFT_JOB` moves."""
     if (shifts := getattr(graph.shift_job, "__self__", None)) is None:
-        draft = new_draft(graph)
-        shifts = typed(JobShifts, graph=type(graph), _draft=type(draft))(graph, draft)
+        decoder = new_decoder(graph)
+        shifts = typed(JobShifts, graph=type(graph), _decoder=type(decoder))(graph, decoder)
         graph.shift_job = shifts.apply
     return cast(JobShifts, shifts)

@@ -14,16 +14,16 @@ from shopsearch.core import (
     copy_array,
     kernel,
 )
-from shopsearch.shop.compiled.arrays import Floor
-from shopsearch.shop.compiled.scalarized import Tariff
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.arrays import ShopArrays
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.windows import BROKEN
 from shopsearch.shop.graph import relinking
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.gaps import sort_by
 from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import REASSIGN, RIGHT, SHIFT_JOB
-from shopsearch.shop.graph.plant_decoder import PlantDraft
+from shopsearch.shop.graph.plant_decoder import PlantDecoder
 from shopsearch.shop.graph.sequences import Sequences
 
 _PLACES_TRIED = 3
@@ -38,26 +38,30 @@ class PlantGraph(Sequences):
 
     path: Indices
     """The critical path, from its end. It has `critical_size` operations."""
-    draft: PlantDraft
+    draft: PlantDecoder
     _keys: Ints
     _keeps_none: Indices
     _keeps_all: Indices
     _keeps_others: Indices
 
     _usual_costly_job = GeneralGraph.costly_job
-    _usual_makes, _usual_breaks = GeneralGraph.makes, GeneralGraph.breaks
+    _usual_makes = GeneralGraph.makes
+    _usual_breaks = GeneralGraph.breaks
     _usual_offer = ShopGraph.offer
 
-    def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
+    def __init__(
+        self, layout: CompiledShop, random: Random, tariff: ScalarizedObjective, floor: ShopArrays
+    ) -> None:
         super().__init__(layout, random, tariff, floor)
-        self.new_draft = functools.partial(PlantDraft, layout, floor, self.costs, self.option)
-        self.draft = self.new_draft()
-        self.path, self._keys = np.zeros(self.size, np.int32), np.zeros(self.stride, np.int64)
+        self.new_decoder = functools.partial(PlantDecoder, layout, floor, self.costs, self.option)
+        self.draft = self.new_decoder()
+        self.path = np.zeros(self.size, np.int32)
+        self._keys = np.zeros(self.stride, np.int64)
         self._keeps_none, self._keeps_all = np.repeat(
             np.array([[0], [1]], np.int32), self.stride, 1
         )
         self._keeps_others = self._keeps_all.copy()
-        is_dated = layout.resources.calendar_count > 1 or floor.limits.exist
+        is_dated = layout.resources.calendar_count > 1 or floor.time_windows.exist
         self._pads_start |= bool(is_dated or floor.release.any() or floor.free_from.any())
         self._pads_end |= is_dated
         self.has_classic_times = False
@@ -84,17 +88,20 @@ class PlantGraph(Sequences):
     @kernel
     def retime(self, first_place: int, last_place: int) -> None:
         """It knows itself what has changed, and follows only the changes."""
-        floor, end, is_stale = self.floor, self.end, self._is_stale
+        floor = self.floor
+        end = self.end
+        is_stale = self._is_stale
         for operation in self.order[self._first_stale_place :]:
             if not is_stale[operation]:
                 continue
             is_stale[operation], ready = 0, floor.arrival(operation, end)
-            for slot in range(operation, len(self.held), self.stride):
-                resource, before = self.held[slot], self.earlier[slot]
+            for entry in range(operation, len(self.held), self.stride):
+                resource = self.held[entry]
+                before = self.earlier[entry]
                 if resource != floor.idle:
                     free = floor.handed_over(resource, before, end[before], operation)
                     ready = max(ready, free)
-                    if slot == operation:
+                    if entry == operation:
                         self.machine_ready[operation] = free
             self.start[operation], finish = floor.fit(operation, self.option[operation], ready)
             self.duration[operation] = finish - ready
@@ -102,8 +109,8 @@ class PlantGraph(Sequences):
                 end[operation] = finish
                 for other in floor.successors.of(operation):
                     is_stale[other] = 1
-                for slot in range(operation, len(self.held), self.stride):
-                    is_stale[self.later[slot]] = 1
+                for entry in range(operation, len(self.held), self.stride):
+                    is_stale[self.later[entry]] = 1
         self._first_stale_place = self.size
         self._versions += 1
         self._history[0] = self._versions
@@ -115,12 +122,13 @@ class PlantGraph(Sequences):
 
     @kernel
     def _recount(self) -> int:
-        ends, limits = self.job_ends(), self.floor.limits
-        overdraft = limits.overdraft(ends)
-        for index in range(len(limits.pinned)):
-            overdraft += int(self.start[limits.pinned[index]] - limits.pin_start[index])
-        if overdraft:
-            return limits.cost(overdraft)
+        ends = self.job_ends()
+        time_windows = self.floor.time_windows
+        violation = time_windows.violation(ends)
+        for index in range(len(time_windows.pinned)):
+            violation += int(self.start[time_windows.pinned[index]] - time_windows.pin_start[index])
+        if violation:
+            return time_windows.cost(violation)
         if self.is_sum:
             return self.costs.total(ends, self._setup_time() if self.costs.setup_price else 0)
         longest = -INFEASIBLE
@@ -144,16 +152,19 @@ class PlantGraph(Sequences):
             operation = self.order[place]
             after = self.machine_next[operation]
             tail = rest[after] + self.machine_ready[after] - self.end[operation] if after else 0
-            for slot in range(operation + self.stride, len(self.held), self.stride):
-                tail = max(tail, rest[self.later[slot]])
+            for entry in range(operation + self.stride, len(self.held), self.stride):
+                tail = max(tail, rest[self.later[entry]])
             rest[operation] = self.led(operation, tail) + self.duration[operation]
 
     @kernel
     def _sort_by_ends(self) -> None:
         """No sequence changes. A move then passes, on its other resources, what ends in between."""
-        order, end, effort = self.order, self.end, 0
+        order = self.order
+        end = self.end
+        effort = 0
         for place in range(1, self.size):
-            operation, free = order[place], place
+            operation = order[place]
+            free = place
             while free > 0 and end[order[free - 1]] > end[operation]:
                 order[free] = order[free - 1]
                 free -= 1
@@ -170,14 +181,18 @@ class PlantGraph(Sequences):
     @kernel
     def _broken_operation(self) -> int:
         """At random, one that starts after its pin, or the last of a job past its deadline."""
-        limits, chosen, count = self.floor.limits, 0, 0
-        for index in range(len(limits.pinned) + len(limits.jobs)):
-            if index < len(limits.pinned):
-                operation = int(limits.pinned[index])
-                is_broken = self.start[operation] > limits.pin_start[index]
+        time_windows = self.floor.time_windows
+        chosen = 0
+        count = 0
+        for index in range(len(time_windows.pinned) + len(time_windows.jobs)):
+            if index < len(time_windows.pinned):
+                operation = int(time_windows.pinned[index])
+                is_broken = self.start[operation] > time_windows.pin_start[index]
             else:
-                operation = self.last_of(limits.jobs[index - len(limits.pinned)])
-                is_broken = self.end[operation] > limits.deadline[index - len(limits.pinned)]
+                operation = self.last_of(time_windows.jobs[index - len(time_windows.pinned)])
+                is_broken = (
+                    self.end[operation] > time_windows.deadline[index - len(time_windows.pinned)]
+                )
             count += int(is_broken)
             if is_broken and self.random.below(count) == 0:
                 chosen = operation
@@ -191,13 +206,16 @@ class PlantGraph(Sequences):
 
     @kernel
     def _path_to(self, operation: int) -> Indices:
-        arcs, length = self.floor.predecessors, 0
+        arcs = self.floor.predecessors
+        length = 0
         while operation != 0:
             self.path[length] = operation
             length += 1
-            head, binding, ties = self.head(operation), 0, 0
+            head = self.head(operation)
+            binding = 0
+            ties = 0
             first, stop = int(arcs.start[operation]), int(arcs.start[operation + 1])
-            for index in range(first, stop + self.floor.layers):
+            for index in range(first, stop + self.floor.slot_count):
                 if index < stop:
                     other = int(arcs.other[index])
                     time = self.end[other] + arcs.wait[index]
@@ -220,7 +238,7 @@ class PlantGraph(Sequences):
 
     @kernel
     def exchange_layers(self, layer: int) -> None:
-        """Show a layer's helpers as the machines, with their blocks. A second call undoes it."""
+        """Show a slot's helpers as the machines, with their blocks. A second call undoes it."""
         base = layer * self.stride
         for links in (self.held, self.earlier, self.later):
             for operation in range(self.stride):
@@ -239,9 +257,9 @@ class PlantGraph(Sequences):
 
     @kernel
     def _is_place_for(self, operation: int, before: int, option: int) -> bool:
-        for layer in range(self.floor.layers if before != operation else 0):
-            resource = self.floor.resource(option, layer)
-            if resource != self.floor.idle and self.held[layer * self.stride + before] == resource:
+        for slot in range(self.floor.slot_count if before != operation else 0):
+            resource = self.floor.resource(option, slot)
+            if resource != self.floor.idle and self.held[slot * self.stride + before] == resource:
                 return True
         return before == 0
 
@@ -267,10 +285,11 @@ class PlantGraph(Sequences):
     @kernel
     def random_move(self, moves: Moves) -> None:
         """Another option for an operation, or a swap with the next on one of its resources."""
-        random, first = self.random, self.random.below(self.size)
+        random = self.random
+        first = self.random.below(self.size)
         for offset in range(self.size):
             u = 1 + (first + offset) % self.size
-            v = int(self.later[random.below(self.floor.layers) * self.stride + u])
+            v = int(self.later[random.below(self.floor.slot_count) * self.stride + u])
             can_swap = v != 0 and self.is_legal(RIGHT, u, v)
             if self.option_count(u) > 1 and (not can_swap or random.below(2) == 0):
                 option = self._other_option(u)
@@ -288,10 +307,10 @@ class PlantGraph(Sequences):
         With one for the option, a search would return to a machine with each helper in turn.
         """
         count = 0
-        for layer in range(self.floor.layers):
-            keys[count] = self.move_key(move) | self.floor.resource(option, layer)
+        for slot in range(self.floor.slot_count):
+            keys[count] = self.move_key(move) | self.floor.resource(option, slot)
             count += int(
-                self.floor.resource(option, layer) != self.floor.resource(other_option, layer)
+                self.floor.resource(option, slot) != self.floor.resource(other_option, slot)
             )
         return count
 
@@ -315,11 +334,13 @@ class PlantGraph(Sequences):
     @kernel
     def distance(self, first: Indices, second: Indices) -> int:
         """The operations with different options, and the others' pairs in different order."""
-        size, floor, total = self.size, self.floor, 0
-        for layer in range(floor.layers):
+        size = self.size
+        floor = self.floor
+        total = 0
+        for slot in range(floor.slot_count):
             for operation in range(1, size + 1):
-                own = floor.resource(first[size + operation - 1], layer)
-                stays = own == floor.resource(second[size + operation - 1], layer)
+                own = floor.resource(first[size + operation - 1], slot)
+                stays = own == floor.resource(second[size + operation - 1], slot)
                 self._group[operation] = own if stays else floor.idle
                 total += 0 if stays else 1
             total += relinking.inversions(
@@ -334,7 +355,8 @@ class PlantGraph(Sequences):
         self.save(self._code)
         share = min(steps / max(self.distance(self._code, guide), 1), 1.0)
         for place in range(size):
-            operation, option = guide[place], guide[size + guide[place] - 1]
+            operation = guide[place]
+            option = guide[size + guide[place] - 1]
             self._keys[operation] = int(size * (self.rank[operation] * (1 - share) + place * share))
             if option != self.option[operation] and self.random.uniform() < share:
                 self.option[operation] = option
@@ -362,7 +384,10 @@ class PlantGraph(Sequences):
         waiting = self._out_count - 1
         if waiting < 0:
             return False
-        job, others, count, least = self._out[waiting], self._guide_rank, 0, INFEASIBLE
+        job = self._out[waiting]
+        others = self._guide_rank
+        count = 0
+        least = INFEASIBLE
         self._sort_by_ends()
         own_place = int(self.rank[self._job_first[job]])
         for operation in self.order:

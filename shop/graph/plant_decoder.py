@@ -1,29 +1,32 @@
 """Builds a plant's schedule one operation at a time, each in the earliest gap of all it holds."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, copy_array, kernel
-from shopsearch.shop.compiled.arrays import Floor
+from shopsearch.shop.compiled.arrays import ShopArrays
 from shopsearch.shop.compiled.costs import Costs
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.graph.gaps import MOST_GAPS, Gaps, sort_by
-from shopsearch.shop.plant.precedence import Unfolder
+from shopsearch.shop.plant.precedence import TopologicalSorter
+
+if TYPE_CHECKING:
+    from shopsearch.shop.graph.plant import PlantGraph
 
 
-class PlantDraft(Struct):
-    """It has the methods of the job shop's `Draft`. Pinned operations are placed first of all."""
+class PlantDecoder(Struct):
+    """It has the methods of the job shop's `Decoder`. Pinned operations are placed first of all."""
 
     spare: Indices
     not_before: Ints
     """By operation, to repeat a plan. Going earlier could cost the next one a setup."""
-    _floor: Floor
+    _floor: ShopArrays
     _costs: Costs
     _gaps: Gaps
-    _unfolder: Unfolder
+    _sorter: TopologicalSorter
     _setup_time: int
-    _overdraft: int
+    _violation: int
     _start: Ints
     end: Ints
     _option: Indices
@@ -31,47 +34,53 @@ class PlantDraft(Struct):
     _given_option: Indices
     _option_start: Indices
     _first: Indices  # each job's first operation, and one more
-    _gap: Indices  # by layer, of the last fit
+    _gap: Indices  # by slot, of the last fit
     _best_gap: Indices
 
-    def __init__(self, layout: Layout, floor: Floor, costs: Costs, given_option: Indices) -> None:
-        nodes, holds = layout.operation_count + 1, layout.holds.ravel()
-        self._floor, self._costs, self._given_option = floor, costs, given_option
+    def __init__(
+        self, compiled: CompiledShop, floor: ShopArrays, costs: Costs, given_option: Indices
+    ) -> None:
+        nodes = compiled.operation_count + 1
+        holds = compiled.holds.ravel()
+        self._floor = floor
+        self._costs = costs
+        self._given_option = given_option
         is_real = (holds != floor.idle) | (holds == floor.idle).all()
-        durations = layout.option_duration.repeat(floor.layers)[is_real]
-        most = MOST_GAPS + len(floor.limits.pinned)
+        durations = compiled.option_duration.repeat(floor.slot_count)[is_real]
+        most = MOST_GAPS + len(floor.time_windows.pinned)
         self._gaps = Gaps(floor.idle + 1, holds[is_real], durations, most)
-        self._unfolder = Unfolder(floor.predecessors)
+        self._sorter = TopologicalSorter(floor.predecessors)
         self._start, self.end = np.zeros((2, nodes), np.int64)
         self.not_before = np.full(nodes, -INFEASIBLE)
         self._option, self.is_pinned, self.spare = np.zeros((3, nodes), np.int32)
-        self.is_pinned[floor.limits.pinned] = 1
-        self._option_start = np.append(0, layout.option_start)
-        self._first = layout.job_start.astype(np.int32) + 1
-        self._gap, self._best_gap = np.zeros((2, floor.layers), np.int32)
+        self.is_pinned[floor.time_windows.pinned] = 1
+        self._option_start = np.append(0, compiled.option_start)
+        self._first = compiled.job_start.astype(np.int32) + 1
+        self._gap, self._best_gap = np.zeros((2, floor.slot_count), np.int32)
 
     @kernel
     def clear(self) -> None:
         self._gaps.clear()
-        self._unfolder.clear()
-        self._setup_time = self._overdraft = 0
-        limits = self._floor.limits
-        for index in range(len(limits.pinned)):
-            operation = int(limits.pinned[index])
+        self._sorter.clear()
+        self._setup_time = self._violation = 0
+        time_windows = self._floor.time_windows
+        for index in range(len(time_windows.pinned)):
+            operation = int(time_windows.pinned[index])
             first, stop = self._option_start[operation], self._option_start[operation + 1]
             self._place(operation, int(self._floor.release[operation]), int(first), int(stop))
-            self._overdraft += int(self._start[operation] - limits.pin_start[index])
+            self._violation += int(self._start[operation] - time_windows.pin_start[index])
 
     @kernel
-    def copy_from(self, source: "PlantDraft") -> None:
+    def copy_from(self, source: "PlantDecoder") -> None:
         """To try more jobs on a copy, which cannot be loaded."""
         self._gaps.copy_from(source._gaps, self._floor.setups.exist)
-        copy_array(source._unfolder.is_listed, self._unfolder.is_listed)
+        copy_array(source._sorter.is_listed, self._sorter.is_listed)
         copy_array(source.end, self.end)
-        for operation in self._floor.limits.pinned:
+        for operation in self._floor.time_windows.pinned:
             self._start[operation] = source._start[operation]
-        self._unfolder.count = source._unfolder.count
-        self._setup_time, self._overdraft = source._setup_time, source._overdraft
+        self._sorter.count = source._sorter.count
+        self._setup_time = source._setup_time
+        self._violation = source._violation
 
     @kernel
     def front(self) -> int:
@@ -79,51 +88,63 @@ class PlantDraft(Struct):
 
     @kernel
     def cost(self, job_ends: Ints) -> int:
-        limits = self._floor.limits
-        overdraft = self._overdraft + limits.overdraft(job_ends)
+        time_windows = self._floor.time_windows
+        violation = self._violation + time_windows.violation(job_ends)
         return (
-            limits.cost(overdraft) if overdraft else self._costs.total(job_ends, self._setup_time)
+            time_windows.cost(violation)
+            if violation
+            else self._costs.total(job_ends, self._setup_time)
         )
 
     @kernel
     def _earliest_fit(self, operation: int, option: int, ready: int, limit: int) -> tuple[int, int]:
         """The start and end, with the gaps in `_gap`. It gives up on a start from `limit` on."""
-        floor, gaps, gap = self._floor, self._gaps, self._gap
-        end, fits = ready + int(floor.duration[option]), False
-        for layer in range(floor.layers):
-            gap[layer] = gaps.first_open_until(floor.resource(option, layer), end)
+        floor = self._floor
+        gaps = self._gaps
+        gap = self._gap
+        end = ready + int(floor.duration[option])
+        fits = False
+        for slot in range(floor.slot_count):
+            gap[slot] = gaps.first_open_until(floor.resource(option, slot), end)
         while not fits:
             start = ready
-            for layer in range(floor.layers):
-                resource, own = floor.resource(option, layer), gap[layer]
+            for slot in range(floor.slot_count):
+                resource = floor.resource(option, slot)
+                own = gap[slot]
                 free = floor.handed_over(resource, gaps.before[own], gaps.opens[own], operation)
                 start = max(start, free)
             if start >= limit:
                 return start, INFEASIBLE
             start, end = floor.fit(operation, option, start)
             fits = True
-            for layer in range(floor.layers):
-                resource, own = floor.resource(option, layer), gap[layer]
+            for slot in range(floor.slot_count):
+                resource = floor.resource(option, slot)
+                own = gap[slot]
                 if end > gaps.closes[own] or (
                     floor.handed_over(resource, operation, end, gaps.after[own]) > gaps.closes[own]
                 ):
-                    fits, own = False, own + 1
+                    fits = False
+                    own = own + 1
                     while gaps.closes[own] < end:
                         own += 1
-                    gap[layer] = own
+                    gap[slot] = own
         return start, end
 
     @kernel
     def _place(self, operation: int, ready: int, first: int, stop: int) -> None:
         """In the option that ends first, if the machine's time that it takes counts twice."""
-        floor, gaps, best = self._floor, self._gaps, first
+        floor = self._floor
+        gaps = self._gaps
+        best = first
         if floor.resource(first, 0) == floor.idle:  # it has happened
             self._start[operation] = self.end[operation] = ready
             self._option[operation] = first
             return
-        least, added = INFEASIBLE, 0
+        least = INFEASIBLE
+        added = 0
         for option in range(first, stop):
-            machine, duration = floor.resource(option, 0), int(floor.duration[option])
+            machine = floor.resource(option, 0)
+            duration = int(floor.duration[option])
             start, end = self._earliest_fit(operation, option, ready, least - 2 * duration)
             if end == INFEASIBLE:
                 continue
@@ -133,25 +154,26 @@ class PlantDraft(Struct):
             if self.is_pinned[operation] and start > ready:
                 score += INFEASIBLE // 4
             if score < least:
-                best, least, added = option, score, setup
+                best = option
+                least = score
+                added = setup
                 self._start[operation], self.end[operation] = start, end
                 copy_array(self._gap, self._best_gap)
         self._option[operation] = best
         self._setup_time += added
-        for layer in range(floor.layers):
-            if floor.resource(best, layer) != floor.idle:
-                self._fill(floor.resource(best, layer), int(self._best_gap[layer]), operation)
+        for slot in range(floor.slot_count):
+            if floor.resource(best, slot) != floor.idle:
+                self._fill(floor.resource(best, slot), int(self._best_gap[slot]), operation)
 
     @kernel
     def _fill(self, resource: int, gap: int, operation: int) -> None:
-        floor, gaps, start, end = (
-            self._floor,
-            self._gaps,
-            self._start[operation],
-            self.end[operation],
-        )
+        floor = self._floor
+        gaps = self._gaps
+        start = self._start[operation]
+        end = self.end[operation]
         keeps = 2 * int(gaps.closes[gap] == INFEASIBLE)
-        calendar, work = int(floor.calendar[resource]), int(gaps.shortest[resource])
+        calendar = int(floor.calendar[resource])
+        work = int(gaps.shortest[resource])
         if start - gaps.opens[gap] >= work:  # a gap may be all night
             keeps += int(floor.hours.fit(calendar, int(gaps.opens[gap]), work, True)[1] <= start)
         if keeps < 2 and gaps.closes[gap] - end >= work:
@@ -164,9 +186,10 @@ class PlantDraft(Struct):
 
         Helpers are always chosen anew, or a small delay could cost a wait for the next shift.
         """
-        unfolder, placed = self._unfolder, self._unfolder.count
-        unfolder.add(operation)
-        for due in unfolder.order[placed : unfolder.count]:
+        sorter = self._sorter
+        placed = self._sorter.count
+        sorter.add(operation)
+        for due in sorter.order[placed : sorter.count]:
             first, stop = int(self._option_start[due]), int(self._option_start[due + 1])
             if not may_choose:
                 machine = self._floor.resource(self._given_option[due], 0)
@@ -179,7 +202,7 @@ class PlantDraft(Struct):
     @kernel
     def add_among(self, operation: int, first: int, stop: int) -> None:
         """Place an operation whose predecessors are placed, in the best of some of its options."""
-        self._unfolder.add(operation)
+        self._sorter.add(operation)
         self._settle(operation, first, stop)
 
     @kernel
@@ -198,7 +221,7 @@ class PlantDraft(Struct):
         if not self.is_pinned[operation]:
             self._place(operation, max(ready, int(self.not_before[operation])), first, stop)
         elif ready > self._start[operation]:
-            self._overdraft += int(ready - self._start[operation])
+            self._violation += int(ready - self._start[operation])
             self.end[operation] += ready - self._start[operation]
 
     @kernel
@@ -211,10 +234,10 @@ class PlantDraft(Struct):
         return end
 
     @kernel
-    def load_into(self, graph: Any) -> None:
+    def load_into(self, graph: "PlantGraph") -> None:
         """Once all is placed, make it the graph's solution."""
         for operation in range(1, graph.size + 1):
             graph.option[operation] = self._option[operation]
             self._start[operation] += self.end[operation]  # what has no duration comes first
-        sort_by(self._start, self._unfolder.order, self.spare)
-        graph.load_order(self._unfolder.order)
+        sort_by(self._start, self._sorter.order, self.spare)
+        graph.load_order(self._sorter.order)

@@ -1,15 +1,20 @@
 """Takes jobs off their machines, and puts their operations back one by one."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from shopsearch.core import INFEASIBLE, Move, kernel
 from shopsearch.shop.graph.moves import LEFT, RIGHT
 
+if TYPE_CHECKING:
+    from shopsearch.shop.graph.classic import ShopGraph
+
 
 @kernel
-def unlink(graph: Any, job: int) -> None:
+def unlink(graph: "ShopGraph", job: int) -> None:
     """Its operations stay a chain, which meets no other. Times are stale until `retime`."""
-    earlier, later, operation = graph.machine_prev, graph.machine_next, int(graph._job_first[job])
+    earlier = graph.machine_prev
+    later = graph.machine_next
+    operation = int(graph._job_first[job])
     while operation != 0:
         before, after = earlier[operation], later[operation]
         later[before], earlier[after] = after, before
@@ -18,8 +23,9 @@ def unlink(graph: Any, job: int) -> None:
 
 
 @kernel
-def _move_to_the_end(graph: Any, job: int) -> None:
-    order, free = graph.order, 0
+def _move_to_the_end(graph: "ShopGraph", job: int) -> None:
+    order = graph.order
+    free = 0
     for place in range(graph.size):
         operation = int(order[place])
         if graph.job[operation] != job:
@@ -28,19 +34,24 @@ def _move_to_the_end(graph: Any, job: int) -> None:
     operation = int(graph._job_first[job])
     while operation != 0:
         order[free], graph.rank[operation] = operation, free
-        free, operation = free + 1, int(graph.job_next[operation])
+        free = free + 1
+        operation = int(graph.job_next[operation])
 
 
 @kernel
-def _best_place(graph: Any, operation: int) -> tuple[int, int, int]:
+def _best_place(graph: "ShopGraph", operation: int) -> tuple[int, int, int]:
     """The option, the machine's last operation, and the one that this should come just before.
 
     It may precede any that ends after its job's previous one starts, as no path leads from there.
     """
-    previous, least, ties, best = graph.job_prev[operation], INFEASIBLE, 0, (0, 0, 0)
+    previous = graph.job_prev[operation]
+    least = INFEASIBLE
+    ties = 0
+    best = (0, 0, 0)
     first, stop = graph._options(operation)
     for option in range(first, stop):
-        machine, last = graph._machine_of(operation, option), 0
+        machine = graph._machine_of(operation, option)
+        last = 0
         for other in graph.order[: graph.rank[operation]]:
             if graph.machine[other] == machine and not graph._part_is_out[graph.job[other]]:
                 last = int(other)
@@ -58,20 +69,22 @@ def _best_place(graph: Any, operation: int) -> tuple[int, int, int]:
 
 
 @kernel
-def _slide(graph: Any, operation: int) -> None:
+def _slide(graph: "ShopGraph", operation: int) -> None:
     """Where no one path tells the cost, try the later places too."""
-    least, first_passed = graph.cost, int(graph.machine_next[operation])
+    least = graph.cost
+    first_passed = int(graph.machine_next[operation])
     while graph.machine_next[operation] != 0:
         if not graph.reorder(Move(RIGHT, operation, graph.machine_next[operation])):
             break
         if graph.cost < least:
-            least, first_passed = graph.cost, int(graph.machine_next[operation])
+            least = graph.cost
+            first_passed = int(graph.machine_next[operation])
     if first_passed != graph.machine_next[operation]:
         graph.reorder(Move(LEFT, first_passed, operation))
 
 
 @kernel
-def put_back(graph: Any, job: int) -> None:
+def put_back(graph: "ShopGraph", job: int) -> None:
     _move_to_the_end(graph, job)
     graph._part_is_out[job], operation = 0, int(graph._job_first[job])
     while operation != 0:
@@ -89,7 +102,7 @@ def put_back(graph: Any, job: int) -> None:
 
 
 @kernel
-def swap_for_a_gain(graph: Any) -> bool:
+def swap_for_a_gain(graph: "ShopGraph") -> bool:
     """Make the first swap at an end of a critical block that lowers the cost."""
     graph.prepare()
     cost = graph.cost

@@ -1,17 +1,24 @@
 """The distance between two solutions of a `ShopGraph`, and the path from one to the other."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from shopsearch.core import Indices, kernel
 from shopsearch.shop.graph.moves import RIGHT
+
+if TYPE_CHECKING:
+    from shopsearch.shop.graph.classic import ShopGraph
 
 _PATIENCE = 20
 
 
 @kernel
-def inversions(graph: Any, first: Indices, second: Indices, group: Indices, ignored: int) -> int:
+def inversions(
+    graph: "ShopGraph", first: Indices, second: Indices, group: Indices, ignored: int
+) -> int:
     """How many pairs of operations are of one group, and stand in different order."""
-    slot, counts, start = graph._guide_rank, graph._scratch, graph._per_group
+    slot = graph._guide_rank
+    counts = graph._scratch
+    start = graph._per_group
     for index in range(len(start)):
         start[index] = 0
     for operation in second:
@@ -24,7 +31,8 @@ def inversions(graph: Any, first: Indices, second: Indices, group: Indices, igno
         if group[operation] == ignored:
             continue
         # One Fenwick tree per group counts those met already that `second` has later.
-        base, node = start[group[operation]], slot[operation]
+        base = start[group[operation]]
+        node = slot[operation]
         while base + node <= start[group[operation] + 1]:
             pairs += int(counts[base + node])
             node += node & -node
@@ -36,13 +44,14 @@ def inversions(graph: Any, first: Indices, second: Indices, group: Indices, igno
 
 
 @kernel
-def swap_toward(graph: Any, guide: Indices, steps: int, following: Indices) -> None:
+def swap_toward(graph: "ShopGraph", guide: Indices, steps: int, following: Indices) -> None:
     """Make random swaps of neighbors that `guide` has the other way round, each one step.
 
     A swap that would close a cycle is put off, not repaired: a repair could lead away from the
     guide, and while the two solutions differ, some other such swap is feasible.
     """
-    guide_rank, candidates = graph._guide_rank, graph._path
+    guide_rank = graph._guide_rank
+    candidates = graph._path
     for place in range(graph.size):
         guide_rank[guide[place]] = place
     idle = 0  # in an open shop, all swaps may have to wait for some in the jobs

@@ -1,28 +1,27 @@
 """The order of the operations on each machine and helper, and the moves that change it."""
 
-from typing import Any
-
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Random, kernel
-from shopsearch.shop.compiled.arrays import Floor
-from shopsearch.shop.compiled.scalarized import Tariff
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.arrays import ShopArrays
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.graph.classic import Links
 from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import LEFT, RIGHT
+from shopsearch.shop.instance import Shop
 from shopsearch.shop.permutation import is_ordering
-from shopsearch.shop.plant.precedence import Unfolder
+from shopsearch.shop.plant.precedence import TopologicalSorter
 
 
 class Sequences(GeneralGraph):
     """Each resource takes its operations as they stand in `order`.
 
-    An operation has a slot in each layer: `layer * stride + operation`. The first layer of `held`,
+    An operation has an entry for each slot: `slot * stride + operation`. The first slot of `held`,
     `earlier` and `later` is `machine`, `machine_prev` and `machine_next`.
     """
 
-    floor: Floor
+    floor: ShopArrays
     stride: int
     held: Indices
     earlier: Indices
@@ -41,25 +40,36 @@ class Sequences(GeneralGraph):
     _traveler_count: int
     _seen: Ints
     _kin: Indices
-    _unfolder: Unfolder
+    _sorter: TopologicalSorter
 
-    def __init__(self, layout: Layout, random: Random, tariff: Tariff, floor: Floor) -> None:
-        self.floor, self.stride = floor, layout.operation_count + 1
-        super().__init__(layout, random, tariff, 1)
-        self.changeovers, self.release = floor.setups, floor.release
-        self.job_prev, self.job_next = _chains(layout)
+    def __init__(
+        self,
+        compiled: CompiledShop,
+        random: Random,
+        scalarized: ScalarizedObjective,
+        floor: ShopArrays,
+    ) -> None:
+        self.floor = floor
+        self.stride = compiled.operation_count + 1
+        super().__init__(compiled, random, scalarized, 1)
+        self.changeovers = floor.setups
+        self.release = floor.release
+        self.job_prev, self.job_next = _chains(compiled)
         self._is_stale, self._travelers, self._kin = np.zeros((3, self.stride), np.int32)
         self._seen = np.zeros(self.stride, np.int64)
-        self._unfolder = Unfolder(floor.predecessors)
+        self._sorter = TopologicalSorter(floor.predecessors)
 
-    def _widen_checkpoint(self, shop: Any) -> None:
-        stride, slots = self.stride, self.floor.layers * self.stride
-        self._links = np.zeros(3 * slots + 3 * stride + shop.machine_count, np.int32)
-        by_slot, by_operation, self._machine_first = np.split(
-            self._links, [3 * slots, -shop.machine_count]
+    def _widen_checkpoint(self, shop: Shop) -> None:
+        stride = self.stride
+        entries = self.floor.slot_count * self.stride
+        self._links = np.zeros(3 * entries + 3 * stride + shop.machine_count, np.int32)
+        by_entry, by_operation, self._machine_first = np.split(
+            self._links, [3 * entries, -shop.machine_count]
         )
-        self.held, self.earlier, self.later = by_slot.reshape(3, slots)
-        self.machine, self.machine_prev, self.machine_next = by_slot.reshape(3, slots)[:, :stride]
+        self.held, self.earlier, self.later = by_entry.reshape(3, entries)
+        self.machine, self.machine_prev, self.machine_next = by_entry.reshape(3, entries)[
+            :, :stride
+        ]
         self.rank, self.option, order = by_operation.reshape(3, stride)
         self.order = order[:-1]
         self.held[:] = self.floor.idle
@@ -74,7 +84,7 @@ class Sequences(GeneralGraph):
 
     @kernel
     def shared_slots(self, u: int, v: int) -> int:
-        """Where the first layer begins in which the two hold one resource, or -1."""
+        """Where the first slot begins in which the two hold one resource, or -1."""
         for base in range(0, len(self.held), self.stride):
             if (
                 self.held[base + u] == self.held[base + v]
@@ -114,7 +124,8 @@ class Sequences(GeneralGraph):
     @kernel
     def is_legal(self, kind: int, u: int, v: int) -> bool:
         """False if the moving operation would pass one of its kin on all that u and v share."""
-        held, idle = self.held, self.floor.idle
+        held = self.held
+        idle = self.floor.idle
         for other in self._kin[1 : self._find_kin(kind, u, v)]:
             is_in_the_way = True
             for base in range(0, len(held), self.stride):
@@ -136,18 +147,20 @@ class Sequences(GeneralGraph):
     @kernel
     def _relink_all(self, operations: Indices) -> None:
         """Any order will do: what an operation waits for is brought forward."""
-        floor, unfolder, latest = self.floor, self._unfolder, self._per_group
-        unfolder.clear()
+        floor = self.floor
+        sorter = self._sorter
+        latest = self._per_group
+        sorter.clear()
         for operation in operations[: self.size]:
-            unfolder.add(int(operation))
+            sorter.add(int(operation))
         for resource in range(len(self._machine_first)):
             latest[resource] = self._machine_first[resource] = 0
         for place in range(self.size):
-            operation = unfolder.order[place]
+            operation = sorter.order[place]
             self.order[place], self.rank[operation], self._is_stale[operation] = operation, place, 1
-            for layer in range(floor.layers):
-                resource = floor.resource(self.option[operation], layer)
-                self._join(layer * self.stride, operation, resource, latest[resource], 0)
+            for slot in range(floor.slot_count):
+                resource = floor.resource(self.option[operation], slot)
+                self._join(slot * self.stride, operation, resource, latest[resource], 0)
                 latest[resource] = operation
         self._first_stale_place = 0
 
@@ -189,8 +202,9 @@ class Sequences(GeneralGraph):
 
     @kernel
     def _link(self, operation: int) -> None:
-        for layer in range(self.floor.layers):
-            base, resource = layer * self.stride, self.floor.resource(self.option[operation], layer)
+        for slot in range(self.floor.slot_count):
+            base = slot * self.stride
+            resource = self.floor.resource(self.option[operation], slot)
             before = self.last_before(base, resource, int(self.rank[operation]))
             self._join(base, operation, resource, before, self.next_on(base, resource, before))
 
@@ -204,7 +218,9 @@ class Sequences(GeneralGraph):
     def mark(self, kind: int, u: int, v: int) -> bool:
         """The moving operation passes on its helpers too, so only precedence can hold it back."""
         self._stamp += 1
-        stamp, mark, floor = self._stamp, self._mark, self.floor
+        stamp = self._stamp
+        mark = self._mark
+        floor = self.floor
         arcs = floor.successors if kind == RIGHT else floor.predecessors
         onward = self.later if kind == RIGHT else self.earlier
         moving, target, step = (u, v, 1) if kind == RIGHT else (v, u, -1)
@@ -214,8 +230,8 @@ class Sequences(GeneralGraph):
             if mark[operation] == stamp:
                 for other in arcs.of(operation):
                     mark[other] = stamp
-                for slot in range(operation, len(onward) * (operation != moving), self.stride):
-                    mark[onward[slot]] = stamp
+                for entry in range(operation, len(onward) * (operation != moving), self.stride):
+                    mark[onward[entry]] = stamp
         mark[0] = 0
         return bool(mark[target] == stamp)
 
@@ -248,11 +264,13 @@ class Sequences(GeneralGraph):
 
         That is just after `before`, or if it is no loss, after all that end before it is ready.
         """
-        floor, own = self.floor, int(self.rank[operation])
+        floor = self.floor
+        own = int(self.rank[operation])
         lowest = int(self.rank[before]) + 1 if before != 0 else 0
         if lowest > own:
             return lowest
-        place, ready = own, floor.arrival(operation, self.end)
+        place = own
+        ready = floor.arrival(operation, self.end)
         while place > lowest and self.end[self.order[place - 1]] > ready:
             place -= 1
         machine = floor.resource(option, 0)
@@ -264,7 +282,8 @@ class Sequences(GeneralGraph):
     @kernel
     def _reassign(self, operation: int, before: int, option: int) -> bool:
         """Here `before` may be on any of the option's resources."""
-        place, own = self.place_after(operation, before, option), int(self.rank[operation])
+        place = self.place_after(operation, before, option)
+        own = int(self.rank[operation])
         kind = RIGHT if place > own else LEFT
         u, v = (operation, before) if place > own else (int(self.order[place]), operation)
         if self.mark(kind, u, v) and u != v:
@@ -275,11 +294,11 @@ class Sequences(GeneralGraph):
         return True
 
 
-def _chains(layout: Layout) -> tuple[Indices, Indices]:
+def _chains(compiled: CompiledShop) -> tuple[Indices, Indices]:
     """One predecessor and one successor in its job, at most, for code that knows only routes."""
-    job_prev, job_next = np.zeros((2, layout.operation_count + 1), np.int32)
-    jobs = layout.job.tolist()
-    for before, after, _ in layout.arcs.tolist():
+    job_prev, job_next = np.zeros((2, compiled.operation_count + 1), np.int32)
+    jobs = compiled.job.tolist()
+    for before, after, _ in compiled.arcs.tolist():
         if jobs[before] == jobs[after] and not job_next[before + 1] and not job_prev[after + 1]:
             job_next[before + 1], job_prev[after + 1] = after + 1, before + 1
     return job_prev, job_next

@@ -14,20 +14,20 @@ class _Listing(Struct):
     @kernel
     def list_moves(self, moves: Moves) -> None:
         self.generate(moves)
-        for layer in range(1, self.graph.floor.layers):
-            self.graph.exchange_layers(layer)
+        for slot in range(1, self.graph.floor.slot_count):
+            self.graph.exchange_layers(slot)
             self.generate(moves)
-            self.graph.exchange_layers(layer)
+            self.graph.exchange_layers(slot)
 
 
-class LayerByLayer:
-    """It lists once for each layer, whose resources it then sees as the machines."""
+class SlotBySlot:
+    """It lists once for each slot, whose resources it then sees as the machines."""
 
     def __init__(self, neighborhood: Any) -> None:
         self._neighborhood = neighborhood
 
     def capacity(self, state: PlantGraph) -> int:
-        return int(self._neighborhood.capacity(state)) * state.floor.layers
+        return int(self._neighborhood.capacity(state)) * state.floor.slot_count
 
     def bind(self, search: Search) -> Callable[[Moves], None]:
         return _Listing(graph=search.state, generate=self._neighborhood.bind(search)).list_moves

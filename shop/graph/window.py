@@ -7,7 +7,8 @@ from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.difference_map import improvise_large
 from shopsearch.shop.instance import Shop
 
-_PER_MACHINE, _LEAST_WINDOW = 22, 1000
+_PER_MACHINE = 22
+_LEAST_WINDOW = 1000
 
 
 class WindowedGraph(ShopGraph):
@@ -26,7 +27,8 @@ class WindowedGraph(ShopGraph):
 
     def __init__(self, shop: Shop, random: Random) -> None:
         super().__init__(shop, random)
-        self._machine_count, self._is_narrow = shop.machine_count, self._links[-1:]
+        self._machine_count = shop.machine_count
+        self._is_narrow = self._links[-1:]
         self._job_entries = self._machine_entries = np.zeros(0, np.int32)
 
     def improvise(self, best_cost: int) -> None:
@@ -58,7 +60,8 @@ class WindowedGraph(ShopGraph):
         """Any blend of the earliest and the latest times gives a topological order."""
         if self._is_narrow[0]:
             self.load(self.order)
-        blend, half = self.random.uniform(), self.duration / 2
+        blend = self.random.uniform()
+        half = self.duration / 2
         times = blend * (self.end - half) - (1 - blend) * (self.rest - half)
         self.order[:] = self.order[np.argsort(times[self.order], kind="stable")]
         self.rank[self.order] = np.arange(self.size)
@@ -92,13 +95,16 @@ class WindowedGraph(ShopGraph):
     @kernel
     def _longest_entry(self) -> int:
         """Where a longest path through the window comes into it, with ties broken at random."""
-        chosen, longest, ties = 0, -1, 0
+        chosen = 0
+        longest = -1
+        ties = 0
         for index in range(len(self._job_entries) + len(self._machine_entries)):
             operation, length = self._entry(index)
             if length >= longest:
                 ties = ties + 1 if length == longest else 1
                 if ties == 1 or self.random.below(ties) == 0:
-                    chosen, longest = operation, length
+                    chosen = operation
+                    longest = length
         return chosen
 
     @kernel

@@ -41,7 +41,9 @@ class ShopModel(Model):
     objective_name = "makespan"
 
     def __init__(self, shop: Shop) -> None:
-        self.shop, self.scale, self.machine_count = shop, shop.scale, shop.machine_count
+        self.shop = shop
+        self.scale = shop.scale
+        self.machine_count = shop.machine_count
 
     def new_state(self, random: Random) -> ShopGraph:
         is_large = self.shop.operation_count > LARGE_SHOP

@@ -27,7 +27,7 @@ from shopsearch.shop.checker import (
     shop_violations,
     successions,
 )
-from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import REASSIGN, SHIFT_JOB
@@ -51,28 +51,32 @@ class GeneralModel(ShopModel):
 
     def __init__(self, shop: Shop, objective: Any) -> None:
         super().__init__(shop)
-        self.criterion, self.tariff = objective, Tariff(shop, objective)
-        ranks, self._offset = self.tariff.ranks, 0
+        self.criterion = objective
+        self.scalarized = ScalarizedObjective(shop, objective)
+        ranks = self.scalarized.ranks
+        self._offset = 0
         self.has_ranks = len(ranks) > 1
         is_blend = isinstance(objective, Blend)
         self.objective_name = (
             objective.texts(lambda one: one.name)[0] if is_blend else objective.name
         )
-        self.scale, self.tie_range = ranks[0].scale, self.tariff.digits[0]
-        if self.tariff.is_longest_path:
+        self.scale = ranks[0].scale
+        self.tie_range = self.scalarized.digits[0]
+        if self.scalarized.is_longest_path:
             self._offset = objective.lead_times(shop)[1]
 
     def with_objective(self, objective: Any) -> "GeneralModel":
         return type(self)(self.shop, objective)
 
     def new_state(self, random: Random) -> GeneralGraph:
-        return self.representation(self.shop, random, self.tariff, self.tie_range)
+        return self.representation(self.shop, random, self.scalarized, self.tie_range)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        shop, defaults = self.shop, dict(super().defaults(metaheuristic))
+        shop = self.shop
+        defaults = dict(super().defaults(metaheuristic))
         if shop.has_alternatives or not self.routes_are_fixed:
             defaults |= {"crossover": "relink", "mutation": "kicks"}
-        is_sum = not self.tariff.is_longest_path
+        is_sum = not self.scalarized.is_longest_path
         if is_sum:
             defaults["metaheuristic"] = "evolution" if self.routes_are_fixed else "annealing"
             defaults["start"] = "slack" if self._uses("needs_due_dates") else "spt"
@@ -85,7 +89,8 @@ class GeneralModel(ShopModel):
         return defaults | {"neighborhood": self._moves(metaheuristic, defaults["neighborhood"])}
 
     def _moves(self, metaheuristic: str | None, usual: str) -> list[str]:
-        shop, moves = self.shop, [usual]
+        shop = self.shop
+        moves = [usual]
         if shop.has_setups:  # moves inside a block can shorten the path too
             moves += ["H_B", "bridge"]
         if self._uses("counts_setups"):
@@ -99,7 +104,7 @@ class GeneralModel(ShopModel):
         return moves
 
     def _uses(self, feature: str) -> bool:
-        return any(getattr(objective, feature) for objective in self.tariff.objectives)
+        return any(getattr(objective, feature) for objective in self.scalarized.objectives)
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         # One that is declared for the classic graph knows of no alternatives.
@@ -119,7 +124,7 @@ class GeneralModel(ShopModel):
     @functools.cached_property
     def _bounds(self) -> list[Amount]:
         """One for each rank."""
-        return [rank.value(self._least) for rank in self.tariff.ranks]
+        return [rank.value(self._least) for rank in self.scalarized.ranks]
 
     def _least(self, objective: ShopObjective) -> Amount:
         return least_value(objective, self.shop, self.routes_are_fixed)
@@ -130,7 +135,7 @@ class GeneralModel(ShopModel):
     def optimal_cost(self, bound: Number) -> int:
         if not self.has_ranks:
             return self.cost_limit(bound)
-        return self.tariff.highest_cost([exact(bound), *self._bounds[1:]])
+        return self.scalarized.highest_cost([exact(bound), *self._bounds[1:]])
 
     def decode(self, state: ShopGraph) -> list[Row]:
         """In order of time. Rows of no duration at one time keep the order of their machine."""
@@ -141,7 +146,8 @@ class GeneralModel(ShopModel):
         )
 
     def encode(self, schedule: Sequence[Row]) -> Indices:
-        shop, (placed, _) = self.shop, match_rows(self.shop, schedule)
+        shop = self.shop
+        (placed, _) = match_rows(self.shop, schedule)
         order = np.array(sorted(placed, key=lambda number: placed[number][3:]))
         if self.routes_are_fixed:  # even among operations of no duration
             order[np.argsort(shop.job[order], kind="stable")] = np.arange(len(order))
@@ -165,9 +171,9 @@ class GeneralModel(ShopModel):
         def value_of(objective: ShopObjective) -> Amount:
             return objective.value(jobs) + objective.counts_setups * setup_time
 
-        objectives = self.tariff.objectives if isinstance(self.criterion, Blend) else []
+        objectives = self.scalarized.objectives if isinstance(self.criterion, Blend) else []
         parts = {objective.spec: plain(value_of(objective)) for objective in objectives}
-        return Verdict(plain(self.tariff.ranks[0].value(value_of)), parts=parts)
+        return Verdict(plain(self.scalarized.ranks[0].value(value_of)), parts=parts)
 
     def details(self, state: GeneralGraph, schedule: Sequence[Row]) -> Mapping[str, Any]:
         index = {
@@ -193,7 +199,8 @@ class GeneralModel(ShopModel):
         return "reassign({}.{} to {})".format(*self.shop.operation_names[move.first - 1], machine)
 
     def _reassign_fault(self, move: Move) -> str | None:
-        starts, count = self.shop.option_start, self.shop.operation_count
+        starts = self.shop.option_start
+        count = self.shop.operation_count
         is_known = 0 < move.first <= count and move.second <= count
         return (
             None

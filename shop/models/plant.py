@@ -10,42 +10,43 @@ from shopsearch.core import Indices, Move, Random, Row, State, UsageError, Verdi
 from shopsearch.shop.amounts import Amount
 from shopsearch.shop.bounds.pools import hopeless_limits, least_plant_value
 from shopsearch.shop.checker import match_rows
-from shopsearch.shop.compiled.arrays import Floor
-from shopsearch.shop.compiled.shop import Layout
+from shopsearch.shop.compiled.arrays import ShopArrays
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.windows import BROKEN
 from shopsearch.shop.explanations.plant import plant_details
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.earlier_plan import load_earlier_plan, options_taken
 from shopsearch.shop.graph.moves import REASSIGN
 from shopsearch.shop.graph.plant import PlantGraph
-from shopsearch.shop.graph.slots import LayerByLayer
+from shopsearch.shop.graph.slots import SlotBySlot
 from shopsearch.shop.models.general import GeneralModel, declares
 from shopsearch.shop.objective import ShopObjective
 from shopsearch.shop.plant.checker import changeovers, plant_violations
 from shopsearch.shop.plant.progress import progress_notes
 
 _MOST_FOR_A_RANDOM_START = 400  # operations
-_FEW_JOBS, _MANY_JOBS = 25, 100
+_FEW_JOBS = 25
+_MANY_JOBS = 100
 
 
 class PlantModel(GeneralModel):
     representation = PlantGraph
     broken_cost = BROKEN
-    shop: Layout
+    shop: CompiledShop
 
-    def __init__(self, layout: Layout, objective: Any) -> None:
-        super().__init__(layout, objective)
-        self.plant = layout.plant
-        self._has_calendars = layout.resources.calendar_count > 1
+    def __init__(self, compiled: CompiledShop, objective: Any) -> None:
+        super().__init__(compiled, objective)
+        self.plant = compiled.plant
+        self._has_calendars = compiled.resources.calendar_count > 1
         has_limits = self.plant.open_pins or self.plant.open_deadlines
-        self._can_estimate = self.tariff.is_longest_path and not has_limits
+        self._can_estimate = self.scalarized.is_longest_path and not has_limits
 
     @functools.cached_property
-    def floor(self) -> Floor:
-        return Floor(self.shop, self.tie_range)
+    def floor(self) -> ShopArrays:
+        return ShopArrays(self.shop, self.tie_range)
 
     def new_state(self, random: Random) -> PlantGraph:
-        return PlantGraph(self.shop, random, self.tariff, self.floor)
+        return PlantGraph(self.shop, random, self.scalarized, self.floor)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         defaults = dict(super().defaults(metaheuristic)) | {"crossover": "relink"}
@@ -92,8 +93,8 @@ class PlantModel(GeneralModel):
     def adapted_neighborhood(self, neighborhood: Any) -> Any:
         is_classic = declares(neighborhood, ShopGraph) and not declares(neighborhood, PlantGraph)
         return (
-            LayerByLayer(neighborhood)
-            if is_classic and self.shop.resources.layers > 1
+            SlotBySlot(neighborhood)
+            if is_classic and self.shop.resources.slot_count > 1
             else neighborhood
         )
 
@@ -106,7 +107,8 @@ class PlantModel(GeneralModel):
     def decode(self, state: ShopGraph) -> list[Row]:
         assert isinstance(state, PlantGraph)
         columns = (column[1:].tolist() for column in (state.start, state.end, state.option))
-        rows, ranks = self.shop.schedule(*columns), state.rank[1:].tolist()
+        rows = self.shop.schedule(*columns)
+        ranks = state.rank[1:].tolist()
 
         def key(number: int) -> tuple[Any, ...]:
             row = rows[number]
@@ -117,10 +119,8 @@ class PlantModel(GeneralModel):
 
     def encode(self, schedule: Sequence[Row]) -> Indices:
         placed = match_rows(self.plant, schedule)[0]
-        order, options = (
-            sorted(placed, key=lambda n: placed[n][3:]),
-            options_taken(self.shop, placed),
-        )
+        order = sorted(placed, key=lambda n: placed[n][3:])
+        options = options_taken(self.shop, placed)
         return np.append(np.array(order) + 1, [options[n] for n in range(len(order))]).astype(
             np.int32
         )

@@ -9,7 +9,7 @@ from shopsearch.shop.amounts import Amount
 from shopsearch.shop.checker import describe, match_rows
 from shopsearch.shop.compiled.windows import limit_violations
 from shopsearch.shop.plant.calendars import Hours, timing_violations
-from shopsearch.shop.plant.helpers import double_bookings, way_taken
+from shopsearch.shop.plant.helpers import double_bookings, mode_taken
 from shopsearch.shop.plant.instance import Plant
 from shopsearch.shop.plant.precedence import precedence_violations
 from shopsearch.shop.plant.progress import progress_violations
@@ -28,7 +28,8 @@ def changeovers(plant: Plant, placed: Mapping[int, Row]) -> Iterator[Changeover]
     """Rows of no duration at one and the same time follow each other as they are listed."""
     if plant.setups is None or plant.family is None:
         return
-    queues, families = defaultdict(list), plant.family.tolist()
+    queues = defaultdict(list)
+    families = plant.family.tolist()
     for number in sorted(placed, key=lambda number: placed[number][3:]):
         if number not in plant.facts:
             queues[str(placed[number].machine)].append(number)
@@ -40,13 +41,16 @@ def changeovers(plant: Plant, placed: Mapping[int, Row]) -> Iterator[Changeover]
             for number in queues[unit]:
                 if family is not None and (steps := int(matrix[family, families[number]])):
                     yield Changeover(placed[number], free_from, plant.amount(steps), hours)
-                free_from, family = exact(placed[number].end), families[number]
+                free_from = exact(placed[number].end)
+                family = families[number]
 
 
 def _own_violations(plant: Plant, planned: Mapping[int, Row]) -> Iterator[str]:
-    terms, jobs, unpausable = plant.job_terms(), plant.job.tolist(), set(plant.calendars.unpausable)
+    terms = plant.job_terms()
+    jobs = plant.job.tolist()
+    unpausable = set(plant.calendars.unpausable)
     for number, row in planned.items():
-        if isinstance(way := way_taken(plant, number, row), str):
+        if isinstance(way := mode_taken(plant, number, row), str):
             yield way
         else:
             hours = plant.hours_of(row)

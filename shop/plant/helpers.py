@@ -14,7 +14,7 @@ from shopsearch.shop.checker import clashes, describe
 MAX_COUNT = 1000
 
 
-class Way(NamedTuple):
+class Mode(NamedTuple):
     """One way to do an operation. The machine is an index into `machine_labels`."""
 
     machine: int
@@ -26,20 +26,22 @@ class Way(NamedTuple):
 class Helpers:
     operators: tuple[Label, ...] = ()
     tools: tuple[Label, ...] = ()
-    ways: Mapping[int, tuple[Way, ...]] = attrs.field(factory=dict)
+    ways: Mapping[int, tuple[Mode, ...]] = attrs.field(factory=dict)
     """For the operations that have helpers."""
 
-    def with_ways(self, ways: Mapping[int, Sequence[Way]], tools: Iterable[Label]) -> "Helpers":
+    def with_ways(self, ways: Mapping[int, Sequence[Mode]], tools: Iterable[Label]) -> "Helpers":
         """A new helper is an operator, unless it is among the `tools`."""
         known = {str(label): label for label in (*self.operators, *self.tools)}
-        old, tool_names, kept = len(known), set(map(str, tools)), dict(self.ways)
+        old = len(known)
+        tool_names = set(map(str, tools))
+        kept = dict(self.ways)
         for operation, own in ways.items():
-            shortest: dict[Any, Way] = {}
+            shortest: dict[Any, Mode] = {}
             for machine, helpers, duration in own:
                 labels = tuple(known.setdefault(str(label), label) for label in helpers)
                 key = machine, frozenset(labels)
                 if key not in shortest or duration < shortest[key].duration:
-                    shortest[key] = Way(machine, labels, duration)
+                    shortest[key] = Mode(machine, labels, duration)
             kept[operation] = tuple(shortest.values())
         new = list(known.values())[old:]
         return Helpers(
@@ -50,7 +52,8 @@ class Helpers:
 
     def as_lists(self, operation: int) -> tuple[list[Label], list[Label]] | None:
         """Its operators and its tools, if each goes with any other and they change no duration."""
-        ways, tool_names = self.ways[operation], set(self.tools)
+        ways = self.ways[operation]
+        tool_names = set(self.tools)
         held = dict.fromkeys(label for way in ways for label in way.helpers)
         operators, tools = (
             [h for h in held if (h in tool_names) == kind] for kind in (False, True)
@@ -62,13 +65,13 @@ class Helpers:
         return (operators, tools) if is_plain else None
 
 
-def with_one_more(ways: Sequence[Way], choices: Any, what: str) -> list[Way]:
+def with_one_more(ways: Sequence[Mode], choices: Any, what: str) -> list[Mode]:
     """Each way with each helper: one label, a list of them, or a dict of their durations."""
     listed = [choices] if isinstance(choices, str | int) else list(choices)
     if not listed:
         raise InputError(f"the list of {what} is empty")
     return [
-        Way(
+        Mode(
             way.machine,
             (*way.helpers, checked_label(label, f"one of {what}")),
             checked_amount(choices[label], f"a duration of {what}")
@@ -88,10 +91,11 @@ def _either(choices: Iterable[str]) -> str:
     return " or ".join(listed[:8]) + f" or one of {len(listed) - 8} more" * (len(listed) > 8)
 
 
-def way_taken(plant: Any, operation: int, row: Row) -> Way | str:
+def mode_taken(plant: Any, operation: int, row: Row) -> Mode | str:
     """The way in which a row does its operation, or why it is none."""
-    ways: Sequence[Way] = plant.ways(operation)
-    machine, held = plant.group_of.get(str(row.machine)), helpers_of(row)
+    ways: Sequence[Mode] = plant.ways(operation)
+    machine = plant.group_of.get(str(row.machine))
+    held = helpers_of(row)
     here = [way for way in ways if str(plant.machine_labels[way.machine]) == machine]
     if not here:
         needed = (str(unit) for w in ways for unit in plant.units(plant.machine_labels[w.machine]))
@@ -107,7 +111,8 @@ def way_taken(plant: Any, operation: int, row: Row) -> Way | str:
 
 
 def double_bookings(rows: Iterable[Row]) -> Iterator[str]:
-    queues, machines = defaultdict(list), set()
+    queues = defaultdict(list)
+    machines = set()
     for row in rows:
         machines.add(str(row.machine))
         for resource in dict.fromkeys(map(str, (row.machine, *helpers_of(row)))):

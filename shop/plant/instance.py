@@ -26,7 +26,7 @@ from shopsearch.shop.plant.calendars import (
     checked_spans,
     merged,
 )
-from shopsearch.shop.plant.helpers import MAX_COUNT, Helpers, Way, units, with_one_more
+from shopsearch.shop.plant.helpers import MAX_COUNT, Helpers, Mode, units, with_one_more
 from shopsearch.shop.plant.precedence import (
     Graph,
     Precedence,
@@ -66,7 +66,8 @@ class Plant(Shop):
         A dict in place of the list gives each a wait. Operations also keep the order in which their
         job lists them, except in the jobs that are `unordered`: some labels, or True for all.
         """
-        names, old = Names(self), self.precedence
+        names = Names(self)
+        old = self.precedence
         links = tuple(read_links(names, after))
         jobs = range(self.job_count) if unordered is True else map(names.job, unordered or ())
         new = Precedence(old.links + links, tuple(sorted({*old.unordered, *jobs})), old.waits)
@@ -88,7 +89,9 @@ class Plant(Shop):
 
         A dict in place of the list gives the operation's duration with each.
         """
-        names, ways, timed = Names(self), dict[int, Sequence[Way]](), set()
+        names = Names(self)
+        ways = dict[int, Sequence[Mode]]()
+        timed = set()
         for kind, given in [("operators", operators), ("tools", tools)]:
             for name, choices in (given or {}).items():
                 number = names.operation(name)
@@ -107,13 +110,14 @@ class Plant(Shop):
 
         The helpers are operators, except for those in `tools`.
         """
-        names, read = Names(self), {}
+        names = Names(self)
+        read = {}
         for name, own in ways.items():
             number = names.operation(name)
             what = f"a way of {spoken(self, number)}"
             try:
                 read[number] = [
-                    Way(
+                    Mode(
                         names.machine(machine),
                         tuple(
                             checked_label(label, f"a helper in {what}")
@@ -127,10 +131,11 @@ class Plant(Shop):
                 raise InputError(f"{what} must be (machine, helpers, duration)") from None
         return self._with_ways(read, tools)
 
-    def _with_ways(self, ways: Mapping[int, Sequence[Way]], tools: Iterable[Label]) -> Self:
+    def _with_ways(self, ways: Mapping[int, Sequence[Mode]], tools: Iterable[Label]) -> Self:
         durations = [way.duration for own in ways.values() for way in own]
         plant = self._holding(durations, helpers=self.helpers.with_ways(ways, tools))
-        fastest, starts = plant.option_duration.tolist(), plant.option_start.tolist()
+        fastest = plant.option_duration.tolist()
+        starts = plant.option_start.tolist()
         machines = plant.option_machine.tolist()
         for number, own in ways.items():
             options = {machines[n]: n for n in range(starts[number], starts[number + 1])}
@@ -161,7 +166,8 @@ class Plant(Shop):
 
         The period is a week: 168, if times are in hours. `"*"` is each machine without its own.
         """
-        period, old = checked_amount(period, "the period"), self.calendars
+        period = checked_amount(period, "the period")
+        old = self.calendars
         if not period or old.period not in (0, period):
             raise InputError("the period must be above zero, and the same for all shifts")
         given = self._spans(shifts, "shifts", period)
@@ -170,7 +176,8 @@ class Plant(Shop):
 
     def with_downtime(self, downtime: Mapping[Any, Any]) -> Self:
         """For machines or helpers, `(from, to)` times that they are off. `"*"` is each machine."""
-        given, old = self._spans(downtime, "downtime"), self.calendars.downtime
+        given = self._spans(downtime, "downtime")
+        old = self.calendars.downtime
         both = {key: merged([*old.get(key, ()), *spans]) for key, spans in given.items()}
         new = attrs.evolve(self.calendars, downtime={**old, **both})
         return self._holding(_times(given), calendars=new)
@@ -206,7 +213,8 @@ class Plant(Shop):
 
     def with_pins(self, pins: Mapping[Any, Any]) -> Self:
         """For operations, a fixed start, or `(machine, start)` to fix the machine too."""
-        names, given = Names(self), {}
+        names = Names(self)
+        given = {}
         for name, pin in pins.items():
             number = names.operation(name)
             machine, start = pin if isinstance(pin, tuple | list) and len(pin) == 2 else (None, pin)
@@ -256,10 +264,10 @@ class Plant(Shop):
     def graph(self) -> Graph:
         return self.precedence.graph(self)
 
-    def ways(self, operation: int) -> Sequence[Way]:
+    def ways(self, operation: int) -> Sequence[Mode]:
         options = range(*self.option_start[operation : operation + 2])
         return self.helpers.ways.get(operation) or [
-            Way(int(self.option_machine[n]), (), self.amount(int(self.option_duration[n])))
+            Mode(int(self.option_machine[n]), (), self.amount(int(self.option_duration[n])))
             for n in options
         ]
 
@@ -321,7 +329,8 @@ class Plant(Shop):
     def beginnings(self) -> dict[str, tuple[Amount, int | None]]:
         """For each machine and helper: from when it is free, and what it is then set up for."""
         busy = self.progress.busy_until() if self.progress else {}
-        now, families = (self.progress and self.progress.now) or 0, dict(self.first_families)
+        now = (self.progress and self.progress.now) or 0
+        families = dict(self.first_families)
         for number in sorted(self.facts, key=lambda number: self.facts[number][3:]):
             if self.family is not None:
                 families[str(self.facts[number].machine)] = int(self.family[number])
@@ -333,7 +342,8 @@ class Plant(Shop):
     # As an instance
 
     def _features(self) -> dict[str, Any]:
-        precedence, calendars = self.precedence, self.calendars
+        precedence = self.precedence
+        calendars = self.calendars
         graph = {} if precedence == Precedence() else self.graph
         values = [
             (precedence.links or precedence.unordered) and [sorted(graph)],
@@ -369,7 +379,8 @@ class Plant(Shop):
         """By machine, the setup before each operation, whatever the families' numbers."""
         if self.setups is None or self.family is None:
             return []
-        names, rows = Names(self).machines, []
+        names = Names(self).machines
+        rows = []
         for name, family in sorted(self.first_families.items()):
             machine = names[self.group_of.get(name, name)]
             times = self.setups[machine, family, self.family] * (machine in self.option_machine)

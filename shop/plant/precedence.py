@@ -46,7 +46,8 @@ class Precedence:
     """After an operation, for all its successors."""
 
     def graph(self, shop: Shop) -> Graph:
-        jobs, unordered = shop.job.tolist(), set(self.unordered)
+        jobs = shop.job.tolist()
+        unordered = set(self.unordered)
         given = [
             Link(before, before + 1)
             for before, (job, next_job) in enumerate(itertools.pairwise(jobs))
@@ -54,7 +55,8 @@ class Precedence:
         ]
         given += self.links
         inner = [(a, b) for a, b, _ in given if min(a, b) >= 0 and jobs[a] == jobs[b]]
-        not_last, not_first = {a for a, _ in inner}, {b for _, b in inner}
+        not_last = {a for a, _ in inner}
+        not_first = {b for _, b in inner}
 
         def meant(side: int, excluded: set[int]) -> Sequence[int]:
             if side >= 0:
@@ -98,7 +100,8 @@ def topological_order(shop: Shop, graph: Graph) -> list[int]:
 def precedence_violations(graph: Graph, placed: Mapping[int, Row], facts: Any) -> Iterator[str]:
     for (before, after), wait in graph.items():
         if before in placed and after in placed and after not in facts:
-            earlier, row = placed[before], placed[after]
+            earlier = placed[before]
+            row = placed[after]
             starts = f"{describe(row)} starts at {when(row.start)}"
             if row.start < earlier.end:
                 yield f"{starts}, before {describe(earlier)} ends at {when(earlier.end)}"
@@ -119,7 +122,8 @@ class Arcs(Struct):
     def __init__(self, nodes: int, own: Any, other: Any, wait: Any) -> None:
         order = np.argsort(own, kind="stable")
         self.start = np.append(0, np.bincount(own, minlength=nodes).cumsum())
-        self.other, self.wait = other[order], wait[order]
+        self.other = other[order]
+        self.wait = wait[order]
 
     @kernel
     def of(self, node: int) -> Indices:
@@ -133,7 +137,7 @@ class Arcs(Struct):
         return int(least)
 
 
-class Unfolder(Struct):
+class TopologicalSorter(Struct):
     """Lists operations as they are asked for, each after all that it waits for."""
 
     order: Indices
@@ -144,7 +148,8 @@ class Unfolder(Struct):
     _next_arc: Indices
 
     def __init__(self, predecessors: Arcs) -> None:
-        nodes, self._predecessors = len(predecessors.start) - 1, predecessors
+        nodes = len(predecessors.start) - 1
+        self._predecessors = predecessors
         self.is_listed, self._stack, self._next_arc = np.zeros((3, nodes), np.int32)
         self.order = np.zeros(nodes - 1, np.int32)
 
@@ -156,11 +161,14 @@ class Unfolder(Struct):
 
     @kernel
     def add(self, operation: int) -> None:
-        arcs, stack, next_arc = self._predecessors, self._stack, self._next_arc
+        arcs = self._predecessors
+        stack = self._stack
+        next_arc = self._next_arc
         depth = 0 - int(self.is_listed[operation])
         stack[0], next_arc[0] = operation, arcs.start[operation]
         while depth >= 0:
-            top, arc = stack[depth], next_arc[depth]
+            top = stack[depth]
+            arc = next_arc[depth]
             if arc == arcs.start[top + 1]:
                 self.order[self.count], self.is_listed[top] = top, 1
                 self.count += 1

@@ -10,7 +10,7 @@ from shopsearch.shop.amounts import Amount
 from shopsearch.shop.checker import describe
 from shopsearch.shop.names import Names, spoken
 from shopsearch.shop.plant.calendars import timing_violations
-from shopsearch.shop.plant.helpers import way_taken
+from shopsearch.shop.plant.helpers import mode_taken
 
 _MOST_NAMED = 10
 
@@ -35,7 +35,8 @@ class Progress:
 
 
 def read_progress(plant: Any, earlier: Sequence[Row], now: Amount | None) -> Progress:
-    numbers, gone = Names(plant).operations, []
+    numbers = Names(plant).operations
+    gone = []
     facts: dict[int, Row] = {}
     planned: dict[int, Row] = {}
     for row in earlier:
@@ -63,7 +64,8 @@ def _as_fact(plant: Any, operation: int, row: Row, now: Amount) -> Row:
         raise InputError(
             f"{describe(row)} ends at {when(row.end)}, before its start at {when(row.start)}"
         )
-    machine, ways = plant.group_of.get(str(row.machine)), plant.ways(operation)
+    machine = plant.group_of.get(str(row.machine))
+    ways = plant.ways(operation)
     if exact(row.end) > now:  # what it holds is not free for the others
         here = [way for way in ways if str(plant.machine_labels[way.machine]) == machine] or ways
         if not helpers_of(row) and len(teams := {way.helpers for way in here}) == 1:
@@ -71,7 +73,7 @@ def _as_fact(plant: Any, operation: int, row: Row, now: Amount) -> Row:
         held = (row.machine, *helpers_of(row))
         lacks_helpers = len(held) == 1 and all(way.helpers for way in here)
         if lacks_helpers or not all(str(name) in plant.group_of for name in held):
-            raise InputError(f"{way_taken(plant, operation, row)}. It is still running.")
+            raise InputError(f"{mode_taken(plant, operation, row)}. It is still running.")
     job, step = plant.operation_names[operation]
     return row._replace(job=job, operation=step)
 
@@ -111,7 +113,7 @@ def progress_notes(plant: Any) -> Iterator[str]:
         )
     yield from _stale_facts(plant, progress.facts, progress.now)
     for operation, row in progress.facts.items():
-        if isinstance(way := way_taken(plant, operation, row), str):
+        if isinstance(way := mode_taken(plant, operation, row), str):
             if helpers_of(row) or operation not in plant.helpers.ways:
                 yield f"{way}. It has started, and is kept."
         elif exact(row.end) > progress.now:

@@ -23,7 +23,7 @@ from shopsearch.core.kernels.jit.fingerprint import Fingerprints, digest
 from shopsearch.core.kernels.jit.indices import indices
 from shopsearch.core.kernels.jit.messages import explain
 from shopsearch.core.kernels.jit.pipelines import EntryCompiler, InnerCompiler
-from shopsearch.core.kernels.jit.pointers import door_name
+from shopsearch.core.kernels.jit.pointers import trampoline_name
 from shopsearch.core.kernels.kernel import (
     Kernel,
     Mode,
@@ -228,7 +228,9 @@ def address(kernel: Kernel, bound: Sequence[Any], parameters: Sequence[Any], res
     if arguments not in dispatcher.overloads:
         dispatcher.compile(_type_of(result)(*arguments))
     compiled = dispatcher.overloads[arguments]
-    return int(compiled.library.get_pointer_to_function(door_name(compiled.fndesc.llvm_func_name)))
+    return int(
+        compiled.library.get_pointer_to_function(trampoline_name(compiled.fndesc.llvm_func_name))
+    )
 
 
 def prepare(wanted: Wanted) -> None:

@@ -8,7 +8,7 @@ from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-from shopsearch.core.kernels.jit.pointers import add_door
+from shopsearch.core.kernels.jit.pointers import add_trampoline
 
 # Longer kernels are left to LLVM: copying them to every call makes compiling slow, for little gain.
 _INLINE_LENGTH = 500
@@ -39,7 +39,7 @@ class _EntryLibrary(JITCodeLibrary):
     def add_ir_module(self, module: Any) -> None:
         if self.bound_count is not None:
             (own,) = (one for one in module.functions if one.blocks and not one.linkage)
-            add_door(own, self.bound_count)
+            add_trampoline(own, self.bound_count)
         super().add_ir_module(module)
 
     def _effort(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Both ends of a call through a callable field.
 
-The caller passes the field's own address after the arguments. A door in front of the kernel reads
-the bound structs from there, so a call is the same however many there are.
+The caller passes the field's own address after the arguments. A trampoline in front of the kernel
+reads the bound structs from there, so a call is the same however many there are.
 """
 
 from collections.abc import Sequence
@@ -15,28 +15,32 @@ from shopsearch.core.kernels.jit.words import load_fixed
 _SLOTS = 2  # numba's convention: one for the result and one for an exception come first
 
 
-def door_name(function_name: str) -> str:
-    return f"{function_name}.door"
+def trampoline_name(function_name: str) -> str:
+    return f"{function_name}.trampoline"
 
 
-def add_door(function: ir.Function, bound_count: int) -> None:
+def add_trampoline(function: ir.Function, bound_count: int) -> None:
     kinds = function.ftype.args
     own_kinds = [*kinds[:_SLOTS], *kinds[_SLOTS + bound_count :], cgutils.voidptr_t]
-    door_type = ir.FunctionType(function.ftype.return_type, own_kinds)
-    door = ir.Function(function.module, door_type, door_name(function.name))
-    *given, field = door.args
-    builder = ir.IRBuilder(door.append_basic_block())
+    trampoline_type = ir.FunctionType(function.ftype.return_type, own_kinds)
+    trampoline = ir.Function(function.module, trampoline_type, trampoline_name(function.name))
+    *given, field = trampoline.args
+    builder = ir.IRBuilder(trampoline.append_basic_block())
     bound = [load_fixed(builder, field, 1 + at, cgutils.voidptr_t) for at in range(bound_count)]
     builder.ret(builder.call(function, [*given[:_SLOTS], *bound, *given[_SLOTS:]]))
-    function.linkage = "internal"  # so LLVM moves it into the door
+    function.linkage = "internal"  # so LLVM moves it into the trampoline
 
 
 def call(context: Any, builder: Any, field: Any, signature: Any, arguments: Sequence[Any]) -> Any:
     """With numba's own convention, so that the callee's exceptions reach Python."""
     convention, result = context.call_conv, signature.return_type
     kinds = [*signature.args[1:], types.voidptr]
-    door = load_fixed(builder, field, 0, convention.get_function_type(result, kinds).as_pointer())
-    status, value = convention.call_function(builder, door, result, kinds, [*arguments, field])
+    trampoline = load_fixed(
+        builder, field, 0, convention.get_function_type(result, kinds).as_pointer()
+    )
+    status, value = convention.call_function(
+        builder, trampoline, result, kinds, [*arguments, field]
+    )
     with cgutils.if_unlikely(builder, status.is_error):
         convention.return_status_propagate(builder, status)
     return value

@@ -28,7 +28,7 @@ from shopsearch.shop.handovers import (
     NO_SWAPS,
     NO_WAIT,
     blocked_spans,
-    holding_violations,
+    handover_violations,
     require_plain,
 )
 from shopsearch.shop.instance import Shop
@@ -38,15 +38,17 @@ from shopsearch.shop.models.general import declares
 _MOST_PAIRS = 5_000_000  # of operations on one machine, over all machines
 
 
-class _HoldingModel(ShopModel):
-    def __init__(self, shop: Shop, holding: str) -> None:
-        require_plain(shop, holding)
+class _HandoverModel(ShopModel):
+    def __init__(self, shop: Shop, handover_rule: str) -> None:
+        require_plain(shop, handover_rule)
         super().__init__(shop)
-        self.holding = holding
+        self.handover_rule = handover_rule
 
     def check(self, schedule: Sequence[Row]) -> Verdict:
         verdict = super().check(schedule)
-        violations = verdict.feasible and holding_violations(self.shop, schedule, self.holding)
+        violations = verdict.feasible and handover_violations(
+            self.shop, schedule, self.handover_rule
+        )
         return Verdict(None, violations) if violations else verdict
 
     def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
@@ -62,15 +64,15 @@ class _HoldingModel(ShopModel):
 
     def with_objective(self, objective: Objective) -> Model:
         raise UsageError(
-            f"with {self.holding}, only the makespan is minimized, and not {objective.name}"
+            f"with {self.handover_rule}, only the makespan is minimized, and not {objective.name}"
         )
 
 
-class BlockingShopModel(_HoldingModel):
+class BlockingShopModel(_HandoverModel):
     representation = BlockingGraph
 
     def new_state(self, random: Random) -> BlockingGraph:
-        return BlockingGraph(self.shop, random, self.holding != NO_SWAPS)
+        return BlockingGraph(self.shop, random, self.handover_rule != NO_SWAPS)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
         return GENERAL_DEFAULTS | {
@@ -105,7 +107,7 @@ class BlockingShopModel(_HoldingModel):
         return np.array(sorted(stays, key=stays.__getitem__), np.int32) + 1
 
 
-class NoWaitShopModel(_HoldingModel):
+class NoWaitShopModel(_HandoverModel):
     representation: Any = JobShapes
 
     def __init__(self, shop: Shop) -> None:

@@ -16,7 +16,7 @@ from shopsearch.core import (
     typed,
     where_equal,
 )
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import (
     Insertions,
     NarrowInsertions,
@@ -93,7 +93,7 @@ class BlockingSequence(Lineup):
 
     restore_one, refine = JobSequence.restore_one, JobSequence.refine
 
-    def __init__(self, line: Line, insertions: Any, random: Random) -> None:
+    def __init__(self, line: FlowShopData, insertions: Any, random: Random) -> None:
         super().__init__(line, random)
         self.insertions, self._departures = insertions, np.zeros(line.machines, np.int64)
         self._batches = np.arange(0, line.jobs, LANES, dtype=np.int32)
@@ -125,7 +125,7 @@ class BlockingSequence(Lineup):
 
 
 def blocking_sequence(
-    line: Line, tables: dict[str, np.ndarray], random: Random
+    line: FlowShopData, tables: dict[str, np.ndarray], random: Random
 ) -> BlockingSequence:
     widths = NarrowInsertions.__annotations__
     kind = typed(

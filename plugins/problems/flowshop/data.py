@@ -6,7 +6,7 @@ from shopsearch.core import Indices, Ints, IntTable, Struct, kernel
 from shopsearch.shop.instance import Shop
 
 
-class Line(Struct):
+class FlowShopData(Struct):
     """Read-only, so all workers share one. Job number `jobs` is "none": no time and no setups."""
 
     jobs: int

@@ -21,7 +21,7 @@ from shopsearch.core import (
     store_lanes,
     where_equal,
 )
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 
 ABSENT = -9
 """The place of a job that is not in the sequence."""
@@ -33,7 +33,7 @@ class Insertions(Struct):
     Gap g lies before place g. For a job in the sequence, the two gaps beside it are no move.
     """
 
-    line: Line
+    line: FlowShopData
     never: int
     """The makespan given to what is no move."""
     _padded_jobs: int
@@ -50,7 +50,7 @@ class Insertions(Struct):
     _setups_to: Any  # by earlier job, machine and job
     _setups_from: Any  # by later job, machine and job
 
-    def __init__(self, line: Line, tables: dict[str, np.ndarray]) -> None:
+    def __init__(self, line: FlowShopData, tables: dict[str, np.ndarray]) -> None:
         super().__init__(line=line, **tables)
         dtype, gaps = tables["_duration"].dtype, line.jobs + 1
         self.never, self._padded_jobs = np.iinfo(dtype).max, _padded(line.jobs)
@@ -200,7 +200,7 @@ def _aligned_zeros(length: int, dtype: np.dtype) -> np.ndarray:
     return spare[-spare.ctypes.data % 64 // spare.itemsize :][:length]
 
 
-def insertion_tables(line: Line) -> dict[str, np.ndarray]:
+def insertion_tables(line: FlowShopData) -> dict[str, np.ndarray]:
     """What `Insertions` reads and never writes, as narrow as the instance's times allow."""
     horizon = int(line.duration.sum()) + line.jobs * int(line.setups.max(axis=0).sum())
     dtype = np.int32 if 2 * horizon * line.machines < 2**31 else np.int64

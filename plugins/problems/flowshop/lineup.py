@@ -3,18 +3,18 @@
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Ints, Random, kernel
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.shop.permutation import Permutation
 
 
 class Lineup(Permutation):
     """A subclass adds `retime`, `price_places` and `starts`."""
 
-    line: Line
+    line: FlowShopData
     prices: Ints
     """After `price_places`: the cost with the job at each place."""
 
-    def __init__(self, line: Line, random: Random) -> None:
+    def __init__(self, line: FlowShopData, random: Random) -> None:
         super().__init__(line.jobs, random)
         self.line, self.prices = line, np.zeros(line.jobs, np.int64)
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from shopsearch.core import IndexTable, Indices, IntTable, Random, copy_array, kernel
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 
 _NEIGHBORS, _MOST_TO_ASSIGN, _KICK_REACH = 8, 2000, 50
 
 
-def delays(line: Line) -> np.ndarray:
+def delays(line: FlowShopData) -> np.ndarray:
     """From one job's start to the next one's. From the last to the job "none" is its duration."""
     ends = line.duration.cumsum(axis=1)
     table = np.zeros((line.jobs + 1,) * 2, np.int64)
@@ -53,7 +53,7 @@ class NoWaitSequence(Lineup):
 
     def __init__(
         self,
-        line: Line,
+        line: FlowShopData,
         delay: np.ndarray,
         reduced: np.ndarray,
         nearest: np.ndarray,

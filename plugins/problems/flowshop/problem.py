@@ -27,7 +27,7 @@ from shopsearch.plugins.objectives.total_completion import TotalCompletion
 from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
 from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence, new_sequence
 from shopsearch.plugins.problems.flowshop.variants import BlockingModel, NoWaitModel, PricedModel
@@ -49,7 +49,7 @@ class FlowShopModel(Model):
     def __init__(self, shop: Shop, no_idle: list[bool]) -> None:
         self.shop, self.no_idle = shop, no_idle
         self.scale, self.machine_count = shop.scale, shop.machine_count
-        self.line = Line(shop, no_idle)
+        self.line = FlowShopData(shop, no_idle)
         self._tables = insertion_tables(self.line)
 
     def new_state(self, random: Random) -> JobSequence:

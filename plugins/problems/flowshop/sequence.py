@@ -12,7 +12,7 @@ from shopsearch.core import (
     Random,
     kernel,
 )
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import NarrowInsertions, WideInsertions
 from shopsearch.shop.permutation import Permutation
 
@@ -20,7 +20,7 @@ from shopsearch.shop.permutation import Permutation
 class JobSequence(Permutation):
     """A move's `third` may be 1 + the machine it is meant for."""
 
-    line: Line
+    line: FlowShopData
     ends: IntTable
     """After `find_components`: when each operation ends, by machine and place."""
     entry: Indices
@@ -30,7 +30,7 @@ class JobSequence(Permutation):
     _front: Ints
     _batches: Indices
 
-    def __init__(self, line: Line, insertions: Any, random: Random) -> None:
+    def __init__(self, line: FlowShopData, insertions: Any, random: Random) -> None:
         super().__init__(line.jobs, random)
         self.line, self.insertions = line, insertions
         self.ends = np.zeros((line.machines, line.jobs), np.int64)
@@ -114,7 +114,7 @@ class WideSequence(JobSequence):
     insertions: WideInsertions
 
 
-def new_sequence(line: Line, tables: dict[str, np.ndarray], random: Random) -> JobSequence:
+def new_sequence(line: FlowShopData, tables: dict[str, np.ndarray], random: Random) -> JobSequence:
     if tables["_duration"].dtype == np.int32:
         return NarrowSequence(line, NarrowInsertions(line, tables), random)
     return WideSequence(line, WideInsertions(line, tables), random)

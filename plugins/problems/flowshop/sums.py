@@ -16,10 +16,10 @@ from shopsearch.core import (
     store_lanes,
     typed,
 )
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.shop.compiled.costs import Costs
-from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 
 
 class PricedSequence(Lineup):
@@ -34,9 +34,11 @@ class PricedSequence(Lineup):
     _ends: Ints
     _ends_by_place: Ints  # a row of the jobs' ends for each place
 
-    def __init__(self, line: Line, tariff: Tariff, random: Random, width: Any) -> None:
+    def __init__(
+        self, line: FlowShopData, scalarized: ScalarizedObjective, random: Random, width: Any
+    ) -> None:
         super().__init__(line, random)
-        self.costs, self._stride = Costs(tariff), (line.jobs // LANES + 1) * LANES
+        self.costs, self._stride = Costs(scalarized), (line.jobs // LANES + 1) * LANES
         self._fronts = np.zeros(line.machines * self._stride, width)
         self._duration = line.duration.ravel().astype(width)
         self._prefix, self._front = np.zeros((2, line.machines), np.int64)
@@ -103,9 +105,11 @@ class PricedSequence(Lineup):
                 store_lanes(fronts, cell, above)
 
 
-def priced_sequence(line: Line, tariff: Tariff, random: Random) -> PricedSequence:
+def priced_sequence(
+    line: FlowShopData, scalarized: ScalarizedObjective, random: Random
+) -> PricedSequence:
     times, width = (Ints32, np.int32) if 2 * line.duration.sum() < 2**31 else (Ints, np.int64)
     sequence: PricedSequence = typed(PricedSequence, _fronts=times, _duration=times)(
-        line, tariff, random, width
+        line, scalarized, random, width
     )
     return sequence

@@ -21,7 +21,7 @@ from shopsearch.core import (
 from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.blocking import BlockingSequence, blocking_sequence
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.plugins.problems.flowshop.no_wait import (
@@ -37,7 +37,7 @@ from shopsearch.shop.handovers import (
     BLOCKING,
     NO_WAIT,
     blocked_spans,
-    holding_violations,
+    handover_violations,
 )
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.models.general import GeneralModel
@@ -49,13 +49,13 @@ MOST_JOBS = 5000
 
 class LineupModel(Model):
     objective_name = "makespan"
-    holding: str | None = None
+    handover_rule: str | None = None
     """The rule for a job between two machines, if it may not just wait there."""
 
     def __init__(self, shop: Shop) -> None:
         self.shop, self.scale, self.machine_count = shop, shop.scale, shop.machine_count
-        self.line = Line(shop, [False] * shop.machine_count)
-        if shop.job_count > MOST_JOBS and self.holding != BLOCKING:
+        self.line = FlowShopData(shop, [False] * shop.machine_count)
+        if shop.job_count > MOST_JOBS and self.handover_rule != BLOCKING:
             raise UsageError(f"this kind of flow shop may have {MOST_JOBS:,} jobs at most")
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
@@ -65,7 +65,7 @@ class LineupModel(Model):
             "neighborhood": "sample:size=1" if metaheuristic == "annealing" else "insert",
             "evaluator": "accelerated",
             "start": "beam"
-            if metaheuristic == "iterated-greedy" and self.holding != NO_WAIT
+            if metaheuristic == "iterated-greedy" and self.handover_rule != NO_WAIT
             else "neh",
         }
 
@@ -87,8 +87,8 @@ class LineupModel(Model):
         verdict = check_flow_shop(self.shop, [False] * self.machine_count, schedule)
         if (
             verdict.feasible
-            and self.holding
-            and (violations := holding_violations(self.shop, schedule, self.holding))
+            and self.handover_rule
+            and (violations := handover_violations(self.shop, schedule, self.handover_rule))
         ):
             return Verdict(None, violations)
         return verdict
@@ -99,23 +99,25 @@ class LineupModel(Model):
     def details(self, state: Lineup, schedule: Sequence[Row]) -> Mapping[str, Any]:
         order = [self.shop.job_labels[job] for job in state.order.tolist()]
         blocked = (
-            {"blocked": blocked_spans(self.shop, schedule)} if self.holding == BLOCKING else {}
+            {"blocked": blocked_spans(self.shop, schedule)}
+            if self.handover_rule == BLOCKING
+            else {}
         )
         return {"order": order, "critical_path": [], **blocked, **shop_details(self.shop, schedule)}
 
     def notes(self) -> list[str]:
         return ignored_data(
-            self.shop, self.objective_name, ["due dates", "weights"], not self.holding
+            self.shop, self.objective_name, ["due dates", "weights"], not self.handover_rule
         )
 
     def with_objective(self, objective: Objective) -> Model:
         raise UsageError(
-            f"with {self.holding}, only the makespan is minimized, and not {objective.name}"
+            f"with {self.handover_rule}, only the makespan is minimized, and not {objective.name}"
         )
 
 
 class BlockingModel(LineupModel):
-    representation, holding = BlockingSequence, BLOCKING
+    representation, handover_rule = BlockingSequence, BLOCKING
 
     @functools.cached_property
     def _tables(self) -> dict[str, np.ndarray]:
@@ -126,7 +128,7 @@ class BlockingModel(LineupModel):
 
 
 class NoWaitModel(LineupModel):
-    representation, holding = NoWaitSequence, NO_WAIT
+    representation, handover_rule = NoWaitSequence, NO_WAIT
 
     @functools.cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
@@ -148,11 +150,11 @@ class PricedModel(LineupModel):
     def __init__(self, shop: Shop, objective: Any) -> None:
         super().__init__(shop)
         self._worth = worth = GeneralModel(shop, objective)
-        self.tariff, self.objective_name = worth.tariff, worth.objective_name
+        self.scalarized, self.objective_name = worth.scalarized, worth.objective_name
         self.scale, self.tie_range, self.has_ranks = worth.scale, worth.tie_range, worth.has_ranks
 
     def new_state(self, random: Random) -> Lineup:
-        return priced_sequence(self.line, self.tariff, random)
+        return priced_sequence(self.line, self.scalarized, random)
 
     def bound(self) -> Number:
         return self._worth.bound()

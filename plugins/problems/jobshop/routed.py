@@ -8,7 +8,7 @@ from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.shop.benchmarks.best_known import best_known_tardiness
 from shopsearch.shop.checker import match_rows
-from shopsearch.shop.compiled.shop import lay_out
+from shopsearch.shop.compiled.shop import compile_shop
 from shopsearch.shop.features import PLANT_FEATURES
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.models.plant import PlantModel
@@ -16,7 +16,7 @@ from shopsearch.shop.objective import Makespan
 
 
 def plant_model(plant: Any) -> Model:
-    return PlantModel(lay_out(plant), Makespan())
+    return PlantModel(compile_shop(plant), Makespan())
 
 
 class RoutedShop(Problem):

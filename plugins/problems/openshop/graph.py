@@ -15,7 +15,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.openshop import rebuilding
 from shopsearch.plugins.problems.openshop.dense import Dispatcher
-from shopsearch.shop.compiled.scalarized import Tariff
+from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.graph import relinking
 from shopsearch.shop.graph.classic import Links
 from shopsearch.shop.graph.general import GeneralGraph
@@ -45,7 +45,11 @@ class OpenGraph(GeneralGraph):
     _keys: Floats
 
     def __init__(
-        self, shop: Shop, random: Random, objective: ShopObjective | Tariff, tie_range: int
+        self,
+        shop: Shop,
+        random: Random,
+        objective: ShopObjective | ScalarizedObjective,
+        tie_range: int,
     ) -> None:
         super().__init__(shop, random, objective, tie_range)
         self._dispatcher = Dispatcher(shop)

@@ -17,7 +17,7 @@ from shopsearch.core import (
     store_lanes,
     typed,
 )
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.starts.beam.levels import Levels
 
 
@@ -37,7 +37,7 @@ class _Beam(Levels):
     _done: Floats
 
     def __init__(
-        self, search: Search, line: Line, is_blocking: bool, width: int, kind: Any
+        self, search: Search, line: FlowShopData, is_blocking: bool, width: int, kind: Any
     ) -> None:
         super().__init__(search, line.jobs, width)
         jobs, machines = line.jobs, line.machines
@@ -126,7 +126,7 @@ class _Beam(Levels):
         self._done[node] = self._done[parent] + self._work[job]
 
 
-def forward_beam(search: Search, line: Line, is_blocking: bool, width: int) -> Any:
+def forward_beam(search: Search, line: FlowShopData, is_blocking: bool, width: int) -> Any:
     is_narrow = line.machines * line.duration.sum() < 2**31
     times, kind = (Ints32, np.int32) if is_narrow else (Ints, np.int64)
     fields = dict.fromkeys(["_by_job", "_by_machine", "_fronts", "_sums", "_lasts"], times)

@@ -20,7 +20,7 @@ from shopsearch.core import (
     max_lanes,
     store_lanes,
 )
-from shopsearch.plugins.problems.flowshop.data import Line
+from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.starts.beam.levels import Levels
 
 _PACKING_PERIOD = 16
@@ -80,7 +80,7 @@ class TwoWayBeam(Levels):
     _paid: Floats
 
     def __init__(
-        self, search: Search, line: Line, width: int, guide: Guide, waste: np.ndarray
+        self, search: Search, line: FlowShopData, width: int, guide: Guide, waste: np.ndarray
     ) -> None:
         """A job that fits badly earns part of its `waste`, or all such would be left over."""
         super().__init__(search, line.jobs, width)

@@ -46,7 +46,7 @@ def test_the_samples_cover_each_kind_of_state():
     graphs = {
         f"{kind}Graph" for kind in ("Shop", "Windowed", "General", "Plant", "Open", "Blocking")
     }
-    assert states >= {*graphs, "JobShapes", "NarrowSequence", "PricedSequence", "Plan"}
+    assert states >= {*graphs, "JobShapes", "NarrowSequence", "PricedSequence", "Configuration"}
 
 
 def test_a_warm_up_finds_the_kernels_that_the_default_calls_last():
@@ -62,14 +62,16 @@ def test_a_warm_up_finds_the_kernels_that_the_default_calls_last():
 def test_helpers_keep_to_the_workers_and_end_with_the_run(monkeypatch, workers, alone, count):
     monkeypatch.setenv("SHOPSEARCH_ALONE", alone)
     monkeypatch.setattr(precompilation, "core_count", lambda: 8)
-    monkeypatch.setattr(precompilation, "_REHEARSAL", "import time; time.sleep(99)")
+    monkeypatch.setattr(precompilation, "_WARM_UP", "import time; time.sleep(99)")
     started, start = [], subprocess.Popen
     monkeypatch.setattr(
         subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1]
     )
     registry = Registry.load(())
     case = open_case(registry, "ta01", None, None, None)
-    helpers = precompilation.Helpers(registry, case, compose(registry, case, None, {}), workers)
+    helpers = precompilation.CompileWorkers(
+        registry, case, compose(registry, case, None, {}), workers
+    )
     helpers.compiling()
     assert [process.poll() for process in started] == [None] * count
     helpers.finished(None)
@@ -95,5 +97,5 @@ def test_only_files_with_our_mark_go_and_only_after_a_month(tmp_path):
     cache._opened(tmp_path / ("a" * 20))
     left = {one.name[0]: sorted(file.stem for file in one.iterdir()) for one in tmp_path.iterdir()}
     kept = {"d": ["model", "notes"], "2": ["sensor"], "e": []}
-    assert left == dict.fromkeys("ach", ["kernel"]) | kept
+    assert left == {key: ["kernel"] for key in "ach"} | kept
     assert (tmp_path / ("a" * 20)).stat().st_mtime > time.time() - 86400

@@ -16,7 +16,7 @@ from shopsearch.core.engine.compose import compose, given_parts, open_case
 from shopsearch.core.kernels.kernel import Mode, kernel_mode
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
 from shopsearch.plugins.problems.jobshop.routed import plant_model
-from shopsearch.shop.compiled.working_time import Timetable, Windows
+from shopsearch.shop.compiled.working_time import Windows, WorkingTimes
 from shopsearch.shop.plant.calendars import Calendars, checked_spans
 from shopsearch.testing.probe import Probe
 
@@ -110,7 +110,7 @@ def test_the_timetable_is_what_counting_minutes_gives(either_mode):
         for name in data.machines:
             shifts = {k: checked_spans(v, "", plants.PERIOD) for k, v in data.shifts.items()}
             hours = Calendars(plants.PERIOD, shifts, data.downtime).hours([name])
-            table = Timetable([Windows.of(hours, 1)] * 2)
+            table = WorkingTimes([Windows.of(hours, 1)] * 2)
             on = [minute for minute in range(900) if plants.works(data, name, minute)]
             for ready, work in itertools.product([*range(30), 100, 101, 107], [0, 1, 3, 6, 40]):
                 later = [minute for minute in on if minute >= ready]

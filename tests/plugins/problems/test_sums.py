@@ -24,7 +24,7 @@ from shopsearch.plugins.neighborhoods.regroup import Regroup
 from shopsearch.plugins.problems.jobshop import LEFT, REASSIGN, RIGHT, SHIFT_JOB, ShopGraph
 from shopsearch.plugins.problems.shop.objective import SumObjective
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
-from shopsearch.shop.graph.decoder import Draft
+from shopsearch.shop.graph.decoder import Decoder
 from shopsearch.shop.graph.gaps import sort_by
 from shopsearch.shop.graph.job_shifts import allow_job_shifts
 
@@ -275,7 +275,7 @@ def plain_decoding(state, operations, choosers):
 @given(seeds, st.sampled_from(ROUTED))
 def test_the_decoder_takes_the_earliest_gap_on_the_best_machine(seed, features):
     model, state = random_state(random_shop(seed, *features, least=1), seed)
-    operations, draft = state.order.tolist(), Draft(state)
+    operations, draft = state.order.tolist(), Decoder(state)
     expected = plain_decoding(state, operations, range(4))
     draft.clear()
     for operation in operations:
@@ -290,7 +290,7 @@ def test_the_decoder_takes_the_earliest_gap_on_the_best_machine(seed, features):
 def test_a_machine_forgets_its_earliest_gaps():
     jobs = 120
     shop = Shop.from_routes([[(0, 1)]] * (jobs + 1)).with_jobs(release=[*range(1, 2 * jobs, 2), 0])
-    draft = Draft(random_state(shop, 0, "total-completion")[1])
+    draft = Decoder(random_state(shop, 0, "total-completion")[1])
     draft.clear()
     for operation in range(1, jobs + 2):
         draft.add(operation, True)
