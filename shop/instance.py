@@ -284,7 +284,7 @@ class Shop(Instance):
         same_length = (np.diff(self.job_start) == len(route)).all()
         return bool(same_length and (self.machine.reshape(-1, len(route)) == route).all())
 
-    @property
+    @functools.cached_property
     def horizon(self) -> int:
         """No schedule without needless waiting is longer, in steps."""
         longest_setup = 0 if self.setups is None else int(self.setups.max())
