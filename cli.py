@@ -75,6 +75,12 @@ ObjectiveName = Annotated[
     list[str] | None,
     _component("--objective", help="What to optimize, or A+0.5*B. Several are ranked."),
 ]
+Constraints = Annotated[
+    list[str] | None,
+    _component(
+        "--constraint", help="A rule to add, or without-NAME to lift one of the instance's."
+    ),
+]
 FormatName = Annotated[
     list[str] | None, _component("--format", help="The file's layout, if its content is unclear.")
 ]
@@ -184,6 +190,7 @@ def solve(
     start: StartTime = None,
     dates: Dates = None,
     encoding: Encoding = None,
+    constraint: Constraints = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     target: Target = None,
@@ -237,6 +244,7 @@ def solve(
             progress=True,
             jit=not no_jit,
             prove=prove,
+            constraint=constraint,
             **_reading(column, unit, start, dates, encoding),
         )
     except shopsearch.Interrupted as interrupt:
@@ -276,6 +284,7 @@ def check(
     start: StartTime = None,
     dates: Dates = None,
     encoding: Encoding = None,
+    constraint: Constraints = None,
     initial: Annotated[
         list[str] | None, _option("--initial", metavar="FILE", help="The earlier plan.")
     ] = None,
@@ -290,6 +299,7 @@ def check(
         **choices,
         objective=objective,
         plugins=plugin or (),
+        constraint=constraint,
         **_reading(column, unit, start, dates, encoding),
     )
     print(verdict.summary())
@@ -307,13 +317,18 @@ def inspect(
     start: StartTime = None,
     dates: Dates = None,
     encoding: Encoding = None,
+    constraint: Constraints = None,
     as_json: AsJson = False,
     plugin: Plugins = None,
 ) -> None:
     """Show what was read, as what, and what was not; and each machine's load."""
     choices = _once(problem=problem, format=format)
     found = shopsearch.inspect(
-        instance, **choices, plugins=plugin or (), **_reading(column, unit, start, dates, encoding)
+        instance,
+        **choices,
+        plugins=plugin or (),
+        constraint=constraint,
+        **_reading(column, unit, start, dates, encoding),
     )
     print(json.dumps(found.to_dict(), indent=2) if as_json else found.summary())
 
@@ -403,6 +418,7 @@ def convert(
     start: StartTime = None,
     dates: Dates = None,
     encoding: Encoding = None,
+    constraint: Constraints = None,
     plugin: Plugins = None,
 ) -> None:
     """Write an instance in another format. It refuses to drop data unless told to."""
@@ -414,6 +430,7 @@ def convert(
         lossy=lossy,
         **choices,
         plugins=plugin or (),
+        constraint=constraint,
         **_reading(column, unit, start, dates, encoding),
     )
     _say(f"Wrote {output}")
@@ -441,6 +458,7 @@ def compare(
     start: StartTime = None,
     dates: Dates = None,
     encoding: Encoding = None,
+    constraint: Constraints = None,
     runs: Annotated[
         int | None, _option(metavar="R", help="Seeds for each pairing; 5 if unset.")
     ] = None,
@@ -478,6 +496,7 @@ def compare(
         cluster=cluster,
         plugins=plugin,
         progress=True,
+        constraint=constraint,
         **_reading(column, unit, start, dates, encoding),
     )
     _print_report(study, [output / f"report.{end}" for end in ("html", "md", "tex", "csv", "pdf")])
@@ -537,6 +556,7 @@ def tune(
     start: StartTime = None,
     dates: Dates = None,
     encoding: Encoding = None,
+    constraint: Constraints = None,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -576,6 +596,7 @@ def tune(
             output=output,
             plugins=plugin or (),
             progress=True,
+            constraint=constraint,
             **_reading(column, unit, start, dates, encoding),
         )
     )
@@ -595,8 +616,8 @@ def plugin_new(
         _option(
             "--kind",
             metavar="KIND",
-            help="neighborhood, metaheuristic, acceptance, evaluator, repair, problem, objective, "
-            "start, crossover, mutation, destroy or rebuild",
+            help="neighborhood, metaheuristic, acceptance, evaluator, repair, problem, constraint, "
+            "objective, start, crossover, mutation, destroy or rebuild",
         ),
     ],
 ) -> None:

@@ -58,7 +58,15 @@ from shopsearch.core.kinds.parts import (
     Repair,
     Start,
 )
-from shopsearch.core.kinds.problem import Account, Instance, Objective, Problem, Sample
+from shopsearch.core.kinds.problem import (
+    NO_CONSTRAINT,
+    Account,
+    Constraint,
+    Instance,
+    Objective,
+    Problem,
+    Sample,
+)
 from shopsearch.core.notes import note, note_unused
 from shopsearch.core.result import HELPER_COLUMN, Result, gap, parse_json, read_result
 from shopsearch.core.schedule import (
@@ -74,6 +82,16 @@ from shopsearch.core.schedule import (
     with_helpers,
 )
 from shopsearch.core.search.budget import Budget, checked_budget, checked_number, core_count
+from shopsearch.core.search.capabilities import (
+    BOUNDS,
+    DECODERS,
+    EVERY_KIND,
+    EXACT_MODEL,
+    MOVES,
+    STANDARD_CAPABILITIES,
+    STANDARD_TIMING,
+    Capability,
+)
 from shopsearch.core.search.model import Model
 from shopsearch.core.search.moves import INFEASIBLE, Move, Moves
 from shopsearch.core.search.random import Random
@@ -82,16 +100,26 @@ from shopsearch.core.search.state import Divisible, Rebuildable, State
 
 __all__ = [
     "ALL_NEIGHBORHOODS",
+    "BOUNDS",
+    "DECODERS",
+    "EVERY_KIND",
+    "EXACT_MODEL",
     "HELPER_COLUMN",
     "INFEASIBLE",
     "LANES",
+    "MOVES",
+    "NO_CONSTRAINT",
     "REJECTED",
     "SECONDS",
+    "STANDARD_CAPABILITIES",
+    "STANDARD_TIMING",
     "Acceptance",
     "Account",
     "Blend",
     "Budget",
+    "Capability",
     "Component",
+    "Constraint",
     "Crossover",
     "Dating",
     "Destroy",

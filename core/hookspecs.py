@@ -24,7 +24,7 @@ from shopsearch.core.kinds.parts import (
     Repair,
     Start,
 )
-from shopsearch.core.kinds.problem import Objective, Problem
+from shopsearch.core.kinds.problem import Constraint, Objective, Problem
 
 hookspec = pluggy.HookspecMarker("shopsearch")
 hookimpl = pluggy.HookimplMarker("shopsearch")
@@ -36,6 +36,15 @@ def shopsearch_problem() -> Iterable[type[Problem]]:
 
     A problem turns an instance into a `Model`, which has the bound, the checker and the `State`.
     The state holds a solution, and has the kernels that copy, change and compare solutions.
+    """
+    return ()
+
+
+@hookspec
+def shopsearch_constraint() -> Iterable[type[Constraint]]:
+    """Rules beyond a problem's own (`--constraint`).
+
+    Readers ask each one for its data, and one whose data an instance has is in play unasked.
     """
     return ()
 

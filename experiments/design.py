@@ -12,7 +12,15 @@ import attrs
 
 from shopsearch.core import Source, UsageError, suggest
 
-AXES = ("metaheuristic", "neighborhood", "evaluator", "repair", "acceptance", "initial")
+AXES = (
+    "metaheuristic",
+    "neighborhood",
+    "evaluator",
+    "repair",
+    "acceptance",
+    "initial",
+    "constraint",
+)
 READING_KEYS = ("problem", "objective", "format", "column", "unit", "start", "dates", "encoding")
 BUDGET_KEYS = ("time_limit", "iterations", "target")
 CASE_KEYS = (*READING_KEYS, *BUDGET_KEYS)

@@ -68,7 +68,9 @@ def without_ignored_parts(
 
     def refuses(contender: Contender, axis: str) -> bool:
         name = label_of(contender.choices.get("metaheuristic", "")).partition(":")[0].casefold()
-        return axis not in ("metaheuristic", "initial") and axis not in takes.get(name, [axis])
+        return axis not in ("metaheuristic", "initial", "constraint") and axis not in takes.get(
+            name, [axis]
+        )
 
     kept: list[Contender] = []
     for contender in contenders:

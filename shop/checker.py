@@ -1,73 +1,21 @@
-"""Checks of a shop's schedule, in plain Python. They share no code with any search."""
+"""The checker of a shop's schedule: its own rules, then those of the shop's constraints.
+
+It is plain Python, and shares no code with any search.
+"""
 
 import itertools
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from shopsearch.core import Number, Row, exact, plain, shown, unscaled, when
+from shopsearch.core import Number, Row, exact, plain, shown, when
+from shopsearch.shop.amounts import Amount
+from shopsearch.shop.hours import Hours
 from shopsearch.shop.instance import Shop
+from shopsearch.shop.schedule import ShopSchedule, describe, modes_taken
 
+Rule = Callable[[ShopSchedule], Iterable[str]]
 _MOST_CLASHES = 20  # for one row; all pairs of a wholly wrong schedule would be billions
-
-
-def describe(row: Row) -> str:
-    return f"job {row.job} operation {row.operation}"
-
-
-def match_rows(shop: Shop, schedule: Sequence[Row]) -> tuple[dict[int, Row], list[str]]:
-    """The row of each operation, by number, and what is unknown, repeated or missing."""
-    numbers = {(str(job), str(step)): n for n, (job, step) in enumerate(shop.operation_names)}
-    placed: dict[int, Row] = {}
-    violations = []
-    for row in schedule:
-        number = numbers.get((str(row.job), str(row.operation)))
-        if number is None:
-            violations.append(f"{describe(row)} is not in the instance")
-        elif number in placed:
-            violations.append(f"{describe(row)} is scheduled twice")
-        else:
-            placed[number] = row
-    missing = (name for name, number in numbers.items() if number not in placed)
-    violations += [f"job {job} operation {step} is missing" for job, step in missing]
-    return placed, violations
-
-
-def _job_violations(shop: Shop, placed: dict[int, Row], in_order: bool) -> Iterator[str]:
-    """Each operation is on one of its machines, for its duration there, once its job is free."""
-    names = [str(label) for label in shop.machine_labels]
-    machines = [names[machine] for machine in shop.option_machine.tolist()]
-    option_start = shop.option_start.tolist()
-    steps = shop.option_duration.tolist()
-    jobs = itertools.pairwise(shop.job_start.tolist())
-    for numbers, (release, _, _) in zip(jobs, shop.job_terms(), strict=True):
-        rows = []
-        earliest = plain(release)
-        for number in range(*numbers):
-            if (row := placed.get(number)) is None:
-                continue
-            first = option_start[number]
-            length = exact(row.end) - exact(row.start)
-            allowed = machines[first : option_start[number + 1]]
-            machine = str(row.machine)
-            if machine not in allowed:
-                needed = " or ".join(allowed)
-                yield f"{describe(row)} is on machine {machine}, but needs machine {needed}"
-            elif length * shop.scale != (needed_steps := steps[first + allowed.index(machine)]):
-                takes = unscaled(needed_steps, shop.scale)
-                yield f"{describe(row)} lasts {shown(length)}, but takes {shown(takes)}"
-            if row.start < earliest:
-                limit = f"its release at {when(earliest)}" if earliest else f"time {when(0)}"
-                yield f"{describe(row)} starts at {when(row.start)}, before {limit}"
-            rows.append(row)
-        for previous, row in itertools.pairwise(rows if in_order else []):
-            if row.start < previous.end:
-                yield (
-                    f"{describe(row)} starts at {when(row.start)}, "
-                    f"before its operation {previous.operation} ends at {when(previous.end)}"
-                )
-        yield from () if in_order else clashes(rows, "in one job")
 
 
 def clashes(rows: Iterable[Row], where: str) -> Iterator[str]:
@@ -93,34 +41,115 @@ def overlaps(rows: Iterable[Row]) -> Iterator[str]:
         yield from clashes(queue, f"on machine {machine}")
 
 
-def successions(shop: Shop, placed: dict[int, Row]) -> Iterator[tuple[Row, Row, Fraction]]:
-    """Each two rows that follow each other on a machine, and the setup between them.
+def _apart(one: Amount, other: Amount) -> tuple[Number, Number]:
+    """With enough digits to tell them apart."""
+    show = plain if shown(one) == shown(other) else shown
+    return show(one), show(other)
 
-    Rows of no duration at one and the same time follow each other as they are listed.
-    """
-    queues: dict[str, list[int]] = {str(label): [] for label in shop.machine_labels}
-    for number in sorted(placed, key=lambda number: (placed[number].start, placed[number].end)):
-        queues.get(str(placed[number].machine), []).append(number)
-    for machine, queue in enumerate(queues.values()):
-        for before, after in itertools.pairwise(queue):
-            yield (
-                placed[before],
-                placed[after],
-                Fraction(shop.setup(machine, before, after), shop.scale),
-            )
+
+def timing_fault(row: Row, hours: Hours, work: Amount) -> str | None:
+    """A row starts at a working instant, has its working time, and ends when that is done."""
+    start, end = exact(row.start), exact(row.end)
+    if not (hours.breaks or hours.downtime) or hours.is_too_long(start, end):
+        if end - start == work:
+            return None
+        return "{} lasts {}, but takes {}".format(describe(row), *_apart(end - start, work))
+    off = hours.off(start, end)
+    if hours.is_off_at(start):
+        return f"{describe(row)} starts at {when(row.start)}, outside the working time"
+    if (worked := end - start - sum(b - a for a, b in off)) != work:
+        has, takes = _apart(worked, work)
+        return f"{describe(row)} has {has} of working time, but takes {takes}"
+    if off and off[-1][1] == end:
+        return (
+            f"{describe(row)} ends at {when(row.end)}, but its work is done at {when(off[-1][0])}"
+        )
+    return None
+
+
+def _modes(schedule: ShopSchedule) -> Iterator[str]:
+    """Each operation holds what one of its modes holds, for that mode's working time."""
+    lowering = schedule.lowering
+    for number, row in schedule.open_rows.items():
+        if isinstance(modes := modes_taken(lowering, number, row), str):
+            yield modes
+            continue
+        hours = lowering.hours_of(row)
+        faults = [timing_fault(row, hours, schedule.work(number, mode)) for mode in modes]
+        if all(faults):
+            yield str(faults[0])
+
+
+def _releases(schedule: ShopSchedule) -> Iterator[str]:
+    terms, jobs = schedule.shop.job_terms(), schedule.shop.job.tolist()
+    for number, row in schedule.open_rows.items():
+        if exact(row.start) < (release := terms[jobs[number]][0]):
+            limit = f"its release at {when(release)}" if release else f"time {when(0)}"
+            yield f"{describe(row)} starts at {when(row.start)}, before {limit}"
+
+
+def lag_fault(schedule: ShopSchedule, before: int, after: int, lag: Amount = 0) -> str | None:
+    """Why one operation does not start at least `lag` after another's end, if so."""
+    if before not in schedule.rows or after not in schedule.open_rows:
+        return None
+    earlier, row = schedule.rows[before], schedule.rows[after]
+    if row.start < earlier.end:
+        is_kin = str(earlier.job) == str(row.job)
+        other = f"its operation {earlier.operation}" if is_kin else describe(earlier)
+        cause = f"before {other}"
+    elif lag and exact(row.start) < exact(earlier.end) + lag:
+        cause = f"but must wait {shown(lag)} after {describe(earlier)}"
+    else:
+        return None
+    return f"{describe(row)} starts at {when(row.start)}, {cause} ends at {when(earlier.end)}"
+
+
+def _routes(schedule: ShopSchedule) -> Iterable[str]:
+    arcs = schedule.lowering.route_arcs()
+    return filter(None, (lag_fault(schedule, before, after) for before, after in arcs))
+
+
+def _one_at_a_time(schedule: ShopSchedule) -> Iterator[str]:
+    """An open shop has this in place of routes."""
+    for span in itertools.pairwise(schedule.shop.job_start.tolist()):
+        rows = (schedule.rows[number] for number in range(*span) if number in schedule.rows)
+        yield from clashes(rows, "in one job")
+
+
+def _resources(schedule: ShopSchedule) -> Iterator[str]:
+    machines = {str(row.machine) for row in schedule.open_rows.values()}
+    for name, queue in schedule.queues.items():
+        where = f"on machine {name}" if name in machines else f"for {name}"
+        yield from clashes((schedule.rows[number] for number in queue), where)
+
+
+def _setups(schedule: ShopSchedule) -> Iterator[str]:
+    for before, row, free_from, duration, hours in schedule.changeovers():
+        start = exact(row.start)
+        if start < free_from or hours.is_too_long(free_from, start):
+            continue
+        if (room := hours.worked(free_from, start)) >= duration:
+            continue
+        if before and room == start - free_from:
+            pair = f"{describe(before)} and {describe(row)}"
+            gap = f"on machine {row.machine}, {pair} are {shown(room)} apart"
+        else:
+            gap = f"machine {row.machine} has {shown(room)} of working time before {describe(row)}"
+        yield f"{gap}, but the setup takes {shown(duration)}"
+
+
+def schedule_violations(schedule: ShopSchedule, in_order: bool = True) -> list[str]:
+    """By a job shop's rules or, if a job's operations need not be `in_order`, an open shop's."""
+    rules: list[Rule] = [_modes, _releases, _routes if in_order else _one_at_a_time]
+    rules += [_resources, _setups]
+    rules += [constraint.violations for constraint in schedule.shop.imposed_constraints()]
+    found = (text for rule in rules for text in rule(schedule))
+    return [*schedule.unmatched, *dict.fromkeys(found)]
 
 
 def shop_violations(shop: Shop, schedule: Sequence[Row], in_order: bool = True) -> list[str]:
-    """The rules of a job shop or, if a job's operations need not be `in_order`, an open shop."""
-    placed, violations = match_rows(shop, schedule)
-    violations += [*_job_violations(shop, placed, in_order), *overlaps(placed.values())]
-    for before, after, setup in successions(shop, placed) if shop.has_setups else ():
-        if 0 <= (wait := exact(after.start) - exact(before.end)) < setup:
-            violations.append(
-                f"on machine {after.machine}, {describe(before)} and {describe(after)} "
-                f"are {shown(wait)} apart, but the setup takes {shown(setup)}"
-            )
-    return violations
+    """The same, from plain rows."""
+    return schedule_violations(ShopSchedule(shop, schedule), in_order)
 
 
 def completions(shop: Shop, schedule: Sequence[Row]) -> list[Number]:

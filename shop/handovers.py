@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from shopsearch.core import Row, UsageError, when
-from shopsearch.shop.checker import clashes, describe, match_rows
+from shopsearch.shop.checker import clashes
 from shopsearch.shop.instance import Shop
+from shopsearch.shop.schedule import describe, match_rows
 
 BLOCKING = "blocking"
 NO_SWAPS = "blocking without swaps"

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
@@ -32,7 +32,11 @@ from shopsearch.shop.amounts import (
     checked_label,
     common_scale,
 )
+from shopsearch.shop.lowering import Lowering, lower
 from shopsearch.shop.overview import overview
+
+if TYPE_CHECKING:
+    from shopsearch.shop.constraint import ShopConstraint
 
 MAX_SETUPS = 50_000_000
 Array = NDArray[np.int64]
@@ -68,6 +72,8 @@ class Shop(Instance):
     """The families' names, if they were read from tables."""
     problems: tuple[str, ...] = ("jobshop",)
     """What its file's layout is used for. If that is several problems, the user must name one."""
+    imposed: tuple[tuple["ShopConstraint[Any]", Any], ...] = ()
+    """The constraints that are in play, each with its data, in the order of their phases."""
 
     @classmethod
     def from_routes(
@@ -204,6 +210,17 @@ class Shop(Instance):
         steps = (given * shop.scale).astype(np.int64)
         return attrs.evolve(shop, setups=steps, family=families, family_labels=None)
 
+    def with_steps_for(self, times: Iterable[Amount]) -> Self:
+        """The same shop, in steps that are fine enough for these times."""
+        listed = list(times)
+        scale = common_scale(listed)
+        farthest = max([0, *listed, -min(listed, default=0)])
+        if self.scale % scale:
+            return self._finer(scale, farthest)
+        if listed:
+            check_horizon(self.horizon + int(farthest * self.scale), self.scale)
+        return self
+
     def _finer(self, scale: int, more_time: Amount) -> Self:
         """The same shop in steps of `1 / scale` at most, if it has room for `more_time`."""
         factor = math.lcm(scale, self.scale) // self.scale
@@ -245,7 +262,28 @@ class Shop(Instance):
         return attrs.evolve(self, problems=(problem.spec,))
 
     def schedule_labels(self) -> Iterable[Label]:
-        return (*self.job_labels, *self.machine_labels, *(self.operation_labels or ()))
+        resources = (*self.lowered.resource_labels, *self.lowered.group_of) if self.imposed else ()
+        return (*self.job_labels, *self.machine_labels, *(self.operation_labels or ()), *resources)
+
+    def imposed_constraints(self) -> list["ShopConstraint[Any]"]:
+        return [constraint for constraint, _ in self.imposed]
+
+    @functools.cached_property
+    def lowered(self) -> Lowering:
+        """What its constraints state. Read it, and leave it as it is."""
+        return lower(self)
+
+    @functools.cached_property
+    def _features(self) -> dict[str, Any]:
+        contents = (constraint.content(self) for constraint in self.imposed_constraints())
+        return {name: value for content in contents for name, value in content.items() if value}
+
+    def special_features(self) -> Sequence[str]:
+        return list(self._features)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the lowering, which is large, and is made anew in no time."""
+        return {name: value for name, value in vars(self).items() if name != "lowered"}
 
     def is_usually(self, problem: str) -> bool:
         return problem == self.problems[0]
@@ -393,6 +431,10 @@ class Shop(Instance):
         """Steps in the user's units, exactly."""
         return steps if self.scale == 1 else Fraction(steps, self.scale)
 
+    def steps(self, amount: Amount) -> int:
+        """A time in the user's units, as whole steps."""
+        return int(amount * self.scale)
+
     def rows(self, ends: Array, options: NDArray[Any] | None = None) -> list[Row]:
         """The schedule in which each operation ends at the given step, in the given option."""
         scale = self.scale
@@ -445,12 +487,11 @@ class Shop(Instance):
             "setups": setups,
             # A shop without alternatives is the same as a job shop or as a flexible one.
             "choice of problem": self.problems[0].replace("flexible", "jobshop"),
+            **self._features,
         }
 
     def overview(self) -> dict[str, Any]:
-        steps = itertools.chain(*self.options())
-        choices = ([([machine], time) for machine, time in step.items()] for step in steps)
-        return overview(self, self.machine_labels, choices, lambda _, until: until)
+        return overview(self.lowered)
 
     def describe(self) -> str:
         lines = [
@@ -459,6 +500,7 @@ class Shop(Instance):
         extras = {"release": self.release, "due": self.due, "weight": self.weight}
         lines += [f"{name}: {values}" for name, values in extras.items() if values]
         lines += [] if self.setups is None else [f"setups: {self.setups.tolist()}"]
+        lines += [f"{name}: {value}" for name, value in self._features.items()]
         return "\n".join(["(machine, duration) pairs", *lines])
 
     def __repr__(self) -> str:

@@ -1,15 +1,17 @@
 """From a program's names for jobs and operations to their numbers, and back for messages."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from shopsearch.core import InputError, suggest
-from shopsearch.shop.instance import Shop
+
+if TYPE_CHECKING:
+    from shopsearch.shop.instance import Shop
 
 
 class Names:
     """Labels match as text, as files do not tell 7 from "7"."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: "Shop") -> None:
         self._shop = shop
         self.jobs = {str(label): number for number, label in enumerate(shop.job_labels)}
         self.machines = {str(label): number for number, label in enumerate(shop.machine_labels)}
@@ -38,5 +40,5 @@ class Names:
         return self.operations[key]
 
 
-def spoken(shop: Shop, operation: int) -> str:
+def spoken(shop: "Shop", operation: int) -> str:
     return "job {} operation {}".format(*shop.operation_names[operation])

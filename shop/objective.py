@@ -1,18 +1,24 @@
-"""What an objective of the shop problems provides. It is a function of the jobs' completions."""
+"""What an objective of the shop problems provides."""
 
 import abc
-import dis
 import functools
 import inspect
-from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from shopsearch.core import Objective
+from shopsearch.core import Blend, Objective
 from shopsearch.shop.amounts import Amount, common_scale
 from shopsearch.shop.bounds.one_machine import Queue
 from shopsearch.shop.instance import Shop
+from shopsearch.shop.program import ShopProgram
+from shopsearch.shop.schedule import Operation
+
+if TYPE_CHECKING:
+    from shopsearch.shop.compiled.timing import Step
 
 _PLACES_IN_A_BOUND = 12
 NEVER_DUE = 2**61
@@ -49,15 +55,18 @@ def whole_weights(shop: Shop) -> np.ndarray:
     return np.array([int(weight * scale) for weight in weights])
 
 
-def _reads_last_argument(function: Any) -> bool:
-    code = function.__code__
-    loads = (
-        step.argval
-        for step in dis.get_instructions(code)
-        if "LOAD_" in step.opname and step.opcode in dis.haslocal
-    )
-    names = {name for one in loads for name in (one if isinstance(one, tuple) else [one])}
-    return code.co_argcount > 0 and code.co_varnames[code.co_argcount - 1] in names
+class _ProbedWeights:
+    """For a sum that does not say whether it is weighted: does its cost change with the weight?"""
+
+    def __get__(self, objective: "SumObjective | None", owner: type) -> bool:
+        if objective is None:
+            return False
+        job_cost = objective.plain_job_cost()
+        times = [0, 1, 10, 1000, 10**6]
+        return any(
+            job_cost(end, due, 1) != job_cost(end, due, weight)
+            for end, due, weight in itertools.product(times, times, [2, 7, 1000])
+        )
 
 
 class ShopObjective(Objective):
@@ -65,7 +74,7 @@ class ShopObjective(Objective):
 
     needs_due_dates: ClassVar[bool] = False
     is_weighted: ClassVar[bool] = False
-    """Whether it heeds the jobs' weights. Unless set, a sum does if its `job_cost` reads them."""
+    """Whether it heeds the jobs' weights. Declare it: the weights' decimals then count."""
     counts_setups: ClassVar[bool] = False
     """If so, the time of all setups is added to `value`."""
 
@@ -107,12 +116,17 @@ class SumObjective(ShopObjective):
         super().__init_subclass__(**options)
         if "job_cost" in vars(cls) and "least_extra_cost" not in vars(cls):
             cls.least_extra_cost = SumObjective.least_extra_cost  # type: ignore[method-assign]
-        if "job_cost" in vars(cls) and "is_weighted" not in vars(cls):
-            cls.is_weighted |= _reads_last_argument(inspect.unwrap(cls.job_cost))
+        if "job_cost" in vars(cls) and "is_weighted" not in vars(cls) and not cls.is_weighted:
+            cls.is_weighted = _ProbedWeights()  # type: ignore[assignment]
 
     def job_cost(self, end: int, due: int, weight: int) -> int:
         """A kernel. Times are in the shop's steps, and weights are scaled to whole numbers."""
         raise NotImplementedError
+
+    def plain_job_cost(self) -> Callable[[int, int, int], int]:
+        """`job_cost` as plain Python, which needs no compiling."""
+        function = inspect.unwrap(self.job_cost)
+        return functools.partial(function, self) if inspect.ismethod(self.job_cost) else function
 
     def scale(self, shop: Shop) -> int:
         """The cost of one unit of `value`."""
@@ -127,9 +141,7 @@ class SumObjective(ShopObjective):
 
         This one holds for any objective: some job is last there, another last but one, and so on.
         """
-        job_cost = functools.partial(
-            inspect.unwrap(self.job_cost), *[self] * inspect.ismethod(self.job_cost)
-        )
+        job_cost = self.plain_job_cost()
         jobs = list(zip(queue.tail, queue.earliest_end, queue.due, queue.weight, strict=True))
         alone = [job_cost(*job[1:]) for job in jobs]
         return sum(
@@ -139,3 +151,72 @@ class SumObjective(ShopObjective):
             )
             for end in queue.ends_at_best()[-_PLACES_IN_A_BOUND:]
         )
+
+
+class OperationObjective(ShopObjective):
+    """A sum over the operations, each by its start, its end, its mode and what stands before it.
+
+    Operations that have started cost nothing.
+    """
+
+    gains_from_waiting: ClassVar[bool] = False
+    """If so, the engine inserts idle time where that pays. It must then define `next_change`."""
+    largest_cost: ClassVar[int] = 2**36
+    """No plan's sum of `operation_cost` is farther from zero."""
+
+    @abc.abstractmethod
+    def operation_value(self, shop: Shop, operation: Operation) -> Amount:
+        """Plain Python, for the checker: what one operation adds, in the user's units."""
+
+    def operation_cost(self, step: "Step") -> int:
+        """A kernel: the same, times `scale`. Its times are in the shop's steps."""
+        raise NotImplementedError
+
+    def next_change(self, step: "Step", time: int) -> int:
+        """A kernel: the first moment after `time` at which waiting begins or ceases to pay.
+
+        That is where a price changes, or a due date. With none, `NEVER_DUE`. The engine tries to
+        start the operation there, and to end it there.
+        """
+        raise NotImplementedError
+
+    def arrays(self, shop: Shop) -> Mapping[str, Any]:
+        """Numbers and arrays, by the names under which its kernels find them on `self`."""
+        return {}
+
+    def scale(self, shop: Shop) -> int:
+        """The cost of one unit of `operation_value`."""
+        return shop.scale
+
+    def lower_bound(self, shop: Shop) -> Amount | None:
+        """A value that no plan can beat, if it knows one."""
+        return None
+
+    def cpsat(self, program: ShopProgram) -> Any:
+        """The sum of `operation_cost` as a CP-SAT expression. Without it, `cpsat` is refused."""
+        raise NotImplementedError
+
+    def value(self, jobs: Sequence[Job]) -> Amount:
+        """The jobs' ends add nothing of their own."""
+        return 0
+
+    @classmethod
+    def defines(cls, name: str) -> bool:
+        """Whether it has a method of its own in place of this class's."""
+        return inspect.getattr_static(cls, name) is not vars(OperationObjective)[name]
+
+    @classmethod
+    def _declaration_fault(cls) -> str | None:
+        needed = ["operation_cost", "next_change"] if cls.gains_from_waiting else ["operation_cost"]
+        missing = ", ".join(name for name in needed if not cls.defines(name))
+        return f"{cls.__name__} must define {missing}" if missing else None
+
+
+def ranks_of(objective: Objective) -> Sequence[Sequence[tuple[Fraction, Objective]]]:
+    """Any objective as ranks of weighted terms."""
+    return objective.ranks if isinstance(objective, Blend) else [[(Fraction(1), objective)]]
+
+
+def operation_objectives(objective: Objective) -> list[OperationObjective]:
+    terms = (one for rank in ranks_of(objective) for _, one in rank)
+    return [one for one in terms if isinstance(one, OperationObjective)]

@@ -1,30 +1,26 @@
 """A shop's size and its machines' loads, for `inspect`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from shopsearch.core import Label, plain
 from shopsearch.shop.amounts import Amount
-
-if TYPE_CHECKING:
-    from shopsearch.shop.instance import Shop
-
-Choices = Iterable[Sequence[tuple[Sequence[Label], Any]]]
-"""For each operation, its ways: what each holds, and for how long."""
+from shopsearch.shop.lowering import Lowering
 
 
-def overview(
-    shop: "Shop",
-    names: Sequence[Label],
-    choices: Choices,
-    working_time: Callable[[Label, Amount], Amount],
-) -> dict[str, Any]:
+def overview(lowering: Lowering) -> dict[str, Any]:
+    shop, names = lowering.shop, lowering.resource_labels
+
+    def working_time(name: Label, until: Amount) -> Amount:
+        hours = (lowering.hours[str(unit)] for unit in lowering.units(name))
+        return sum(0 if own.is_too_long(0, until) else own.worked(0, until) for own in hours)
+
     work = dict.fromkeys(map(str, names), 0.0)
-    for ways in choices:
-        for held, duration in ways:
-            for name in held:
-                work[str(name)] += duration / len(ways)
+    for modes in map(lowering.modes, range(shop.operation_count)):
+        for machine, helpers, duration in modes:
+            for name in (shop.machine_labels[machine], *helpers):
+                work[str(name)] += float(duration) / len(modes)
     until = max((due for _, due, _ in shop.job_terms() if due is not None), default=0)
     period = "up to the last due date"
     if until <= 0:
@@ -41,8 +37,10 @@ def overview(
     size = {
         "jobs": shop.job_count,
         "operations": shop.operation_count,
-        "machines": shop.machine_count,
+        "machines": sum(len(lowering.units(label)) for label in shop.machine_labels),
     }
+    for label, role in lowering.roles.items():
+        size[f"{role}s"] = size.get(f"{role}s", 0) + len(lowering.units(label))
     moment = shop.dating.text(until) if shop.dating else _tenths(until)
     return {"size": size, "loads": loads, "load_period": f"{period} ({moment})"}
 

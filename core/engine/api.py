@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
+import attrs
+
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
 from shopsearch.core.engine.compose import Case, Configuration, compose, given_parts, open_case
@@ -176,7 +178,8 @@ def solve(
     """Search for a good schedule, check it, write it to each `output`, and return it.
 
     The instance is a name, a file, a folder, a list of files, data frames, or an object. `reading`
-    takes `column`, `unit`, `start`, `dates` and `encoding`, here and wherever an instance is read.
+    takes `column`, `unit`, `start`, `dates`, `encoding` and `constraint`, here and wherever an
+    instance is read.
     A component is given as text (`"tabu:tenure=8"`), or as its class, function or instance.
     `neighborhood` may be a list, and so may `objective`, to rank several.
     `initial` may also be a file, a result or a list of rows; those that start before `now` stay.
@@ -284,9 +287,9 @@ def check(
 ) -> Verdict:
     """Judge a schedule (a file, a result or a list of rows) with the independent checker.
 
-    A stored result is judged as the problem that it was solved as, unless `problem` says
-    otherwise. The rows of `initial` that start before `now` are facts, which it must keep. Without
-    `initial`, the schedule's own are.
+    A stored result is judged by the problem and the constraints that it was solved with, unless
+    others are given. The rows of `initial` that start before `now` have happened, and it must
+    keep them. Without `initial`, the schedule's own have.
     """
     registry, options = Registry.load(plugins), Reading.of(reading)
     schedule = read_stored(registry, schedule, options)
@@ -295,6 +298,9 @@ def check(
         problem = problem or schedule.components.get("problem", schedule.problem)
         if objective is None:
             objective, claimed = schedule.components.get("objective"), schedule.objective
+        if not options.constraints:
+            stored = tuple(schedule.components.get("constraint", ()))
+            options = attrs.evolve(options, constraints=stored)
         now = schedule.components.get("now") if now is None else now
     if initial is not None and not is_schedule(registry, initial):
         raise UsageError(f"--initial is the earlier plan's file here, and {initial} is none")

@@ -10,7 +10,9 @@ import attrs
 
 from shopsearch.core.dating import dated_messages, iso_text
 from shopsearch.core.discovery.registry import Registry, is_built_in
+from shopsearch.core.engine.constraints import constraint_specs
 from shopsearch.core.engine.earlier_plan import GivenStart, is_schedule
+from shopsearch.core.engine.matching import mismatch
 from shopsearch.core.engine.objectives import create_objective
 from shopsearch.core.engine.reading import find_instance
 from shopsearch.core.engine.schedules import read_schedule
@@ -19,12 +21,11 @@ from shopsearch.core.files.dates import read_moment
 from shopsearch.core.files.reading import Reading, moment_given
 from shopsearch.core.kinds.blend import Blend
 from shopsearch.core.kinds.component import Component
-from shopsearch.core.kinds.parts import Metaheuristic
+from shopsearch.core.kinds.parts import Metaheuristic, Neighborhood
 from shopsearch.core.kinds.problem import Account, Instance, Objective, Problem
 from shopsearch.core.schedule import Number, plain
 from shopsearch.core.search.budget import checked_number
 from shopsearch.core.search.model import Model
-from shopsearch.core.search.state import State
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
 
@@ -42,6 +43,8 @@ class Case:
     earlier: GivenStart | None = None
     """The schedule to start from, if the user gave one."""
     now: Number | None = None
+    constraints: Sequence[str] = ()
+    """As a result names them."""
 
     def components(self) -> list[Component]:
         if isinstance(self.objective, Blend):
@@ -58,12 +61,15 @@ class Case:
         dating, now = self.instance.dating, dict[str, Any]()
         if self.now is not None:  # a date holds even if the plan's start changes
             now["now"] = iso_text(dating.moment(self.now)) if dating and dating.origin else self.now
-        return {"problem": registry.spec_of(self.problem), "objective": objective, **now}
+        constraints = {"constraint": list(self.constraints)} if self.constraints else {}
+        problem = registry.spec_of(self.problem)
+        return {"problem": problem, "objective": objective, **constraints, **now}
 
 
 def _require_fit(registry: Registry, instance: Instance, problem: Problem) -> None:
     def lacks(known: Any) -> list[str]:
-        return [one for one in instance.special_features() if one not in known.special_features]
+        features = () if known.takes_constraints else instance.special_features()
+        return [one for one in features if one not in known.special_features]
 
     if isinstance(instance, problem.instance_type) and not lacks(problem):
         return
@@ -119,7 +125,8 @@ def open_case(
             raise InputError(str(error), earlier.spec if earlier else None) from None
         _require_fit(registry, found, chosen)
     case = _with_objective(registry, found, chosen, objective)
-    return attrs.evolve(case, earlier=earlier, now=now)
+    constraints = constraint_specs(registry, found, reading.constraints)
+    return attrs.evolve(case, earlier=earlier, now=now, constraints=constraints)
 
 
 def _with_objective(registry: Registry, found: Instance, chosen: Problem, objective: Any) -> Case:
@@ -165,29 +172,31 @@ def takes(metaheuristic: type[Metaheuristic]) -> frozenset[str]:
 
 class _Chooser:
     def __init__(self, registry: Registry, case: Case) -> None:
-        self.registry, self.case = registry, case
+        self.registry = registry
+        self.case = case
+        self.neighborhoods: list[Neighborhood] = []
+        self.vouched_for: list[Any] = []
+        """The choices that a third party's model makes itself."""
 
     def fitting(self, kind: str) -> list[Any]:
-        representation = self.case.model.representation
-        return [
-            known
-            for known in self.registry.components(kind)
-            if representation.suits(known.representation)
-        ]
+        model, problem = self.case.model, self.case.problem.name
+        return [one for one in self.registry.components(kind) if not mismatch(model, one, problem)]
 
     def choose(self, kind: str, choice: Any) -> Any:
-        problem, names = (
-            self.case.problem.name,
-            ", ".join(map(self.registry.name_of, self.fitting(kind))),
-        )
-        offer = f"Choose from: {names}." if names else f"No {kind} is installed for it."
+        problem = self.case.problem.name
         if choice is None:
-            raise UsageError(f"{problem} has no default {kind}. {offer}")
+            raise UsageError(f"{problem} has no default {kind}. {self._offer(kind)}")
         component = self.registry.create(kind, choice)
-        if not self.case.model.representation.suits(component.representation):
-            offer = f"{self.case.model.advice_on(component)} {offer}".strip()
-            raise UsageError(f"the {kind} {component.name} does not work on {problem}. {offer}")
+        fault = mismatch(self.case.model, component, problem, self.neighborhoods)
+        if fault and not (fault.may_be_vouched_for and (kind, choice) in self.vouched_for):
+            raise UsageError(f"the {kind} {component.name} {fault.reason}. {self._offer(kind)}")
+        if isinstance(component, Neighborhood):
+            self.neighborhoods.append(component)
         return component
+
+    def _offer(self, kind: str) -> str:
+        names = ", ".join(map(self.registry.name_of, self.fitting(kind)))
+        return f"Choose from: {names}." if names else f"No {kind} is installed for it."
 
     def start(self, choice: Any) -> Any:
         if not (earlier := self.case.earlier):
@@ -210,19 +219,6 @@ def given_parts(
             _PART_KINDS, [neighborhood or None, evaluator, repair, acceptance, initial], strict=True
         )
     )
-
-
-def _check_special_moves(parts: Mapping[str, Any]) -> None:
-    """A part that works on every state leaves each move to the state, so it takes them all."""
-    for part in filter(None, map(parts.get, ("evaluator", "repair"))):
-        for neighborhood in (
-            parts.get("neighborhood", []) if part.representation is not State else ()
-        ):
-            if unknown := set(neighborhood.special_moves) - set(part.special_moves):
-                raise UsageError(
-                    f"the {part.kind} {part.name} does not take the moves of {neighborhood.name}, "
-                    f"as its `special_moves` lacks {min(unknown)!r}"
-                )
 
 
 def resolved(
@@ -266,6 +262,7 @@ def compose(
             )
     kinds = {one.role: one.kind for one in method.parameters().values() if one.role}
     choices = resolved(registry, model, model.defaults(method.name), **kinds)
+    chooser.vouched_for = [] if is_built_in(type(model)) else list(choices.items())
     choices |= resolved(registry, method, method.defaults)
     choices = {role: choices.get(kind) for role, kind in kinds.items()} | choices
     choices |= {kind: choice for kind, choice in given.items() if choice is not None}
@@ -288,7 +285,6 @@ def compose(
         elif declared.kind:
             role = declared.role or declared.kind
             parts[role] = chooser.choose(declared.kind, getattr(method, name) or choices.get(role))
-    _check_special_moves(parts)
     method.check_parts(parts)
     model.check_parts(parts)
     return Configuration(method, parts)

@@ -12,16 +12,16 @@ from shopsearch.core.kinds.problem import Objective
 _WEIGHT = re.compile(r"(\d{1,9}\.?\d{0,9}|\.\d{1,9})([eE]-?\d{1,2})?", re.ASCII)
 
 
-def _summands(registry: Registry, text: str) -> list[str]:
-    """A `+` also joins a parameter's list, so after a `:` it counts only before an objective."""
-    summands: list[str] = []
+def summands(registry: Registry, kind: str, text: str, prefix: str = "") -> list[str]:
+    """A `+` also joins a parameter's list, so after a `:` it counts only before a component."""
+    pieces: list[str] = []
     for piece in text.split("+"):
-        name = piece.partition(":")[0].rpartition("*")[2].strip()
-        if summands and ":" in summands[-1] and not registry.has("objective", name):
-            summands[-1] += f"+{piece}"
+        name = piece.partition(":")[0].rpartition("*")[2].strip().removeprefix(prefix)
+        if pieces and ":" in pieces[-1] and not registry.has(kind, name):
+            pieces[-1] += f"+{piece}"
         else:
-            summands.append(piece)
-    return summands
+            pieces.append(piece)
+    return pieces
 
 
 def _term(registry: Registry, summand: str, whole: str) -> Term:
@@ -40,7 +40,9 @@ def _term(registry: Registry, summand: str, whole: str) -> Term:
 
 def _rank(registry: Registry, choice: Any) -> list[Term]:
     if isinstance(choice, str):
-        return [_term(registry, summand, choice) for summand in _summands(registry, choice)]
+        return [
+            _term(registry, summand, choice) for summand in summands(registry, "objective", choice)
+        ]
     return [Term(Fraction(1), registry.create("objective", choice))]
 
 

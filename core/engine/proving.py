@@ -1,5 +1,6 @@
 """`--prove`: the search gets the first part of the time, and an exact method the rest."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,7 @@ import attrs
 
 from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.engine.compose import Case, Configuration
+from shopsearch.core.engine.matching import mismatch
 from shopsearch.core.engine.run import Outcome, Run
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kinds.io import Status
@@ -28,6 +30,11 @@ class _Found(Start):
         search.state.load(self._code)
 
 
+def _is_exact(method: type[Metaheuristic]) -> bool:
+    """Asking for its prover could import a library that only another problem needs."""
+    return inspect.getattr_static(method, "prover") is not vars(Metaheuristic)["prover"]
+
+
 class Proof:
     """Making one refuses what cannot be proved, before any search."""
 
@@ -36,10 +43,16 @@ class Proof:
             raise UsageError("--prove needs a time limit above zero: add -t SECONDS")
         if plan.metaheuristic.prover():
             raise UsageError(f"{plan.metaheuristic.name} proves what it can anyway: drop --prove")
-        suits, methods = case.model.representation.suits, registry.components("metaheuristic")
-        provers = (known.prover() for known in methods if suits(known.representation))
+        methods = (one for one in registry.components("metaheuristic") if _is_exact(one))
+        faults = {one: mismatch(case.model, one, case.problem.name) for one in methods}
+        provers = (known.prover() for known, fault in faults.items() if not fault)
         if (prover := next(filter(None, provers), None)) is None:
-            raise UsageError(f"--prove needs an exact method, and {case.problem.name} has none")
+            reasons = "".join(
+                f": {one.name} {fault.reason}" for one, fault in faults.items() if fault
+            )
+            raise UsageError(
+                f"--prove needs an exact method, and {case.problem.name} has none{reasons}"
+            )
         self._prover: Metaheuristic = prover
         self._case, self._budget, self._seconds = case, budget, budget.time_limit
         self.search_budget = attrs.evolve(budget, time_limit=_SEARCH_SHARE * self._seconds)

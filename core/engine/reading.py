@@ -10,6 +10,7 @@ import attrs
 
 from shopsearch.core.dating import Dating
 from shopsearch.core.discovery.registry import Registry
+from shopsearch.core.engine.constraints import constrained, known_constraints
 from shopsearch.core.errors import InputError, UsageError, suggest
 from shopsearch.core.files.reading import Reading
 from shopsearch.core.files.text import Source
@@ -28,8 +29,17 @@ def find_instance(
     format: Any = None,
     reading: Reading | None = None,
 ) -> Instance:
-    """Look for a file, a benchmark's name, a folder, a file in the data folder, and a variant."""
+    """The instance that the user names, with the constraints that they choose."""
     reading = reading or Reading()
+    known = known_constraints(registry, reading.constraints)
+    found = _find(registry, wanted, problem, format, attrs.evolve(reading, known_constraints=known))
+    return constrained(registry, found, reading.constraints)
+
+
+def _find(
+    registry: Registry, wanted: Any, problem: Problem | None, format: Any, reading: Reading
+) -> Instance:
+    """Look for a file, a benchmark's name, a folder, a file in the data folder, and a variant."""
     read = functools.partial(_read, registry, problem, format, reading)
     if isinstance(wanted, list | tuple) and len(wanted) == 1:
         wanted = wanted[0]
@@ -139,7 +149,7 @@ def _variant(
 ) -> Instance | None:
     problems: list[type[Problem]] = registry.components("problem")
     for original, change in filter(None, (known.instance_variant(name) for known in problems)):
-        return change(find_instance(registry, original, problem, format, reading))
+        return change(_find(registry, original, problem, format, reading))
     return None
 
 

@@ -18,6 +18,7 @@ class ReadingOptions(TypedDict, total=False):
     start: Any
     dates: str | None
     encoding: str | None
+    constraint: Any
 
 
 def moment_given(option: str, value: Any, order: str | None) -> datetime:
@@ -41,6 +42,10 @@ class Reading:
     start: datetime | None = None
     dates: str | None = None
     encoding: str | None = None
+    constraints: tuple[Any, ...] = ()
+    """The user's choices, as `solve` takes them. The engine applies them after the reading."""
+    known_constraints: tuple[Any, ...] = ()
+    """The classes of the constraints whose data a format should look for."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Reading":
@@ -55,12 +60,14 @@ class Reading:
             b"a".decode(codecs.lookup(encoding or "utf-8").name, "ignore")
         except (LookupError, TypeError, ValueError):
             raise UsageError(f"there is no encoding {encoding!r}. One is cp1252.") from None
+        constraint = options.get("constraint") or ()
         return cls(
             _columns(options.get("column") or {}),
             unit and unit_named(unit),
             None if start is None else moment_given("--start", start, dates),
             dates,
             encoding,
+            tuple(constraint if isinstance(constraint, list | tuple) else [constraint]),
         )
 
 

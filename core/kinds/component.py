@@ -14,12 +14,24 @@ from typing import Any, ClassVar, Literal, Self, cast
 import attrs
 import numpy as np
 
-from shopsearch.core.errors import UsageError, suggest
+from shopsearch.core.errors import PluginError, UsageError, suggest
 from shopsearch.core.kernels.kernel import Function, Kernel
-from shopsearch.core.kernels.structs import Struct, kernel_methods
+from shopsearch.core.kernels.structs import (
+    Floats,
+    FloatTable,
+    Ints,
+    IntTable,
+    Struct,
+    kernel_methods,
+)
+from shopsearch.core.search.capabilities import Capability
 from shopsearch.core.search.state import State
 
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_FIELD_TYPES: dict[bool, tuple[Any, ...]] = {
+    False: (int, Ints, IntTable),
+    True: (float, Floats, FloatTable),
+}
 _INT_LIMIT = 2**62
 
 
@@ -156,6 +168,8 @@ class Component(abc.ABC):
     citation: ClassVar[str] = ""
     representation: ClassVar[type[State] | tuple[type[State], ...]] = State
     """The states it works on, their subclasses included."""
+    needed_capabilities: ClassVar[tuple[Capability, ...]] = ()
+    """What it needs of the state beyond that. It is refused, by name, where one is missing."""
     _main_kernel: ClassVar[str]
 
     @classmethod
@@ -196,6 +210,11 @@ class Component(abc.ABC):
                 message = f"{self.name}: {name} must be {declared.expects}, not {value!r}"
                 raise UsageError(message) from None
         self.validate()
+
+    @classmethod
+    def _declaration_fault(cls) -> str | None:
+        """What its kind demands beyond the abstract methods."""
+        return None
 
     def validate(self) -> None:
         """Raise `UsageError` if the parameters contradict each other."""
@@ -251,12 +270,27 @@ class Component(abc.ABC):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_struct"}
 
-    @functools.cached_property
-    def _struct(self) -> Struct:
+    def with_arrays(self, arrays: Mapping[str, Any]) -> Struct:
+        """A struct with its kernels, in which `self` has these beside the numeric parameters.
+
+        Each is a number, or an array or list of numbers in one or two dimensions.
+        """
         values = {name: getattr(self, name) for name in self.parameters()}
         values = {name: value for name, value in values.items() if isinstance(value, int | float)}
-        hints: Any = tuple((name, type(value)) for name, value in values.items())
-        return _struct_class(type(self), hints)(**values)
+        hints: dict[str, Any] = {name: type(value) for name, value in values.items()}
+        for name, given in arrays.items():
+            values[name] = array = np.asarray(given)
+            if array.dtype.kind not in "biuf" or array.ndim > 2:
+                raise PluginError(
+                    f"{self.name}: kernels cannot read {name}. It must be whole numbers or floats, "
+                    "in two dimensions at most"
+                )
+            hints[name] = _FIELD_TYPES[array.dtype.kind == "f"][array.ndim]
+        return _struct_class(type(self), tuple(hints.items()))(**values)
+
+    @functools.cached_property
+    def _struct(self) -> Struct:
+        return self.with_arrays({})
 
     @property
     def _address(self) -> int:
@@ -299,4 +333,4 @@ def declaration_fault(component: type[Component]) -> str | None:
     if inspect.isabstract(component):
         missing = ", ".join(sorted(getattr(component, "__abstractmethods__", ())))
         return f"{component.__name__} must define {missing}"
-    return None
+    return component._declaration_fault()

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 from shopsearch.core.kernels.structs import Indices
 from shopsearch.core.kinds.component import Component
+from shopsearch.core.search.capabilities import MOVES, Capability
 from shopsearch.core.search.moves import Move, Moves
 from shopsearch.core.search.search import Search
 from shopsearch.core.search.state import Divisible, State
@@ -149,6 +150,7 @@ class Metaheuristic(Component):
 
     kind = "metaheuristic"
     _main_kernel = "run"
+    needed_capabilities: ClassVar[tuple[Capability, ...]] = (MOVES,)
     uses: ClassVar[frozenset[str]] = frozenset({"neighborhood", "evaluator", "repair", "start"})
     """The kinds of part that it takes. Naming any other is refused."""
     defaults: ClassVar[Mapping[str, str]] = {}

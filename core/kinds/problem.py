@@ -14,6 +14,7 @@ from shopsearch.core.schedule import Label, Number, Row
 from shopsearch.core.search.model import Model
 
 UNNAMED = "unnamed"
+NO_CONSTRAINT = "none"
 
 
 @attrs.frozen
@@ -51,6 +52,10 @@ class Instance:
         """What it has beyond its class's usual data. A problem must name each, or refuses it."""
         return ()
 
+    def imposed_constraints(self) -> Sequence["Constraint"]:
+        """The constraints that are in play, by its data or by the user's choice."""
+        return ()
+
     def stated_objective(self) -> Any:
         """The objective that its file asks for, as `solve` takes it, unless the user names one."""
         return None
@@ -79,6 +84,35 @@ class Objective(Component):
     kind = "objective"
 
 
+class Constraint(Component):
+    """A rule that a schedule must keep, beyond those of its problem.
+
+    A family of problems subclasses it, and says what its constraints provide.
+    """
+
+    kind = "constraint"
+
+    @abc.abstractmethod
+    def imposed_on(self, instance: Instance) -> Instance:
+        """A copy in which it is in play. Raise `UsageError` if it is not for this instance."""
+
+    @classmethod
+    @abc.abstractmethod
+    def lifted_from(cls, instance: Instance) -> Instance:
+        """A copy without it, and without its data."""
+
+    @classmethod
+    def small_case(cls, size: int, random: np.random.Generator) -> Instance | None:
+        """For `plugin check`: a random instance of about `size` jobs, with the data it needs."""
+        return None
+
+    @classmethod
+    def _declaration_fault(cls) -> str | None:
+        if cls.name.casefold() == NO_CONSTRAINT:
+            return f"--constraint {NO_CONSTRAINT} stands for no constraint: choose another name"
+        return None
+
+
 class Sample(NamedTuple):
     """A kind of case with kernels of its own, for compiling them ahead."""
 
@@ -97,8 +131,15 @@ class Problem(Component):
     instance_type: ClassVar[type[Instance]]
     special_features: ClassVar[tuple[str, ...]] = ()
     """Those of an instance's `special_features` that it takes."""
+    takes_constraints: ClassVar[bool] = False
+    """Whether its `model` honors any constraint. A subclass with its own must say so again."""
     samples: ClassVar[tuple[Sample, ...]] = ()
     """What `shopsearch compile` solves. With none, it takes a `small_case`."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "model" in vars(cls) and "takes_constraints" not in vars(cls):
+            cls.takes_constraints = False
 
     @abc.abstractmethod
     def model(self, instance: Any) -> Model:

@@ -2,15 +2,22 @@
 
 import abc
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kernels.structs import Indices
 from shopsearch.core.schedule import Label, Number, Row, Verdict, exact, unscaled
+from shopsearch.core.search.capabilities import Capability
 from shopsearch.core.search.moves import INFEASIBLE, Move
 from shopsearch.core.search.random import Random
 from shopsearch.core.search.state import State
+
+_OPT_IN = "If it does hold there, list it in the state's `offered_capabilities`"
+
+
+def _is_ours(thing: object) -> bool:
+    return str(getattr(thing, "__module__", "")).startswith("shopsearch.")
 
 
 class Model(abc.ABC):
@@ -93,6 +100,25 @@ class Model(abc.ABC):
             f"this problem has one objective, {self.objective_name}, and not {objective.name}"
         )
 
+    def lost_capabilities(self) -> Mapping[Capability, str]:
+        """Those of its state's class that do not hold in this case, each with the reason."""
+        return {}
+
+    def lack_of(self, capability: Capability) -> str | None:
+        """Why this case is without a capability, or None if it has it."""
+        state, model = self.representation, type(self)
+        if reason := self.lost_capabilities().get(capability):
+            return reason
+        if capability not in state.offered_capabilities:
+            bases = (getattr(base, "offered_capabilities", ()) for base in state.__mro__)
+            if not _is_ours(state) and any(capability in offered for offered in bases):
+                return f"{state.__name__} times or costs a solution in its own way. {_OPT_IN}"
+            return f"{state.__name__} offers none"
+        has_own_rules = not all(map(_is_ours, (model.check, model.decode, model.new_state)))
+        if capability.rests_on_the_model and has_own_rules and _is_ours(state._lists_capabilities):
+            return f"{model.__name__} has rules of its own. {_OPT_IN}"
+        return None
+
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         """Raise `UsageError` if the chosen parts, by kind, cannot solve this case."""
 
@@ -119,6 +145,10 @@ class Model(abc.ABC):
     def move_fault(self, state: Any, move: Move) -> str | None:
         """Why a neighborhood should not have listed this move, if so. For `plugin check`."""
         return None
+
+    def solution_faults(self, state: Any) -> Iterable[str]:
+        """Breaches of a contract in a solution that passes `check`. For `plugin check`."""
+        return ()
 
     def objective(self, cost: int) -> Number:
         """A cost in the user's units."""

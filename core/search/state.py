@@ -1,15 +1,22 @@
 """The representation: one working solution, and what every method may do with it."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 import numpy as np
 
-from shopsearch.core.kernels.kernel import kernel
+from shopsearch.core.kernels.kernel import Kernel, kernel
 from shopsearch.core.kernels.structs import Indices, Ints, Struct, guard
+from shopsearch.core.search.capabilities import EVERY_KIND, MOVES, Capability
 from shopsearch.core.search.moves import Move, Moves
 from shopsearch.core.search.random import Random
 
 _TRIES_PER_ELEMENT = 20
+# A subclass may replace these without changing what any solution costs.
+_GUIDING_KERNELS = frozenset(
+    {"randomize", "random_move", "distance", "step_toward", "prepare", "is_code", "is_move"}
+    | {"move_key", "makes", "breaks", "ruin", "refine"}
+)
 
 
 class State(Struct):
@@ -23,6 +30,10 @@ class State(Struct):
     """
 
     _checks_bounds_for_python = True
+
+    offered_capabilities: ClassVar[frozenset[Capability]] = frozenset({MOVES})
+    """A subclass with its own timing keeps only the inherited ones, unless it lists them here."""
+    _lists_capabilities: ClassVar[type | None] = None  # the nearest class that does
 
     cost: int
     """What the search minimizes. `load`, `randomize`, `apply` and `step_toward` keep it current."""
@@ -50,6 +61,18 @@ class State(Struct):
         for maker, test in [("save", "is_code"), ("apply", "is_move")]:
             if maker in vars(cls) and test not in vars(cls):
                 setattr(cls, test, getattr(State, test))
+        offered = cls.offered_capabilities
+        if "offered_capabilities" in vars(cls):
+            cls._lists_capabilities = cls
+        elif any(cls._own_timing_kernels()):
+            offered = frozenset(one for one in offered if one.is_inherited)
+        cls.offered_capabilities = frozenset({MOVES, *offered})
+
+    @classmethod
+    def _own_timing_kernels(cls) -> Iterator[str]:
+        for name in vars(cls).keys() - _GUIDING_KERNELS:
+            if any(isinstance(getattr(base, name, None), Kernel) for base in cls.__bases__):
+                yield name
 
     @guard("load", "distance")
     def _require_codes(self, *codes: Any) -> bool:
@@ -80,7 +103,18 @@ class State(Struct):
     @classmethod
     def suits(cls, representation: "type[State] | tuple[type[State], ...]") -> bool:
         """Whether a component that declares this `representation` may work on this class."""
-        return issubclass(cls, representation)
+        named = representation if isinstance(representation, tuple) else (representation,)
+        return any(
+            issubclass(cls, base) and base.assumed_by(EVERY_KIND) <= cls.offered_capabilities
+            for base in named
+        )
+
+    @classmethod
+    def assumed_by(cls, kind: str) -> frozenset[Capability]:
+        """What a part of this kind relies on, just by being written for this class."""
+        return frozenset(
+            one for one in cls.offered_capabilities if {kind, EVERY_KIND} & {*one.assumed_by}
+        )
 
     def new_code(self) -> Indices:
         return np.zeros(self.code_length, np.int32)

@@ -1,6 +1,7 @@
 import numpy as np
 
 from shopsearch.core import Crossover, Indices, Search
+from shopsearch.plugins.problems.blocking import BlockingGraph
 from shopsearch.plugins.problems.jobshop import ShopGraph
 
 
@@ -18,7 +19,7 @@ class GeneralizedOrder(Crossover):
 
     name = "gox"
     citation = "Bierwirth 1995"
-    representation = ShopGraph
+    representation = (ShopGraph, BlockingGraph)
 
     def cross(self, search: Search, first: Indices, second: Indices) -> bool:
         graph, size = search.state, search.state.size

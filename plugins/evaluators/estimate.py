@@ -23,6 +23,7 @@ from shopsearch.plugins.problems.jobshop import (
 )
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.plant import PlantGraph
+from shopsearch.shop.capabilities import PATH_ESTIMATES
 
 _FEW_MOVES = 40  # up to so many, finding the runs takes longer than it saves
 
@@ -183,6 +184,7 @@ class Estimate(Evaluator):
     name = "estimate"
     citation = "Taillard 1994; Dell'Amico and Trubian 1993; Mati, Dauzère-Pérès and Lahlou 2011"
     representation = (ShopGraph, OpenGraph, PlantGraph)
+    needed_capabilities = (PATH_ESTIMATES,)
     special_moves = ("whole-job",)
 
     verify: int | None = parameter(

@@ -1,17 +1,5 @@
 """Problems: instance, representation, bound and checker."""
 
-from types import MappingProxyType
+from shopsearch.shop.defaults import GENERAL_DEFAULTS
 
-GENERAL_DEFAULTS = MappingProxyType(
-    {
-        "metaheuristic": "annealing",
-        "neighborhood": "sample",
-        "evaluator": "exact",
-        "repair": "reject",
-        "start": "random",
-        "founder": "random",
-        "crossover": "relink",
-        "mutation": "kicks",
-    }
-)
-"""Components that work on every problem: a base for a model's `defaults`."""
+__all__ = ["GENERAL_DEFAULTS"]

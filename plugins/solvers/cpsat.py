@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core import (
+    EXACT_MODEL,
     Metaheuristic,
     Search,
     State,
@@ -29,16 +30,15 @@ from shopsearch.plugins.solvers.cpsat_models import (
     Formulation,
     OutOfTimeError,
     SelectionFormulation,
-    ShopFormulation,
 )
-from shopsearch.plugins.solvers.cpsat_plant import PlantFormulation
+from shopsearch.plugins.solvers.cpsat_shop import ShopFormulation
 
 _POLL_SECONDS = 0.01
 _PROVERS = ["no_lp", "default_lp", "quick_restart_no_lp", "objective_lb_search_no_lp", "max_lp"]
 FORMULATIONS: dict[type[State], type[Formulation]] = {
     ShopGraph: ShopFormulation,
     OpenGraph: ShopFormulation,
-    PlantGraph: PlantFormulation,
+    PlantGraph: ShopFormulation,
     BlockingGraph: HandoverFormulation,
     JobShapes: HandoverFormulation,
     Lineup: LineupFormulation,
@@ -54,6 +54,7 @@ class CpSat(Metaheuristic):
     aliases = ("cp-sat",)
     citation = "Perron and Didier, OR-Tools CP-SAT"
     representation = tuple(FORMULATIONS)
+    needed_capabilities = (EXACT_MODEL,)
     uses = frozenset({"start"})
 
     hint: bool = parameter(False, "Show it the start; otherwise that is only the schedule to beat")

@@ -16,15 +16,22 @@ from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.objectives.weighted_tardy_jobs import WeightedTardyJobs
 from shopsearch.shop.compiled.scalarized import Rank, own_scale
 from shopsearch.shop.instance import Shop
-from shopsearch.shop.objective import Makespan, whole_weights
+from shopsearch.shop.objective import Makespan, OperationObjective, whole_weights
+from shopsearch.shop.program import ShopProgram
 
 
 class ShopObjectives:
     """Each expression counts its objective's own steps, and has no constant."""
 
-    def __init__(self, program: Any, shop: Shop, job_ends: list[list[Any]], setups: Any) -> None:
+    def __init__(
+        self, variables: ShopProgram, shop: Shop, job_ends: list[list[Any]], setups: Sequence[Any]
+    ) -> None:
         """`job_ends` has, for each job, the ends of the operations that may be its last."""
-        self._program, self._shop, self._ends, self._setups = program, shop, job_ends, setups
+        self._variables = variables
+        self._program = variables.model
+        self._shop = shop
+        self._ends = job_ends
+        self._setups = setups
         dues = shop.due or [None] * shop.job_count
         self._reach = shop.horizon + max(abs(due or 0) for due in dues)
         self._first_end = min(int(shop.earliest_completions.min()), 0)  # a job may be over already
@@ -54,6 +61,10 @@ class ShopObjectives:
 
     def _expression(self, objective: Any) -> Any:
         kind = type(objective)  # a subclass may mean anything
+        if isinstance(objective, OperationObjective):  # its own expression may have a constant
+            cost = self._program.new_int_var(-objective.largest_cost, objective.largest_cost, "")
+            self._program.add(cost == objective.cpsat(self._variables))
+            return cost
         if kind is Makespan:
             return self._at_least(itertools.chain(*self._ends), self._first_end)
         if kind in (MaxLateness, MaxTardiness):
@@ -70,7 +81,7 @@ class ShopObjectives:
                 w * self._at_least(own, lowest) for w, own in zip(weights, terms, strict=True)
             )
         if kind is TotalSetup:
-            return self._at_least([self._setups])
+            return self._at_least([sum(self._setups)])
         if kind not in (TardyJobs, WeightedTardyJobs):
             raise UsageError(f"cpsat has no model of the objective {objective.name}")
         tardy = [self._program.new_bool_var("") for _ in self._late]

@@ -1,6 +1,6 @@
 import attrs
 
-from shopsearch.core import Search, Start, kernel, parameter
+from shopsearch.core import DECODERS, Search, Start, kernel, parameter
 from shopsearch.plugins.problems.openshop import OpenGraph
 
 
@@ -23,6 +23,7 @@ class Dense(Start):
 
     name = "dense"
     representation = OpenGraph
+    needed_capabilities = (DECODERS,)
 
     tries: int | None = parameter(
         None,

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from shopsearch.core import Indices, Ints, Search, Start, kernel
+from shopsearch.core import DECODERS, Indices, Ints, Search, Start, kernel
 from shopsearch.plugins.problems.jobshop import GeneralGraph, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.shop.models.classic import LARGE_SHOP
@@ -64,6 +64,7 @@ def dispatch(graph: ShopGraph, priority: np.ndarray, backward: bool = False) -> 
 
 class _Dispatching(Start):
     representation: ClassVar[Any] = (ShopGraph, OpenGraph)
+    needed_capabilities = (DECODERS,)
     citation = "Giffler and Thompson 1960, non-delay form"
 
     @abc.abstractmethod

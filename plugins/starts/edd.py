@@ -1,6 +1,6 @@
 import numpy as np
 
-from shopsearch.core import Search, Start
+from shopsearch.core import DECODERS, Search, Start
 from shopsearch.plugins.problems.jobshop import GeneralGraph
 from shopsearch.plugins.starts.order_search import order_search
 
@@ -10,6 +10,7 @@ class EarliestDueDate(Start):
 
     name = "edd"
     representation = GeneralGraph
+    needed_capabilities = (DECODERS,)
 
     def build(self, search: Search) -> None:
         order = order_search(search)

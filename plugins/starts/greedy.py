@@ -1,6 +1,6 @@
 import numpy as np
 
-from shopsearch.core import Search, Start
+from shopsearch.core import DECODERS, Search, Start
 from shopsearch.plugins.problems.selection import Plan
 
 
@@ -9,6 +9,7 @@ class Greedy(Start):
 
     name = "greedy"
     representation = Plan
+    needed_capabilities = (DECODERS,)
 
     def build(self, search: Search) -> None:
         plan = search.state

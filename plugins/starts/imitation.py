@@ -29,7 +29,7 @@ class Imitation:
 
     def _choices(self, random: np.random.Generator) -> Iterator[np.ndarray]:
         compiled = self._layout
-        planned = compiled.plant.progress.planned if compiled.plant.progress else {}
+        planned = compiled.lowering.earlier_plan or {}
         options = options_taken(compiled, planned)
         start, end = np.full((2, compiled.operation_count), -np.inf)
         for number in options:
@@ -60,8 +60,7 @@ class Imitation:
         compiled = self._layout
         if compiled.setups is None or compiled.family is None:
             return 0 * after
-        group = compiled.plant.group_of[str(compiled.machine_labels[machine])]
-        matrix = compiled.setups[list(map(str, compiled.plant.machine_labels)).index(group)]
+        matrix = compiled.setups[compiled.resources.machine_of[machine]]
         return matrix[compiled.family[before], compiled.family[after]]
 
     def weights(self, features: np.ndarray, latest_start: np.ndarray) -> np.ndarray:

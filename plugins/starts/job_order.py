@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Floats, Indices, Search, Start, kernel, parameter
+from shopsearch.core import DECODERS, INFEASIBLE, Floats, Indices, Search, Start, kernel, parameter
 from shopsearch.plugins.metaheuristics.tabu_walk import Member
 from shopsearch.plugins.problems.jobshop import GeneralGraph
 from shopsearch.plugins.problems.plant import PlantGraph
@@ -109,6 +109,7 @@ class JobOrder(Start):
 
     name = "job-order"
     representation = GeneralGraph
+    needed_capabilities = (DECODERS,)
 
     steps: int | None = parameter(
         None, "Orders to try, each an iteration; unset, three times the jobs squared", at_least=0

@@ -86,7 +86,7 @@ class Dispatcher(Struct):
         self.merit, self.latest_start, self.last_call = np.zeros((3, nodes))
 
     def _read_earlier_plan(self, compiled: CompiledShop) -> None:
-        planned = compiled.plant.progress.planned if compiled.plant.progress else {}
+        planned = compiled.lowering.earlier_plan or {}
         self._planned_start, self._planned_option = np.full((2, len(self._job)), -1)
         for number, row in planned.items():
             self._planned_start[number + 1] = min(row.start * compiled.scale, compiled.horizon)
@@ -94,7 +94,7 @@ class Dispatcher(Struct):
         self._planned_option[[number + 1 for number in options]] = list(options.values())
         self._planned = np.array(sorted(options, key=lambda n: planned[n][3:]), np.int32) + 1
         is_new = self._planned_option[1:] < 0
-        is_new[list(compiled.plant.facts)] = False
+        is_new[list(compiled.lowering.started)] = False
         first_new = compiled.earliest_times[0, is_new].min(initial=compiled.horizon)
         self.undisturbed_count = int((self._planned_start[self._planned] < first_new).sum())
 

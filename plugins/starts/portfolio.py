@@ -1,6 +1,6 @@
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Search, Start
+from shopsearch.core import DECODERS, INFEASIBLE, Search, Start
 from shopsearch.plugins.problems.jobshop import GeneralGraph, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
@@ -61,6 +61,7 @@ class Portfolio(Start):
     name = "portfolio"
     citation = "Li and Willis 1992; Gravel and Elser 2008"
     representation = (ShopGraph, OpenGraph)
+    needed_capabilities = (DECODERS,)
 
     def build(self, search: Search) -> None:
         graph = search.state

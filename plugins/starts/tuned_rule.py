@@ -5,7 +5,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Search, Start, kernel, parameter
+from shopsearch.core import DECODERS, INFEASIBLE, Search, Start, kernel, parameter
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.edd import EarliestDueDate
 from shopsearch.plugins.starts.imitation import Imitation
@@ -49,7 +49,7 @@ class _Tuning:
             self.time_windows[time_windows.pinned], time_windows.pin_start
         )
         self.rule, self.bonus = np.zeros(0), np.zeros(compiled.job_count)
-        self.has_earlier_plan = bool(compiled.plant.progress and compiled.plant.progress.planned)
+        self.has_earlier_plan = bool(compiled.lowering.earlier_plan)
         self.compiled, self.first_spread = compiled, _FIRST_SPREAD
         self.least, self.tries = INFEASIBLE, 0
 
@@ -140,6 +140,7 @@ class TunedRule(Start):
     name = "tuned-rule"
     citation = "after Lee, Bhaskaran and Pinedo 1997"
     representation = PlantGraph
+    needed_capabilities = (DECODERS,)
 
     tries: int | None = parameter(None, "Rules to try; unset, the jobs squared", at_least=0)
     share: float = parameter(

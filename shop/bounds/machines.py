@@ -113,9 +113,9 @@ def least_setup_time(shop: Shop) -> int:
     choices = np.diff(shop.option_start)
     total = 0
     option_family = np.repeat(shop.family, choices)
-    for machine in range(shop.machine_count):
+    for machine in range(len(shop.setups)):
         possible = np.unique(option_family[shop.option_machine == machine])
-        needed = np.unique(shop.family[(choices == 1) & (shop.machine == machine)])
+        needed = np.unique(shop.family[shop.is_tied & (shop.machine == machine)])
         if len(needed) > 1:
             times = shop.setups[machine][np.ix_(possible, needed)]
             entries = times.min(axis=0, where=possible[:, None] != needed, initial=INFEASIBLE)

@@ -55,29 +55,32 @@ def _pool_ends(compiled: CompiledShop, shop: Shop, leads: np.ndarray) -> Iterato
 
 
 def least_plant_value(objective: ShopObjective, compiled: CompiledShop) -> Amount:
-    plant = compiled.plant
+    lowering = compiled.lowering
     shops = [_relaxed(compiled, n) for n in range(compiled.resources.slot_count)]
     bounds = [least_value(objective, shop, True) for shop in shops]
     if isinstance(objective, MaxObjective):
         leads, offset = objective.lead_times(compiled)
         ends = (end for shop in shops for end in _pool_ends(compiled, shop, leads))
         bounds += [compiled.amount(end - offset) for end in ends]
-    has_setups = objective.counts_setups and plant.has_setups and not (plant.counts or plant.facts)
-    return max(bounds) + (plant.amount(least_setup_time(plant)) if has_setups else 0)
+    has_setups = (
+        objective.counts_setups
+        and compiled.has_setups
+        and not (lowering.counts or lowering.started)
+    )
+    return max(bounds) + (compiled.amount(least_setup_time(compiled)) if has_setups else 0)
 
 
-def hopeless_limits(compiled: CompiledShop) -> Iterator[str]:
+def hopeless_windows(compiled: CompiledShop) -> Iterator[str]:
     """The pins and deadlines that fail even if nothing else is in the way."""
-    plant = compiled.plant
-    for number, pin in plant.open_pins.items():
-        if (start := compiled.amount(int(compiled.earliest_times[0, number]))) > pin.start:
+    for number, fixed in compiled.fixed_starts.items():
+        if (start := compiled.amount(int(compiled.earliest_times[0, number]))) > fixed:
             yield (
-                f"{spoken(plant, number)} is pinned at {when(pin.start)}, but cannot start until "
-                f"{when(start)}: {shown(start - pin.start)} too late"
+                f"{spoken(compiled, number)} is pinned at {when(fixed)}, but cannot start until "
+                f"{when(start)}: {shown(start - fixed)} too late"
             )
-    for job, deadline in plant.open_deadlines.items():
+    for job, deadline in compiled.latest_ends.items():
         if (end := compiled.amount(int(compiled.earliest_completions[job]))) > deadline:
             yield (
-                f"job {plant.job_labels[job]} cannot end before {when(end)}, "
+                f"job {compiled.job_labels[job]} cannot end before {when(end)}, "
                 f"{shown(end - deadline)} after its deadline at {when(deadline)}"
             )

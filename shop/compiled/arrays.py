@@ -3,11 +3,11 @@
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Struct, kernel
-from shopsearch.shop.compiled.setups import NONE, Setups
+from shopsearch.shop.compiled.arcs import Arcs
+from shopsearch.shop.compiled.setups import Setups
 from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.windows import TimeWindows
 from shopsearch.shop.compiled.working_time import ALWAYS, WorkingTimes
-from shopsearch.shop.plant.precedence import Arcs
 
 
 class ShopArrays(Struct):
@@ -25,17 +25,19 @@ class ShopArrays(Struct):
     """The resource that stands for none."""
     calendar: Indices
     """By resource."""
+    helping_slot: Indices
+    """For a machine that also helps elsewhere, the slot in which it does. Else 0."""
     free_from: Ints
     release: Ints
     duration: Ints
     """By option."""
+    option_calendar: Indices
+    may_pause: Indices
+    """By operation."""
     _holds: Indices
-    _option_calendar: Indices
-    _may_pause: Indices
     _setups_in_breaks: bool
 
     def __init__(self, compiled: CompiledShop, cost_of_a_step: int) -> None:
-        plant = compiled.plant
         resources = compiled.resources
         nodes = compiled.operation_count + 1
         before, after, wait = compiled.arcs.T
@@ -45,21 +47,24 @@ class ShopArrays(Struct):
             np.arange(nodes - 1), before[compiled.job[before] == compiled.job[after]]
         )
         self.last_operations = Arcs(compiled.job_count, compiled.job[lasts], lasts + 1, 0 * lasts)
-        self.setups = _setups(compiled)
-        self.time_windows = TimeWindows(plant, compiled.horizon, cost_of_a_step)
+        self.setups = compiled.unit_setups
+        self.time_windows = TimeWindows(compiled, cost_of_a_step)
         self.hours = compiled.working_times
         self.slot_count = resources.slot_count
         self.idle = resources.idle
         self.calendar = np.array([*resources.calendar, ALWAYS])
+        self.helping_slot = np.zeros(resources.idle + 1, np.int32)
+        for machine in range(resources.machine_count):
+            self.helping_slot[machine] = resources.helping_slot(machine)
         self.free_from = compiled.free_from
         self.release = np.append(0, compiled.operation_release)
         self.duration = compiled.option_duration
         self._holds = compiled.holds.ravel().astype(np.int32)
-        self._option_calendar = np.array(
+        self.option_calendar = np.array(
             [team.calendar for team in compiled.mode_resources], np.int32
         )
-        self._may_pause = np.append(1, compiled.may_pause).astype(np.int32)
-        self._setups_in_breaks = plant.calendars.setups_in_breaks
+        self.may_pause = np.append(1, compiled.may_pause).astype(np.int32)
+        self._setups_in_breaks = compiled.lowering.setups_in_breaks
 
     @kernel
     def resource(self, option: int, slot: int) -> int:
@@ -82,18 +87,6 @@ class ShopArrays(Struct):
     @kernel
     def fit(self, operation: int, option: int, ready: int) -> tuple[int, int]:
         """Its start and end."""
-        calendar = int(self._option_calendar[option])
-        may_pause = self._may_pause[operation] != 0
+        calendar = int(self.option_calendar[option])
+        may_pause = self.may_pause[operation] != 0
         return self.hours.fit(calendar, int(ready), int(self.duration[option]), bool(may_pause))
-
-
-def _setups(compiled: CompiledShop) -> Setups:
-    plant = compiled.plant
-    (matrix, first) = np.full((2, compiled.machine_count), NONE)
-    units = [
-        (n, unit) for n, label in enumerate(plant.machine_labels) for unit in plant.units(label)
-    ]
-    for resource, (machine, unit) in enumerate(units):
-        family = plant.beginnings[str(unit)][1]
-        matrix[resource], first[resource] = machine, NONE if family is None else family
-    return Setups(compiled, matrix, first)

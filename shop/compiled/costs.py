@@ -72,6 +72,7 @@ class Costs(Struct):
     _share: Callable[[int, int], int]
     _leads: IntTable
     _floors: Ints
+    _heights: Ints
     _peak_prices: Ints
     _constant: int
 
@@ -99,6 +100,7 @@ class Costs(Struct):
         self._leads = np.array(leads, np.int64).reshape(len(peaks), len(self.due))
         floors = [0 if peak.objective.is_never_negative else -INFEASIBLE for peak in peaks]
         self._floors = np.array(floors, np.int64)
+        self._heights = self._floors.copy()
         self._peak_prices = np.array([peak.price for peak in peaks], np.int64)
         self.peak_count = sum(not peak.only_breaks_ties for peak in peaks)
 
@@ -139,3 +141,25 @@ class Costs(Struct):
                 chosen = job
                 height = ends[job] + self._leads[peak, job]
         return chosen
+
+    @kernel
+    def measure_peaks(self, ends: Ints) -> None:
+        """Note how high the peaks are, for `delay_price`."""
+        for peak in range(len(self._floors)):
+            self._heights[peak] = self._floors[peak]
+        for job in range(len(ends)):
+            self.raise_peaks(job, int(ends[job]))
+
+    @kernel
+    def raise_peaks(self, job: int, end: int) -> None:
+        for peak in range(len(self._floors)):
+            self._heights[peak] = max(self._heights[peak], end + self._leads[peak, job])
+
+    @kernel
+    def delay_price(self, job: int, end: int) -> int:
+        """What a job costs if it ends then, but for a constant."""
+        price = self._share(job, end)
+        for peak in range(len(self._floors)):
+            excess = max(end + self._leads[peak, job] - self._heights[peak], 0)
+            price += int(self._peak_prices[peak] * excess)
+        return price

@@ -7,24 +7,29 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from shopsearch.core import (
     INFEASIBLE,
-    Blend,
     InputError,
+    Objective,
     PluginError,
     UsageError,
     kernel,
     parameter,
 )
 from shopsearch.shop.amounts import Amount
+from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.objective import (
+    Job,
     Makespan,
     MaxObjective,
+    OperationObjective,
     ShopObjective,
     SumObjective,
     finished_jobs,
+    ranks_of,
 )
 
 _MOST_COST = INFEASIBLE // 4
@@ -68,7 +73,7 @@ class _Slope(SumObjective):
     near: int = parameter(1, "In steps")
     steps_to_the_unit: int = parameter(1, "The shop's scale")
 
-    def value(self, jobs: Sequence[Any]) -> Amount:
+    def value(self, jobs: Sequence[Job]) -> Amount:
         delays = (
             int((job.end - job.due) * self.steps_to_the_unit) for job in jobs if job.due is not None
         )
@@ -84,22 +89,24 @@ class _Slope(SumObjective):
 
 
 def own_scale(objective: ShopObjective, shop: Shop) -> int:
+    if isinstance(objective, OperationObjective):
+        return objective.scale(shop.source if isinstance(shop, CompiledShop) else shop)
     return objective.scale(shop) if isinstance(objective, SumObjective) else shop.scale
 
 
 class ScalarizedObjective:
     """Each rank is a digit of the cost. A last one, if it fits, prefers the tighter plan."""
 
-    def __init__(self, shop: Shop, objective: Any, breaks_ties: bool = True) -> None:
+    def __init__(self, shop: Shop, objective: Objective, breaks_ties: bool = True) -> None:
         self.shop = shop
-        listed = objective.ranks if isinstance(objective, Blend) else [[(Fraction(1), objective)]]
+        listed = ranks_of(objective)
         self.objectives: list[Any] = [one for terms in listed for _, one in terms]
         for one in self.objectives:
             self._require_fit(one)
         self.ranks = ranks = [self._rank(terms) for terms in listed]
         """The user's."""
         if not self._fits(ranks):
-            advice = "use a weighted sum in place of ranks, or " * (len(ranks) > 1)
+            advice = "use a weighted sum in place of ranks, or " if len(ranks) > 1 else ""
             raise InputError(
                 f"times and weights are too large for {objective.name}: {advice}use larger units"
             )
@@ -127,7 +134,9 @@ class ScalarizedObjective:
     def _require_fit(self, objective: Any) -> None:
         shop = self.shop
         name = objective.name
-        if not isinstance(objective, MaxObjective | SumObjective):
+        if isinstance(objective, OperationObjective) and not isinstance(shop, CompiledShop):
+            raise UsageError(f"{name} prices single operations, which needs -p jobshop or flexible")
+        if not isinstance(objective, MaxObjective | SumObjective | OperationObjective):
             raise UsageError(f"{name} is no objective for a shop")
         if objective.needs_due_dates and not shop.has_due_dates:
             raise UsageError(
@@ -142,7 +151,9 @@ class ScalarizedObjective:
         if values != sorted(values):
             raise PluginError(f"the objective {name} is faulty: it falls when the jobs end later")
 
-    def _value(self, objective: ShopObjective, ends: Any, setups: int = 0) -> Amount:
+    def _value(
+        self, objective: ShopObjective, ends: Sequence[int] | np.ndarray, setups: int = 0
+    ) -> Amount:
         shop = self.shop
         jobs = finished_jobs(shop, [shop.amount(int(end)) for end in ends])
         return objective.value(jobs) + objective.counts_setups * shop.amount(setups)
@@ -155,9 +166,17 @@ class ScalarizedObjective:
         setups = 0 if shop.setups is None else int(shop.setups.max()) * shop.operation_count
         least = rank.value(lambda one: self._value(one, shop.earliest_completions))
         most = rank.value(lambda one: self._value(one, [shop.horizon] * shop.job_count, setups))
+        reach = rank.value(self._reach)
         return rank._replace(
-            least=math.floor(least * rank.scale), most=math.ceil(most * rank.scale)
+            least=math.floor((least - reach) * rank.scale),
+            most=math.ceil((most + reach) * rank.scale),
         )
+
+    def _reach(self, objective: ShopObjective) -> Amount:
+        """How far from zero its operations' part may be."""
+        if not isinstance(objective, OperationObjective):
+            return 0
+        return Fraction(objective.largest_cost, own_scale(objective, self.shop))
 
     def _fits(self, ranks: Sequence[Rank]) -> bool:
         sizes = [max(abs(rank.least), abs(rank.most)) + 1 for rank in ranks]

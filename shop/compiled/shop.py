@@ -1,25 +1,30 @@
-"""A plant as the search sees it: a shop in which each option holds single machines and helpers."""
+"""A lowered shop as the search sees it: each option holds single machines and helpers."""
 
 import functools
 import inspect
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from shopsearch.core import InputError, Label, Row, exact, plain, unscaled, with_helpers
-from shopsearch.shop.amounts import check_horizon
+from shopsearch.core import BOUNDS, InputError, Label, Row, exact, plain, unscaled, with_helpers
+from shopsearch.shop.amounts import Amount, check_horizon
+from shopsearch.shop.compiled.setups import NONE, Setups
 from shopsearch.shop.compiled.working_time import ALWAYS, Windows, WorkingTimes
+from shopsearch.shop.constraint import ShopConstraint
+from shopsearch.shop.hours import Hours
 from shopsearch.shop.instance import Array, Shop
+from shopsearch.shop.lowering import Lowering
 from shopsearch.shop.names import spoken
-from shopsearch.shop.plant.calendars import Hours
-from shopsearch.shop.plant.instance import Plant
-from shopsearch.shop.plant.precedence import topological_order
 
 MAX_OPTIONS = 5_000_000
+# Where plugins decide the times, the horizon is this many times the usual one, and this at least.
+_HORIZON_FACTOR = 16
+_LEAST_OPEN_HORIZON = 100_000
 
 
 class ModeResources(NamedTuple):
@@ -37,51 +42,70 @@ class Resources:
     helper too is in both lists, and an option on it holds both.
     """
 
-    def __init__(self, plant: Plant) -> None:
-        self._plant = plant
-        helpers = (*plant.helpers.operators, *plant.helpers.tools)
-        machines = [unit for label in plant.machine_labels for unit in plant.units(label)]
-        self.labels = [*machines, *(unit for label in helpers for unit in plant.units(label))]
-        self.machine_count, self.idle = len(machines), len(self.labels)
+    def __init__(self, lowering: Lowering) -> None:
+        self._lowering = lowering
+        machines = [u for label in lowering.shop.machine_labels for u in lowering.units(label)]
+        helpers = [unit for label in lowering.roles for unit in lowering.units(label)]
+        self.labels = [*machines, *helpers]
+        self.machine_count = len(machines)
+        self.idle = len(self.labels)
         self._as_machine = {str(unit): n for n, unit in enumerate(machines)}
-        self._as_helper = {str(u): n for n, u in enumerate(self.labels) if n >= len(machines)}
-        self._slot = self._slots(list(map(str, helpers)))
+        self._as_helper = {str(unit): n for n, unit in enumerate(helpers, len(machines))}
+        self._slot = self._slots()
         self.slot_count = max(self._slot.values(), default=0) + 1
-        self._calendars = {plant.calendars.hours(()): ALWAYS}
+        self._calendars = {lowering.always: ALWAYS}
         self.calendar = [self._calendar_of([unit]) for unit in self.labels]
         self.mode_resources = functools.cache(self._mode_resources)
         self.windows = functools.cache(self._windows)
 
-    def _slots(self, helpers: Sequence[str]) -> dict[str, int]:
-        plant = self._plant
-        companions = defaultdict(set)
-        for machine, team in {way[:2] for own in plant.helpers.ways.values() for way in own}:
-            for label in (held := list(map(str, (plant.machine_labels[machine], *team)))):
+    def _slots(self) -> dict[str, int]:
+        lowering, companions = self._lowering, defaultdict(set)
+        for machine, team in {mode[:2] for own in lowering.stated_modes.values() for mode in own}:
+            for label in (held := list(map(str, (lowering.shop.machine_labels[machine], *team)))):
                 companions[label].update(held)
-        slot_count: dict[str, int] = {}
-        for helper in helpers:
-            taken = {slot_count.get(other) for other in companions[helper]}
-            slot_count[helper] = next(slot for slot in itertools.count(1) if slot not in taken)
-        return slot_count
+        slots: dict[str, int] = {}
+        for helper in map(str, lowering.roles):
+            taken = {slots.get(other) for other in companions[helper]}
+            slots[helper] = next(slot for slot in itertools.count(1) if slot not in taken)
+        return slots
+
+    def as_helper(self, machine: int) -> int | None:
+        """The resource that stands for a machine when it helps elsewhere, if it ever does."""
+        return self._as_helper.get(str(self.labels[machine]))
+
+    def helping_slot(self, machine: int) -> int:
+        """That resource's slot, or else 0."""
+        return self._slot.get(self._lowering.group_of[str(self.labels[machine])], 0)
+
+    def unit_number(self, name: Label) -> int | None:
+        return self._as_machine.get(str(name))
+
+    @functools.cached_property
+    def machine_of(self) -> list[int]:
+        """For each single machine, its index into the shop's own `machine_labels`."""
+        labels = enumerate(self._lowering.shop.machine_labels)
+        return [number for number, label in labels for _ in self._lowering.units(label)]
 
     def _calendar_of(self, held: Sequence[Label]) -> int:
-        hours = Hours.together(tuple(self._plant.hours[str(unit)] for unit in held))
+        hours = Hours.together(tuple(self._lowering.hours[str(unit)] for unit in held))
         return self._calendars.setdefault(hours, len(self._calendars))
 
     def _mode_resources(self, machine: int, helpers: tuple[Label, ...]) -> list[ModeResources]:
-        plant = self._plant
-        mode_resources = []
-        for held in itertools.product(*map(plant.units, (plant.machine_labels[machine], *helpers))):
+        lowering, choices = self._lowering, []
+        labels = (lowering.shop.machine_labels[machine], *helpers)
+        if unknown := [label for label in helpers if label not in lowering.roles]:
+            raise InputError(f"a mode holds {unknown[0]}, which no constraint adds as a resource")
+        for held in itertools.product(*map(lowering.units, labels)):
             holds = [self._as_machine[str(held[0])], *[self.idle] * (self.slot_count - 1)]
             for unit in filter(self._as_helper.__contains__, map(str, held)):
-                holds[self._slot[plant.group_of[unit]]] = self._as_helper[unit]
-            mode_resources.append(ModeResources(tuple(holds), self._calendar_of(held), held[1:]))
-            if len(mode_resources) > MAX_OPTIONS:
+                holds[self._slot[lowering.group_of[unit]]] = self._as_helper[unit]
+            choices.append(ModeResources(tuple(holds), self._calendar_of(held), held[1:]))
+            if len(choices) > MAX_OPTIONS:
                 break
-        return mode_resources
+        return choices
 
     def _windows(self, calendar: int) -> Windows:
-        return Windows.of(list(self._calendars)[calendar], self._plant.scale)
+        return Windows.of(list(self._calendars)[calendar], self._lowering.shop.scale)
 
     @property
     def calendar_count(self) -> int:
@@ -90,19 +114,66 @@ class Resources:
 
 @attrs.frozen(kw_only=True, eq=False, slots=False, repr=False)
 class CompiledShop(Shop):
-    """Its machines are the `resources`, and `setups` goes by the plant's.
+    """Its machines are the `resources`, and `setups` goes by those of its `source`.
 
     An operation that has started holds nothing here, takes no time and is released at its end.
     """
 
-    plant: Plant
+    lowering: Lowering
     resources: Resources
     mode_resources: Sequence[ModeResources]
     """By option."""
     arcs: Array
     """A row for each: before, after and wait."""
     operation_release: Array
-    may_pause: Any
+    may_pause: NDArray[np.bool_]
+    option_mode: Array
+    """For each option, its index among the lowered modes of its operation."""
+    may_wait: bool = False
+    """Whether the objective can gain from idle time."""
+
+    @property
+    def source(self) -> Shop:
+        """The user's shop, in the same steps."""
+        return self.lowering.shop
+
+    @functools.cached_property
+    def timing_constraints(self) -> list[ShopConstraint[Any]]:
+        return [one for one in self.source.imposed_constraints() if one.has_timing_kernels()]
+
+    @functools.cached_property
+    def exact_only_constraints(self) -> list[ShopConstraint[Any]]:
+        """Those that only CP-SAT can keep."""
+        constraints = self.source.imposed_constraints()
+        return [
+            one for one in constraints if not (one.has_timing_kernels() or one.defines("lower"))
+        ]
+
+    @property
+    def has_open_horizon(self) -> bool:
+        """Whether plugins decide when operations start or end."""
+        return bool(self.timing_constraints or self.exact_only_constraints or self.may_wait)
+
+    @functools.cached_property
+    def fixed_starts(self) -> dict[int, Amount]:
+        """Of the operations that have not started."""
+        starts = self.lowering.fixed_starts.items()
+        return {number: time for number, time in starts if number not in self.lowering.started}
+
+    @functools.cached_property
+    def latest_ends(self) -> dict[int, Amount]:
+        """Of the jobs whose ends a plan can still change."""
+        ends = self.lowering.latest_ends.items()
+        return {job: time for job, time in ends if not self.lowering.is_all_started(job)}
+
+    @functools.cached_property
+    def unit_setups(self) -> Setups:
+        matrix, first = np.full((2, self.machine_count), NONE)
+        for resource, machine in enumerate(self.resources.machine_of):
+            family = self.lowering.beginnings[str(self.machine_labels[resource])].family
+            matrix[resource] = machine
+            first[resource] = NONE if family is None else family
+        return Setups(self, matrix, first)
 
     @functools.cached_property
     def working_times(self) -> WorkingTimes:
@@ -115,7 +186,7 @@ class CompiledShop(Shop):
 
     @functools.cached_property
     def free_from(self) -> Array:
-        times = (self.plant.beginnings[str(unit)][0] for unit in self.resources.labels)
+        times = (self.lowering.beginnings[str(unit)].free_from for unit in self.resources.labels)
         return np.array([*(int(time * self.scale) for time in times), 0])
 
     @functools.cached_property
@@ -136,7 +207,7 @@ class CompiledShop(Shop):
 
     @functools.cached_property
     def sorted_operations(self) -> list[int]:
-        return topological_order(self.plant, self.plant.graph)
+        return self.lowering.topological_order()
 
     @functools.cached_property
     def earliest_times(self) -> Array:
@@ -151,8 +222,15 @@ class CompiledShop(Shop):
         starts = list(ready)
         ends = list(ready)
         pauses = self.may_pause.tolist()
+        may_shrink = any(
+            one.defines("duration") and BOUNDS not in one.kept_capabilities
+            for one in self.timing_constraints
+        )
         for number in self.sorted_operations:
-            times = [fit(c, ready[number], d, pauses[number]) for c, d in self._choices[number]]
+            times = [
+                fit(calendar, ready[number], 0 if may_shrink else work, pauses[number])
+                for calendar, work in self._choices[number]
+            ]
             starts[number], ends[number] = map(min, zip(*times, strict=True))
             for after, wait in self._successors[number]:
                 ready[after] = max(ready[after], ends[number] + wait)
@@ -181,6 +259,19 @@ class CompiledShop(Shop):
 
     @functools.cached_property
     def horizon(self) -> int:
+        """A plan that ends later counts as broken."""
+        horizon = self._serial_horizon()
+        if not self.has_open_horizon:
+            return horizon
+        dues = (due for due in self.due or () if due is not None)
+        horizon = max(_HORIZON_FACTOR * horizon, _LEAST_OPEN_HORIZON * self.scale)
+        horizon += max([0, *dues]) if self.may_wait else 0
+        for constraint in self.source.imposed_constraints():
+            horizon = max(horizon, int(constraint.horizon(self.source, horizon)))
+        check_horizon(horizon, self.scale)
+        return horizon
+
+    def _serial_horizon(self) -> int:
         """All operations one after another, each at the worst moment, after the last downtime."""
         resources = self.resources
         windows = list(map(resources.windows, range(resources.calendar_count)))
@@ -211,93 +302,128 @@ class CompiledShop(Shop):
                 least = min(least, shares[used].sum() * self.duration.sum() / work)
         return 1.0 if least == np.inf else float(least)
 
-    def schedule(self, starts: Any, ends: Any, options: Any) -> list[Row]:
+    def machine_in(self, operation: int, option: int) -> int:
+        """An index into the source's `machine_labels`, also for an operation that has started."""
+        unit: int | None = int(self.option_machine[option])
+        if row := self.lowering.started.get(operation):
+            unit = self.resources.unit_number(row.machine)
+        # Work may have started on a machine that the shop no longer has.
+        return (
+            int(self.source.machine[operation]) if unit is None else self.resources.machine_of[unit]
+        )
+
+    def schedule(
+        self, starts: Iterable[int], ends: Iterable[int], options: Iterable[int]
+    ) -> list[Row]:
         """A row for each operation, by number."""
         rows = []
-        facts = self.plant.facts
+        started = self.lowering.started
         for number, (start, end, option) in enumerate(zip(starts, ends, options, strict=True)):
             team = self.mode_resources[option]
             times = (unscaled(t, self.scale) for t in (start, end))
             row = Row(*self.operation_names[number], self.machine_labels[team.holds[0]], *times)
-            rows.append(facts.get(number) or with_helpers(row, team.helpers))
+            rows.append(started.get(number) or with_helpers(row, team.helpers))
         return rows
 
 
-def _options(
-    plant: Plant, resources: Resources, may_pause: Any
-) -> Iterator[list[tuple[ModeResources, int]]]:
-    """For each operation, the teams that can ever do it, and their durations, by machine."""
-    longest = functools.cache(lambda c: int(resources.windows(c).lasting.max(initial=0)))
-    for number in range(plant.operation_count):
-        if number in plant.facts:
-            yield [(ModeResources((resources.idle,) * resources.slot_count, ALWAYS, ()), 0)]
+class _Option(NamedTuple):
+    resources: ModeResources
+    duration: int
+    mode: int
+
+
+def _options(lowering: Lowering, resources: Resources) -> Iterator[list[_Option]]:
+    """For each operation, those in which it can ever be done, by machine."""
+    shop = lowering.shop
+    longest = functools.cache(lambda calendar: resources.windows(calendar).longest)
+
+    def is_allowed(option: _Option, allowed: set[str]) -> bool:
+        return not allowed.isdisjoint(
+            lowering.names_of(resources.labels[option.resources.holds[0]])
+        )
+
+    for number in range(shop.operation_count):
+        if number in lowering.started:
+            yield [
+                _Option(ModeResources((resources.idle,) * resources.slot_count, ALWAYS, ()), 0, 0)
+            ]
             continue
         options = [
-            (team, int(way.duration * plant.scale))
-            for way in plant.ways(number)
-            for team in resources.mode_resources(way.machine, way.helpers)
+            _Option(held, shop.steps(mode.duration), index)
+            for index, mode in enumerate(lowering.modes(number))
+            for held in resources.mode_resources(mode.machine, mode.helpers)
         ]
-        if number in plant.pins and (machine := plant.pins[number].machine) is not None:
-            labels = resources.labels
-            options = [o for o in options if str(machine) in plant.names_of(labels[o[0].holds[0]])]
+        for allowed in lowering.allowed_machines.get(number, ()):
+            options = [option for option in options if is_allowed(option, allowed)]
+        if not options:
+            raise InputError(f"{spoken(shop, number)} is allowed on none of its machines")
+        may_pause = number not in lowering.unpausable
         usable = [
-            (t, d)
-            for t, d in options
-            if longest(t.calendar) >= (1 if may_pause[number] else d or 1)
+            option
+            for option in options
+            if longest(option.resources.calendar) >= (1 if may_pause else option.duration or 1)
         ]
         if usable:
-            yield sorted(usable, key=lambda option: option[0].holds[0])
+            yield sorted(usable, key=lambda option: option.resources.holds[0])
             continue
-        team, duration = max(options, key=lambda option: longest(option[0].calendar))
-        held = " and ".join(map(str, (resources.labels[team.holds[0]], *team.helpers)))
-        if not (window := longest(team.calendar)):
-            raise InputError(f"{spoken(plant, number)} can never run: no shift has {held} at work")
+        held, duration, _ = max(options, key=lambda option: longest(option.resources.calendar))
+        names = " and ".join(map(str, (resources.labels[held.holds[0]], *held.helpers)))
+        if not (window := longest(held.calendar)):
+            raise InputError(f"{spoken(shop, number)} can never run: no shift has {names} at work")
         raise InputError(
-            f"{spoken(plant, number)} takes {plain(plant.amount(duration))} and may not pause, but "
-            f"the longest window of {held} is {plain(plant.amount(window))}"
+            f"{spoken(shop, number)} takes {plain(shop.amount(duration))} and may not pause, but "
+            f"the longest window of {names} is {plain(shop.amount(window))}"
         )
 
 
-def compile_shop(plant: Plant) -> CompiledShop:
-    resources = Resources(plant)
-    scale = plant.scale
-    facts = plant.facts
-    may_pause = np.ones(plant.operation_count, bool)
-    may_pause[list(plant.calendars.unpausable)] = False
-    options: list[tuple[ModeResources, int]] = []
+def _releases_and_arcs(lowering: Lowering) -> tuple[Array, Array]:
+    """An arc from an operation that has started becomes a release."""
+    shop, started = lowering.shop, lowering.started
+    release = np.array(shop.release or [0] * shop.job_count)[shop.job]
+    for number, time in (*lowering.earliest_starts.items(), *lowering.fixed_starts.items()):
+        release[number] = max(release[number], shop.steps(time))
+    for number, row in started.items():
+        release[number] = shop.steps(exact(row.end))
+    arcs = []
+    for (before, after), lag in lowering.arcs.items():
+        if before not in started:
+            arcs.append((before, after, shop.steps(lag)))
+        elif after not in started:
+            release[after] = max(release[after], release[before] + shop.steps(lag))
+    return release, np.array(arcs, np.int64).reshape(-1, 3)
+
+
+def compile_shop(lowering: Lowering) -> CompiledShop:
+    lowering.require_known_names()
+    shop, resources = lowering.shop, Resources(lowering)
+    options: list[_Option] = []
     starts = [0]
-    for own in _options(plant, resources, may_pause):
+    for own in _options(lowering, resources):
         options += own
         starts.append(len(options))
         if len(options) > MAX_OPTIONS:
             raise InputError(f"machines, operators and tools combine in over {MAX_OPTIONS:,} ways")
-    release = np.array(plant.release or [0] * plant.job_count)[plant.job]
-    for number, pin in plant.open_pins.items():
-        release[number] = max(release[number], int(pin.start * scale))
-    for number, row in facts.items():
-        release[number] = int(exact(row.end) * scale)
-    arcs = []
-    for (before, after), wait in plant.graph.items():
-        if before not in facts:
-            arcs.append((before, after, int(wait * scale)))
-        elif after not in facts:
-            release[after] = max(release[after], release[before] + int(wait * scale))
-    fields: dict[str, Any] = {
-        field.name: getattr(plant, field.name) for field in attrs.fields(Shop)
-    } | {
+    may_pause = np.ones(shop.operation_count, bool)
+    may_pause[list(lowering.unpausable)] = False
+    release, arcs = _releases_and_arcs(lowering)
+    fields: dict[str, Any] = {field.name: getattr(shop, field.name) for field in attrs.fields(Shop)}
+    fields |= {
+        "imposed": (),
         "machine_labels": (*resources.labels, ""),
         "option_start": np.array(starts),
-        "option_machine": np.array([team.holds[0] for team, _ in options]),
-        "option_duration": np.array([duration for _, duration in options], np.int64),
+        "option_machine": np.array([option.resources.holds[0] for option in options]),
+        "option_duration": np.array([option.duration for option in options], np.int64),
     }
     compiled = CompiledShop(
         **fields,
-        plant=plant,
+        lowering=lowering,
         resources=resources,
-        mode_resources=[team for team, _ in options],
-        arcs=np.array(arcs, np.int64).reshape(-1, 3),
+        mode_resources=[option.resources for option in options],
+        option_mode=np.array([option.mode for option in options]),
+        arcs=arcs,
         operation_release=release,
         may_pause=may_pause,
     )
-    check_horizon(compiled.horizon, scale)
+    lowering.topological_order()  # refuses a cycle
+    check_horizon(compiled.horizon, shop.scale)
     return compiled

@@ -1,53 +1,12 @@
-"""Pins and deadlines, the two rules that an order of the operations can break."""
-
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+"""Fixed starts and latest ends, the two rules that an order of the operations can break."""
 
 import numpy as np
 
-from shopsearch.core import (
-    INFEASIBLE,
-    Indices,
-    Ints,
-    Label,
-    Row,
-    Struct,
-    exact,
-    kernel,
-    shown,
-    when,
-)
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.checker import describe
+from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, kernel
+from shopsearch.shop.compiled.shop import CompiledShop
 
 BROKEN = INFEASIBLE // 2
 """The least cost of a plan that breaks one. The objective keeps all others below half of this."""
-
-
-class Pin(NamedTuple):
-    start: Amount
-    machine: Label | None = None
-    """None leaves the choice among its machines open."""
-
-
-def limit_violations(plant: Any, placed: Mapping[int, Row]) -> Iterator[str]:
-    for operation, (start, machine) in plant.open_pins.items():
-        if (row := placed.get(operation)) is None:
-            continue
-        if delay := exact(row.start) - start:
-            yield (
-                f"{describe(row)} is pinned at {when(start)}, but starts at {when(row.start)}: "
-                f"{shown(abs(delay))} too {'late' if delay > 0 else 'early'}"
-            )
-        if machine is not None and str(machine) not in plant.names_of(row.machine):
-            yield f"{describe(row)} is pinned on machine {machine}, but is on {row.machine}"
-    for job, deadline in plant.open_deadlines.items():
-        ends = [placed[n].end for n in range(*plant.job_start[job : job + 2]) if n in placed]
-        if ends and (delay := exact(max(ends)) - deadline) > 0:
-            yield (
-                f"job {plant.job_labels[job]} ends at {when(max(ends))}, "
-                f"{shown(delay)} after its deadline at {when(deadline)}"
-            )
 
 
 class TimeWindows(Struct):
@@ -59,25 +18,36 @@ class TimeWindows(Struct):
     pin_start: Ints
     jobs: Indices
     deadline: Ints
+    _horizon: int  # or 0, if no plan can end later
     _price: int
 
-    def __init__(self, plant: Any, horizon: int, cost_of_a_step: int) -> None:
-        pins = sorted((pin.start, number + 1) for number, pin in plant.open_pins.items())
+    def __init__(self, compiled: CompiledShop, cost_of_a_step: int) -> None:
+        pins = sorted((start, number + 1) for number, start in compiled.fixed_starts.items())
         self.pinned = np.array([operation for _, operation in pins], np.int32)
-        self.pin_start = np.array([int(start * plant.scale) for start, _ in pins], np.int64)
-        self.jobs = np.array(list(plant.open_deadlines), np.int32)
-        deadlines = [int(time * plant.scale) for time in plant.open_deadlines.values()]
-        self.deadline = np.array(deadlines, np.int64)
-        self.exist = bool(pins or deadlines)
-        most = (len(pins) + len(deadlines)) * horizon + 1
+        self.pin_start = np.array([compiled.steps(start) for start, _ in pins], np.int64)
+        self.jobs = np.array(list(compiled.latest_ends), np.int32)
+        self.deadline = np.array(list(map(compiled.steps, compiled.latest_ends.values())), np.int64)
+        self.exist = bool(pins or compiled.latest_ends)
+        self._horizon = compiled.horizon if compiled.has_open_horizon else 0
+        most = (len(pins) + len(self.jobs)) * compiled.horizon + 1
         self._price = max(min(cost_of_a_step, BROKEN // 2 // most), 1)
 
     @kernel
     def violation(self, job_ends: Ints) -> int:
-        """Of the deadlines, in steps."""
+        """Of the latest ends and the horizon, in steps."""
         total = 0
         for index in range(len(self.jobs)):
             total += max(int(job_ends[self.jobs[index]] - self.deadline[index]), 0)
+        for job in range(len(job_ends) if self._horizon else 0):
+            total += max(int(job_ends[job]) - self._horizon, 0)
+        return total
+
+    @kernel
+    def delay(self, starts: Ints) -> int:
+        """Of the pinned operations, in steps."""
+        total = 0
+        for index in range(len(self.pinned)):
+            total += int(starts[self.pinned[index]] - self.pin_start[index])
         return total
 
     @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, InputError, Ints, Struct, kernel
-from shopsearch.shop.plant.calendars import Hours
+from shopsearch.shop.hours import Hours
 
 ALWAYS = 0
 """The calendar of what has no time off."""
@@ -53,7 +53,12 @@ class Windows(NamedTuple):
     @property
     def lasting(self) -> np.ndarray:
         """The lengths of the windows that come again and again, or of the one that never closes."""
-        return (self.closes - self.opens)[self.repeats_from : -1 if self.period else None]
+        lengths: np.ndarray = self.closes - self.opens
+        return lengths[self.repeats_from : -1 if self.period else None]
+
+    @property
+    def longest(self) -> int:
+        return int(self.lasting.max(initial=0))
 
     def longest_span(self, work: int, may_pause: bool) -> int:
         """From when it is ready to its end, once all downtime is over."""

@@ -16,6 +16,7 @@ from shopsearch.core import (
     is_checking,
     kernel,
 )
+from shopsearch.shop.capabilities import GRAPH_CAPABILITIES
 from shopsearch.shop.graph import rebuilding, relinking
 from shopsearch.shop.graph.arcs import pairs_broken, pairs_made, splice
 from shopsearch.shop.graph.difference_map import improvise
@@ -39,6 +40,8 @@ class ShopGraph(Divisible):
     Operations are numbered from 1 to `size`, job after job. Operation 0 stands for "none": its
     duration, end and rest are zero. A solution's code is its topological order.
     """
+
+    offered_capabilities = GRAPH_CAPABILITIES
 
     duration: Ints
     job: Indices

@@ -13,17 +13,23 @@ _LEADS = (1, 1.5, 2.5, 4)  # how many times its work before its due date a new j
 
 def options_taken(compiled: CompiledShop, placed: Mapping[int, Row]) -> dict[int, int]:
     """For the rows whose machine and helpers their operation can still have."""
-    options = {}
     starts = compiled.option_start.tolist()
+
+    def holds_as(row: Row, option: int) -> bool:
+        holds, _, helpers = compiled.mode_resources[option]
+        is_there = str(compiled.machine_labels[holds[0]]) == str(row.machine)
+        return is_there and sorted(map(str, helpers)) == sorted(map(str, helpers_of(row)))
+
+    options = {}
     for number, row in placed.items():
-        held = sorted(map(str, helpers_of(row)))
-        for option in range(starts[number], starts[number + 1]):
-            team = compiled.mode_resources[option]
-            is_there = str(compiled.machine_labels[team.holds[0]]) == str(row.machine)
-            if (
-                is_there and sorted(map(str, team.helpers)) == held
-            ) or number in compiled.plant.facts:
-                options[number] = option
+        own = range(starts[number], starts[number + 1])
+        fitting = [n for n in own if number in compiled.lowering.started or holds_as(row, n)]
+        if len(fitting) > 1:  # modes that differ only in their durations
+            worked = compiled.lowering.hours_of(row).worked(exact(row.start), exact(row.end))
+            steps = compiled.steps(worked)
+            fitting.sort(key=lambda option: abs(compiled.option_duration[option] - steps))
+        if fitting:
+            options[number] = fitting[0]
     return options
 
 
@@ -37,7 +43,9 @@ def load_earlier_plan(graph: PlantGraph, compiled: CompiledShop, placed: Mapping
     starts = np.array([float(exact(placed[number].start) * compiled.scale) for number in old])
     new = np.setdiff1d(np.arange(graph.size), old)
     operations = np.append(old, new).astype(np.int32) + 1
-    graph.load(best := np.append(operations, given).astype(np.int32))
+    best = graph.new_code()
+    best[: 2 * graph.size] = np.append(operations, given)
+    graph.load(best)
     least = graph.cost
     earliest = compiled.earliest_times[0, new]
     work = compiled.earliest_completions[compiled.job[new]] - earliest

@@ -47,11 +47,11 @@ class Gaps(Struct):
         self._set(gap, self.opens[other], self.closes[other], self.before[other], self.after[other])
 
     @kernel
-    def copy_from(self, source: "Gaps", has_setups: bool) -> None:
+    def copy_from(self, source: "Gaps", with_neighbors: bool) -> None:
         copy_array(source._count, self._count)
         copy_array(source.opens, self.opens)
         copy_array(source.closes, self.closes)
-        if has_setups:
+        if with_neighbors:
             copy_array(source.before, self.before)
             copy_array(source.after, self.after)
 

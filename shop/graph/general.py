@@ -4,11 +4,11 @@ Kernels are compiled for each class, so the classic job shop pays nothing for wh
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Move, Moves, Random, copy_array, kernel
+from shopsearch.shop.capabilities import GRAPH_CAPABILITIES
 from shopsearch.shop.compiled.costs import Costs
 from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.compiled.setups import Setups
@@ -38,6 +38,8 @@ class GeneralGraph(ShopGraph):
     Where moves at the path's very start or end can help, a block of one is added there, so that
     neighborhoods which leave out the first and last block's outer moves no longer do.
     """
+
+    offered_capabilities = GRAPH_CAPABILITIES
 
     release: Ints
     lead: Ints
@@ -73,9 +75,10 @@ class GeneralGraph(ShopGraph):
         tie_range: int,
     ) -> None:
         super().__init__(shop, random, code_rows=2)
-        is_priced = isinstance(objective, ScalarizedObjective)
-        scalarized: Any = (
-            objective if is_priced else ScalarizedObjective(shop, objective, tie_range > 1)
+        scalarized = (
+            objective
+            if isinstance(objective, ScalarizedObjective)
+            else ScalarizedObjective(shop, objective, tie_range > 1)
         )
         self.costs = Costs(scalarized)
         self.due = self.costs.due

@@ -1,6 +1,7 @@
 """The graph of a plant: its times, its critical path, and what every representation provides."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from shopsearch.core import (
     copy_array,
     kernel,
 )
+from shopsearch.shop.capabilities import GRAPH_CAPABILITIES, PLAIN_ROUTES
 from shopsearch.shop.compiled.arrays import ShopArrays
 from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.compiled.shop import CompiledShop
+from shopsearch.shop.compiled.timing import Timer
 from shopsearch.shop.compiled.windows import BROKEN
 from shopsearch.shop.graph import relinking
 from shopsearch.shop.graph.classic import ShopGraph
@@ -24,9 +27,16 @@ from shopsearch.shop.graph.gaps import sort_by
 from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import REASSIGN, RIGHT, SHIFT_JOB
 from shopsearch.shop.graph.plant_decoder import PlantDecoder
+from shopsearch.shop.graph.pricing import Pricing
 from shopsearch.shop.graph.sequences import Sequences
+from shopsearch.shop.objective import OperationObjective
 
 _PLACES_TRIED = 3
+
+
+@kernel
+def _no_price() -> int:
+    return 0
 
 
 class PlantGraph(Sequences):
@@ -36,14 +46,21 @@ class PlantGraph(Sequences):
     that an operation waits for, and all that waits for it. Tails are current after `prepare`.
     """
 
+    offered_capabilities = GRAPH_CAPABILITIES - {PLAIN_ROUTES}
+
     path: Indices
     """The critical path, from its end. It has `critical_size` operations."""
     draft: PlantDecoder
+    _timer: Timer
+    _is_priced: bool  # by single operations, or at times that need not be the earliest
+    _price: Callable[[], int]
     _keys: Ints
     _keeps_none: Indices
     _keeps_all: Indices
     _keeps_others: Indices
 
+    _usual_save = GeneralGraph.save
+    _usual_load = GeneralGraph.load
     _usual_costly_job = GeneralGraph.costly_job
     _usual_makes = GeneralGraph.makes
     _usual_breaks = GeneralGraph.breaks
@@ -61,12 +78,25 @@ class PlantGraph(Sequences):
             np.array([[0], [1]], np.int32), self.stride, 1
         )
         self._keeps_others = self._keeps_all.copy()
+        self._timer = Timer(layout, floor, self.end, self.option, self._places)
+        prices_operations = any(isinstance(one, OperationObjective) for one in tariff.objectives)
+        self._is_priced = prices_operations or bool(layout.exact_only_constraints)
+        self._pricing = Pricing(self, layout, tariff) if self._is_priced else None
+        self._price = self._pricing.price if self._pricing else _no_price
         is_dated = layout.resources.calendar_count > 1 or floor.time_windows.exist
+        is_dated |= self._timer.has_rules or self._is_priced
         self._pads_start |= bool(is_dated or floor.release.any() or floor.free_from.any())
         self._pads_end |= is_dated
         self.has_classic_times = False
 
     # Times
+
+    def planned_times(self) -> tuple[Ints, Ints]:
+        """The plan's starts and ends: the earliest, unless the objective gains from waiting."""
+        if self._pricing is None or self.cost >= BROKEN:
+            return self.start, self.end
+        self._pricing.price()
+        return self._pricing.start, self._pricing.end
 
     @kernel
     def released(self, operation: int, head: int) -> int:
@@ -94,18 +124,14 @@ class PlantGraph(Sequences):
         for operation in self.order[self._first_stale_place :]:
             if not is_stale[operation]:
                 continue
-            is_stale[operation], ready = 0, floor.arrival(operation, end)
-            for entry in range(operation, len(self.held), self.stride):
-                resource = self.held[entry]
-                before = self.earlier[entry]
-                if resource != floor.idle:
-                    free = floor.handed_over(resource, before, end[before], operation)
-                    ready = max(ready, free)
-                    if entry == operation:
-                        self.machine_ready[operation] = free
-            self.start[operation], finish = floor.fit(operation, self.option[operation], ready)
+            is_stale[operation] = 0
+            ready, self.machine_ready[operation] = self.readiness(operation, end)
+            ready, self.start[operation], finish = self._timer.time(
+                operation, self.option[operation], self.earlier[operation], ready
+            )
             self.duration[operation] = finish - ready
-            if finish != end[operation]:
+            # A timing kernel may read more of its predecessors than their ends.
+            if finish != end[operation] or self._timer.has_rules:
                 end[operation] = finish
                 for other in floor.successors.of(operation):
                     is_stale[other] = 1
@@ -124,11 +150,11 @@ class PlantGraph(Sequences):
     def _recount(self) -> int:
         ends = self.job_ends()
         time_windows = self.floor.time_windows
-        violation = time_windows.violation(ends)
-        for index in range(len(time_windows.pinned)):
-            violation += int(self.start[time_windows.pinned[index]] - time_windows.pin_start[index])
+        violation = time_windows.violation(ends) + time_windows.delay(self.start)
         if violation:
             return time_windows.cost(violation)
+        if self._is_priced:
+            return self._price()
         if self.is_sum:
             return self.costs.total(ends, self._setup_time() if self.costs.setup_price else 0)
         longest = -INFEASIBLE
@@ -196,7 +222,7 @@ class PlantGraph(Sequences):
             count += int(is_broken)
             if is_broken and self.random.below(count) == 0:
                 chosen = operation
-        return chosen
+        return chosen if count else self.last_of(self.random.below(len(self.due)))
 
     @kernel
     def costly_job(self) -> int:
@@ -222,9 +248,13 @@ class PlantGraph(Sequences):
                 else:
                     other = int(self.earlier[(index - stop) * self.stride + operation])
                     time = self.machine_ready[operation] if index == stop else self.end[other]
+                    other = self.last_on_machine(operation) if index == stop else other
                 if other != 0 and time == head:
                     ties += 1
                     binding = other if ties == 1 or self.random.below(ties) == 0 else binding
+            if ties == 0 and self._timer.has_rules and self.machine[operation] != self.floor.idle:
+                option, before = int(self.option[operation]), int(self.machine_prev[operation])
+                binding = self._timer.holds_back(int(operation), option, before, head)
             operation = binding
         return self.path[:length]
 
@@ -233,6 +263,8 @@ class PlantGraph(Sequences):
         self._sort_by_ends()
         self._find_tails(self.size - 1)
         last = self._broken_operation() if self.cost >= BROKEN else self.last_of(self.costly_job())
+        if self._is_priced and self.cost < BROKEN and self.random.below(2) == 0:
+            last = self.random.between(1, self.size)  # any operation may cost something
         self.critical_size = len(self._path_to(last))
         self._cut_into_blocks(self.path[: self.critical_size])
 
@@ -262,6 +294,18 @@ class PlantGraph(Sequences):
             if resource != self.floor.idle and self.held[slot * self.stride + before] == resource:
                 return True
         return before == 0
+
+    @kernel
+    def save(self, code: Indices) -> None:
+        self._usual_save(code)
+        copy_array(self.given_starts, code[2 * self.size :])
+
+    @kernel
+    def load(self, code: Indices) -> None:
+        copy_array(code[2 * self.size : self.code_length], self.given_starts)
+        self._usual_load(code)
+
+    is_code = GeneralGraph.is_code  # a `save` of its own would reset it
 
     @kernel
     def load_order(self, code: Indices) -> None:

@@ -5,18 +5,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, copy_array, kernel
+from shopsearch.shop.compiled.arcs import TopologicalSorter
 from shopsearch.shop.compiled.arrays import ShopArrays
 from shopsearch.shop.compiled.costs import Costs
 from shopsearch.shop.compiled.shop import CompiledShop
+from shopsearch.shop.compiled.timing import Timer
 from shopsearch.shop.graph.gaps import MOST_GAPS, Gaps, sort_by
-from shopsearch.shop.plant.precedence import TopologicalSorter
 
 if TYPE_CHECKING:
     from shopsearch.shop.graph.plant import PlantGraph
 
 
 class PlantDecoder(Struct):
-    """It has the methods of the job shop's `Decoder`. Pinned operations are placed first of all."""
+    """It has the methods of the job shop's `Decoder`. Pinned operations are placed first of all.
+
+    An operation that fills a gap changes what timing kernels would say of those behind it. They
+    keep their times here, and the graph times them anew.
+    """
 
     spare: Indices
     not_before: Ints
@@ -24,6 +29,8 @@ class PlantDecoder(Struct):
     _floor: ShopArrays
     _costs: Costs
     _gaps: Gaps
+    _timer: Timer
+    _places: Indices
     _sorter: TopologicalSorter
     _setup_time: int
     _violation: int
@@ -53,6 +60,9 @@ class PlantDecoder(Struct):
         self._start, self.end = np.zeros((2, nodes), np.int64)
         self.not_before = np.full(nodes, -INFEASIBLE)
         self._option, self.is_pinned, self.spare = np.zeros((3, nodes), np.int32)
+        self._option[1:] = compiled.fastest_option
+        self._places = np.zeros(nodes, np.int32)
+        self._timer = Timer(compiled, floor, self.end, self._option, self._places)
         self.is_pinned[floor.time_windows.pinned] = 1
         self._option_start = np.append(0, compiled.option_start)
         self._first = compiled.job_start.astype(np.int32) + 1
@@ -64,6 +74,8 @@ class PlantDecoder(Struct):
         self._sorter.clear()
         self._setup_time = self._violation = 0
         time_windows = self._floor.time_windows
+        for operation in range(len(self.end) if self._timer.has_rules else 0):
+            self.end[operation] = 0  # pins are placed before their predecessors
         for index in range(len(time_windows.pinned)):
             operation = int(time_windows.pinned[index])
             first, stop = self._option_start[operation], self._option_start[operation + 1]
@@ -73,9 +85,12 @@ class PlantDecoder(Struct):
     @kernel
     def copy_from(self, source: "PlantDecoder") -> None:
         """To try more jobs on a copy, which cannot be loaded."""
-        self._gaps.copy_from(source._gaps, self._floor.setups.exist)
+        self._gaps.copy_from(source._gaps, self._floor.setups.exist or self._timer.has_rules)
         copy_array(source._sorter.is_listed, self._sorter.is_listed)
         copy_array(source.end, self.end)
+        if self._timer.has_rules:
+            copy_array(source._option, self._option)
+            copy_array(source._places, self._places)
         for operation in self._floor.time_windows.pinned:
             self._start[operation] = source._start[operation]
         self._sorter.count = source._sorter.count
@@ -111,11 +126,11 @@ class PlantDecoder(Struct):
             for slot in range(floor.slot_count):
                 resource = floor.resource(option, slot)
                 own = gap[slot]
-                free = floor.handed_over(resource, gaps.before[own], gaps.opens[own], operation)
-                start = max(start, free)
+                busy = max(gaps.opens[own], gaps.opens[gap[floor.helping_slot[resource] or slot]])
+                start = max(start, floor.handed_over(resource, gaps.before[own], busy, operation))
             if start >= limit:
                 return start, INFEASIBLE
-            start, end = floor.fit(operation, option, start)
+            _, start, end = self._timer.time(operation, option, gaps.before[gap[0]], start)
             fits = True
             for slot in range(floor.slot_count):
                 resource = floor.resource(option, slot)
@@ -142,6 +157,7 @@ class PlantDecoder(Struct):
             return
         least = INFEASIBLE
         added = 0
+        place = 0
         for option in range(first, stop):
             machine = floor.resource(option, 0)
             duration = int(floor.duration[option])
@@ -159,8 +175,10 @@ class PlantDecoder(Struct):
                 added = setup
                 self._start[operation], self.end[operation] = start, end
                 copy_array(self._gap, self._best_gap)
+                place = int(self._places[operation])
         self._option[operation] = best
         self._setup_time += added
+        self._places[operation] = place
         for slot in range(floor.slot_count):
             if floor.resource(best, slot) != floor.idle:
                 self._fill(floor.resource(best, slot), int(self._best_gap[slot]), operation)
@@ -220,7 +238,12 @@ class PlantDecoder(Struct):
         ready = self._floor.arrival(operation, self.end)
         if not self.is_pinned[operation]:
             self._place(operation, max(ready, int(self.not_before[operation])), first, stop)
-        elif ready > self._start[operation]:
+            return
+        if self._timer.has_rules:
+            place = self._places[operation]
+            ready = self._timer.time(operation, self._option[operation], 0, ready)[0]
+            self._places[operation] = place
+        if ready > self._start[operation]:
             self._violation += int(ready - self._start[operation])
             self.end[operation] += ready - self._start[operation]
 

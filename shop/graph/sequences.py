@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from shopsearch.core import Indices, Ints, Random, kernel
+from shopsearch.core import Indices, Ints, Random, State, kernel
+from shopsearch.shop.compiled.arcs import TopologicalSorter
 from shopsearch.shop.compiled.arrays import ShopArrays
 from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.compiled.shop import CompiledShop
@@ -11,7 +12,6 @@ from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import LEFT, RIGHT
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.permutation import is_ordering
-from shopsearch.shop.plant.precedence import TopologicalSorter
 
 
 class Sequences(GeneralGraph):
@@ -34,6 +34,10 @@ class Sequences(GeneralGraph):
     machine_ready: Ints
     """When its machine is set up for an operation."""
 
+    given_starts: Indices
+    """Where times are part of a code: a flag, then each start in two halves. Else it is empty."""
+
+    _places: Indices  # on the machines, if there are timing kernels
     _is_stale: Indices
     _first_stale_place: int
     _travelers: Indices  # the operations that pass others in the move at hand
@@ -51,7 +55,11 @@ class Sequences(GeneralGraph):
     ) -> None:
         self.floor = floor
         self.stride = compiled.operation_count + 1
+        holds_times = compiled.may_wait or compiled.exact_only_constraints
+        self._given_length = 2 * compiled.operation_count + 1 if holds_times else 0
+        self._place_count = self.stride if compiled.timing_constraints else 0
         super().__init__(compiled, random, scalarized, 1)
+        State.__init__(self, self.size, self.code_length + self._given_length, random)
         self.changeovers = floor.setups
         self.release = floor.release
         self.job_prev, self.job_next = _chains(compiled)
@@ -62,9 +70,10 @@ class Sequences(GeneralGraph):
     def _widen_checkpoint(self, shop: Shop) -> None:
         stride = self.stride
         entries = self.floor.slot_count * self.stride
-        self._links = np.zeros(3 * entries + 3 * stride + shop.machine_count, np.int32)
-        by_entry, by_operation, self._machine_first = np.split(
-            self._links, [3 * entries, -shop.machine_count]
+        sizes = [3 * entries, 3 * stride, shop.machine_count, self._place_count, self._given_length]
+        self._links = np.zeros(sum(sizes), np.int32)
+        by_entry, by_operation, self._machine_first, self._places, self.given_starts = np.split(
+            self._links, np.cumsum(sizes[:-1])
         )
         self.held, self.earlier, self.later = by_entry.reshape(3, entries)
         self.machine, self.machine_prev, self.machine_next = by_entry.reshape(3, entries)[
@@ -79,6 +88,30 @@ class Sequences(GeneralGraph):
         self.duration[1:] = shop.duration
         self._history = self._times[-4:]
         self._saved_links, self._saved_times = self._links.copy(), self._times.copy()
+
+    @kernel
+    def readiness(self, operation: int, end: Ints) -> tuple[int, int]:
+        """By these ends of the others: when it can start, and when its machine is set up for it."""
+        floor = self.floor
+        ready = floor.arrival(operation, end)
+        machine = self.held[operation]
+        set_up = 0
+        if machine != floor.idle:
+            busy = end[self.last_on_machine(operation)]
+            set_up = floor.handed_over(machine, self.earlier[operation], busy, operation)
+            ready = max(ready, set_up)
+        for entry in range(operation + self.stride, len(self.held), self.stride):
+            if self.held[entry] != floor.idle:
+                ready = max(
+                    ready, int(end[self.earlier[entry]]), int(floor.free_from[self.held[entry]])
+                )
+        return ready, set_up
+
+    @kernel
+    def last_on_machine(self, operation: int) -> int:
+        """What its machine does last before it. For a person, that may be to help elsewhere."""
+        slot = self.floor.helping_slot[self.held[operation]]
+        return int(self.earlier[slot * self.stride + operation])
 
     # What neighborhoods read
 

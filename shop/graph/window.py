@@ -3,6 +3,7 @@
 import numpy as np
 
 from shopsearch.core import Indices, Moves, Random, kernel
+from shopsearch.shop.capabilities import GRAPH_CAPABILITIES
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.difference_map import improvise_large
 from shopsearch.shop.instance import Shop
@@ -17,6 +18,8 @@ class WindowedGraph(ShopGraph):
     `cost` stays exact, as a move changes no head before the window and no tail after it. The other
     heads and tails outside are stale until `load`, or a move out there, ends the narrowing.
     """
+
+    offered_capabilities = GRAPH_CAPABILITIES
 
     _is_narrow: Indices  # one flag, in the spare place after `order`, so that checkpoints keep it
     _start: int

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import (
+    STANDARD_TIMING,
     Indices,
     Label,
     Model,
@@ -17,23 +18,18 @@ from shopsearch.core import (
     unscaled,
 )
 from shopsearch.shop.bounds.machines import lower_bound
-from shopsearch.shop.checker import match_rows, shop_violations
+from shopsearch.shop.capabilities import PATH_ESTIMATES, if_bounds_hold
+from shopsearch.shop.checker import shop_violations
+from shopsearch.shop.defaults import default_parts, traits_among
 from shopsearch.shop.explanations.details import ignored_data, shop_details
 from shopsearch.shop.graph.classic import ShopGraph, critical_operations
 from shopsearch.shop.graph.moves import LEFT, REASSIGN, RIGHT
 from shopsearch.shop.graph.window import WindowedGraph
 from shopsearch.shop.instance import Shop
+from shopsearch.shop.schedule import match_rows
 
 # Above this many operations, a search from a random start takes long to catch up with a rule.
 LARGE_SHOP = 2000
-_JUDGE_EXACTLY = ("descent", "annealing", "vns", "tssa")
-_NEIGHBORHOOD_OF_METHOD: dict[str | None, str] = {
-    "memetic": "N7-pruned",
-    "multistart": "N7-pruned",
-    "evolution": "N7-near",
-    "tssa": "H_N",
-    "vns": "H_N",
-}
 
 
 class ShopModel(Model):
@@ -42,6 +38,8 @@ class ShopModel(Model):
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
+        self.given_shop = shop
+        """As the checker sees it. `shop` may be a compiled form of it."""
         self.scale = shop.scale
         self.machine_count = shop.machine_count
 
@@ -50,18 +48,16 @@ class ShopModel(Model):
         return (WindowedGraph if is_large else ShopGraph)(self.shop, random)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        return {
-            "metaheuristic": "memetic",
-            "neighborhood": _NEIGHBORHOOD_OF_METHOD.get(metaheuristic, "H"),
-            "founder": "random",
-            "crossover": "gox",
-            "mutation": "repair",
-            "evaluator": "exact" if metaheuristic in _JUDGE_EXACTLY else "estimate",
-            "repair": "trace",
-            "start": "portfolio" if self.shop.operation_count > LARGE_SHOP else "random",
-        }
+        return default_parts(self, metaheuristic, self.traits())
 
-    def bound(self) -> Number:
+    def traits(self) -> set[str]:
+        """The words by which the table of defaults knows this case."""
+        can_estimate = not (self.lack_of(PATH_ESTIMATES) or self.lack_of(STANDARD_TIMING))
+        is_large = self.shop.operation_count > LARGE_SHOP
+        return traits_among({"graph": True, "estimates": can_estimate, "large": is_large})
+
+    @if_bounds_hold
+    def bound(self) -> Number | None:
         return unscaled(lower_bound(self.shop), self.scale)
 
     def decode(self, state: ShopGraph) -> list[Row]:
@@ -79,11 +75,8 @@ class ShopModel(Model):
         violations = shop_violations(self.shop, schedule)
         return Verdict(None if violations else max(row.end for row in schedule), violations)
 
-    def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
-        return self._own_details(schedule)
-
-    def _own_details(self, schedule: Sequence[Row]) -> dict[str, Any]:
-        return shop_details(self.shop, schedule)
+    def details(self, state: ShopGraph, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        return shop_details(self.given_shop, schedule)
 
     def ignored_terms(self) -> list[str]:
         return ["due dates", "weights"]
@@ -102,7 +95,7 @@ class ShopModel(Model):
         operation = move.second if move.kind == LEFT else move.first
         return self.shop.operation_names[operation - 1] if move.kind <= REASSIGN else None
 
-    def arrays(self, state: Any) -> Mapping[str, Any]:
+    def arrays(self, state: ShopGraph) -> Mapping[str, Any]:
         names = (
             "duration",
             "job",

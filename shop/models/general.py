@@ -9,11 +9,14 @@ import numpy as np
 from shopsearch.core import (
     INFEASIBLE,
     Blend,
+    Component,
     Indices,
     Move,
     Number,
+    Objective,
     Random,
     Row,
+    State,
     UsageError,
     Verdict,
     exact,
@@ -21,28 +24,27 @@ from shopsearch.core import (
 )
 from shopsearch.shop.amounts import Amount
 from shopsearch.shop.bounds.machines import least_value
-from shopsearch.shop.checker import (
-    completions,
-    match_rows,
-    shop_violations,
-    successions,
-)
+from shopsearch.shop.capabilities import if_bounds_hold
+from shopsearch.shop.checker import schedule_violations
 from shopsearch.shop.compiled.scalarized import ScalarizedObjective
+from shopsearch.shop.defaults import traits_among
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import REASSIGN, SHIFT_JOB
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.models.classic import ShopModel
 from shopsearch.shop.objective import (
+    OperationObjective,
     ShopObjective,
     finished_jobs,
 )
+from shopsearch.shop.schedule import ShopSchedule, match_rows
 
 
-def declares(part: Any, *classes: type) -> bool:
-    """Whether its `representation` names one of these very classes."""
+def is_written_for(part: Component, state: type[State]) -> bool:
+    """Whether its `representation` names this very class."""
     declared = part.representation
-    return any(one in classes for one in (declared if isinstance(declared, tuple) else [declared]))
+    return state in (declared if isinstance(declared, tuple) else [declared])
 
 
 class GeneralModel(ShopModel):
@@ -65,50 +67,31 @@ class GeneralModel(ShopModel):
         if self.scalarized.is_longest_path:
             self._offset = objective.lead_times(shop)[1]
 
-    def with_objective(self, objective: Any) -> "GeneralModel":
+    def with_objective(self, objective: Objective) -> "GeneralModel":
         return type(self)(self.shop, objective)
 
     def new_state(self, random: Random) -> GeneralGraph:
         return self.representation(self.shop, random, self.scalarized, self.tie_range)
 
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        shop = self.shop
-        defaults = dict(super().defaults(metaheuristic))
-        if shop.has_alternatives or not self.routes_are_fixed:
-            defaults |= {"crossover": "relink", "mutation": "kicks"}
-        is_sum = not self.scalarized.is_longest_path
-        if is_sum:
-            defaults["metaheuristic"] = "evolution" if self.routes_are_fixed else "annealing"
-            defaults["start"] = "slack" if self._uses("needs_due_dates") else "spt"
-            if shop.has_alternatives and defaults["evaluator"] == "estimate":
-                defaults["evaluator"] = "estimate:verify=6"  # a reassignment's is very optimistic
-        if self.routes_are_fixed and metaheuristic == "evolution":
-            defaults |= {"start": "job-order", "founder": "job-order", "mutation": "job-shift"}
-        if self.routes_are_fixed and metaheuristic == "memetic" and self._uses("needs_due_dates"):
-            defaults["start"] = "job-order"
-        return defaults | {"neighborhood": self._moves(metaheuristic, defaults["neighborhood"])}
-
-    def _moves(self, metaheuristic: str | None, usual: str) -> list[str]:
-        shop = self.shop
-        moves = [usual]
-        if shop.has_setups:  # moves inside a block can shorten the path too
-            moves += ["H_B", "bridge"]
-        if self._uses("counts_setups"):
-            moves.append("regroup")
-        if shop.has_alternatives:
-            moves.append("reassign")
-        if metaheuristic == "vns":  # its several neighborhoods are a ladder, not a union
-            return ["sample:size=100"] if len(moves) > 1 else moves
-        if metaheuristic == "annealing":
-            moves.append("sample:size=2")  # critical moves alone cannot reach every solution
-        return moves
+    def traits(self) -> set[str]:
+        traits = {
+            "general": True,
+            "open": not self.routes_are_fixed,
+            "alternatives": self.shop.has_alternatives,
+            "setups": self.shop.has_setups,
+            "makespan": self.objective_name == "makespan",
+            "sum": not self.scalarized.is_longest_path,
+            "due-dates": self._uses("needs_due_dates"),
+            "setup-cost": self._uses("counts_setups"),
+        }
+        return super().traits() | traits_among(traits)
 
     def _uses(self, feature: str) -> bool:
         return any(getattr(objective, feature) for objective in self.scalarized.objectives)
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         # One that is declared for the classic graph knows of no alternatives.
-        classic = [declares(one, ShopGraph) for one in parts.get("neighborhood", [])]
+        classic = [is_written_for(one, ShopGraph) for one in parts.get("neighborhood", [])]
         if self.shop.has_alternatives and classic and all(classic):
             raise UsageError("none of these neighborhoods chooses among machines: add -n reassign")
 
@@ -129,12 +112,15 @@ class GeneralModel(ShopModel):
     def _least(self, objective: ShopObjective) -> Amount:
         return least_value(objective, self.shop, self.routes_are_fixed)
 
-    def bound(self) -> Number:
+    @if_bounds_hold
+    def bound(self) -> Number | None:
         return plain(self._bounds[0])
 
     def optimal_cost(self, bound: Number) -> int:
         if not self.has_ranks:
             return self.cost_limit(bound)
+        if self.bound() is None:  # nothing is known of the later ranks
+            return -INFEASIBLE
         return self.scalarized.highest_cost([exact(bound), *self._bounds[1:]])
 
     def decode(self, state: ShopGraph) -> list[Row]:
@@ -157,32 +143,42 @@ class GeneralModel(ShopModel):
         return np.append(order + 1, options).astype(np.int32)
 
     def check(self, schedule: Sequence[Row]) -> Verdict:
-        if violations := shop_violations(self.shop, schedule, self.routes_are_fixed):
+        placed = ShopSchedule(self.given_shop, schedule)
+        if violations := schedule_violations(placed, self.routes_are_fixed):
             return Verdict(None, violations)
-        return self._valued(schedule)
+        return self._valued(placed)
 
-    def _setup_time(self, schedule: Sequence[Row]) -> Amount:
-        return sum(time for *_, time in successions(self.shop, match_rows(self.shop, schedule)[0]))
+    def _valued(self, schedule: ShopSchedule) -> Verdict:
+        jobs = finished_jobs(self.shop, schedule.job_ends())
 
-    def _valued(self, schedule: Sequence[Row]) -> Verdict:
-        jobs = finished_jobs(self.shop, [exact(end) for end in completions(self.shop, schedule)])
-        setup_time = self._setup_time(schedule) if self._uses("counts_setups") else 0
+        @functools.cache
+        def value_of(index: int) -> Amount:
+            objective = self.scalarized.objectives[index]
+            value: Amount = objective.value(jobs)
+            if objective.counts_setups:
+                value += sum(changeover.duration for changeover in schedule.changeovers())
+            if isinstance(objective, OperationObjective):
+                own = (objective.operation_value(schedule.shop, one) for one in schedule.operations)
+                value += sum(map(exact, own))
+            return value
 
-        def value_of(objective: ShopObjective) -> Amount:
-            return objective.value(jobs) + objective.counts_setups * setup_time
+        objectives = self.scalarized.objectives
+        listed = enumerate(objectives if isinstance(self.criterion, Blend) else [])
+        parts = {objective.spec: plain(value_of(index)) for index, objective in listed}
+        weights = enumerate(weight for weight, _ in self.scalarized.ranks[0].terms)
+        return Verdict(
+            plain(sum(weight * value_of(index) for index, weight in weights)), parts=parts
+        )
 
-        objectives = self.scalarized.objectives if isinstance(self.criterion, Blend) else []
-        parts = {objective.spec: plain(value_of(objective)) for objective in objectives}
-        return Verdict(plain(self.scalarized.ranks[0].value(value_of)), parts=parts)
-
-    def details(self, state: GeneralGraph, schedule: Sequence[Row]) -> Mapping[str, Any]:
+    def details(self, state: ShopGraph, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        assert isinstance(state, GeneralGraph)
         index = {
             number + 1: index for index, number in enumerate(match_rows(self.shop, schedule)[0])
         }
         path = [index[operation] for operation in state.costliest_path().tolist()[::-1]]
         details = {**super().details(state, schedule), "critical_path": path}
         if isinstance(self.criterion, Blend):
-            details["objective_parts"] = self._valued(schedule).parts
+            details["objective_parts"] = self._valued(ShopSchedule(self.given_shop, schedule)).parts
         return details
 
     def ignored_terms(self) -> list[str]:

@@ -1,28 +1,41 @@
-"""The model of a job shop, flexible or not, that has any of a plant's features."""
+"""The model of a job shop, flexible or not, with constraints or with prices on its operations."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
-from shopsearch.core import Indices, Move, Random, Row, State, UsageError, Verdict
+from shopsearch.core import (
+    BOUNDS,
+    EXACT_MODEL,
+    MOVES,
+    STANDARD_TIMING,
+    Capability,
+    Indices,
+    Move,
+    Objective,
+    Random,
+    Row,
+    exact,
+)
 from shopsearch.shop.amounts import Amount
-from shopsearch.shop.bounds.pools import hopeless_limits, least_plant_value
-from shopsearch.shop.checker import match_rows
+from shopsearch.shop.bounds.pools import hopeless_windows, least_plant_value
+from shopsearch.shop.capabilities import PATH_ESTIMATES, PLAIN_ROUTES
 from shopsearch.shop.compiled.arrays import ShopArrays
 from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.windows import BROKEN
-from shopsearch.shop.explanations.plant import plant_details
+from shopsearch.shop.defaults import traits_among
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.earlier_plan import load_earlier_plan, options_taken
 from shopsearch.shop.graph.moves import REASSIGN
 from shopsearch.shop.graph.plant import PlantGraph
 from shopsearch.shop.graph.slots import SlotBySlot
-from shopsearch.shop.models.general import GeneralModel, declares
-from shopsearch.shop.objective import ShopObjective
-from shopsearch.shop.plant.checker import changeovers, plant_violations
-from shopsearch.shop.plant.progress import progress_notes
+from shopsearch.shop.models.general import GeneralModel, is_written_for
+from shopsearch.shop.models.timing_faults import timing_faults
+from shopsearch.shop.objective import OperationObjective, ShopObjective, operation_objectives
+from shopsearch.shop.schedule import match_rows
 
 _MOST_FOR_A_RANDOM_START = 400  # operations
 _FEW_JOBS = 25
@@ -34,12 +47,14 @@ class PlantModel(GeneralModel):
     broken_cost = BROKEN
     shop: CompiledShop
 
-    def __init__(self, compiled: CompiledShop, objective: Any) -> None:
+    def __init__(self, compiled: CompiledShop, objective: Objective) -> None:
+        self._priced = operation_objectives(objective)
+        may_wait = any(one.gains_from_waiting for one in self._priced)
+        if may_wait != compiled.may_wait:
+            compiled = attrs.evolve(compiled, may_wait=may_wait)
         super().__init__(compiled, objective)
-        self.plant = compiled.plant
-        self._has_calendars = compiled.resources.calendar_count > 1
-        has_limits = self.plant.open_pins or self.plant.open_deadlines
-        self._can_estimate = self.scalarized.is_longest_path and not has_limits
+        self.given_shop = compiled.source
+        self._is_planning_again = compiled.lowering.earlier_plan is not None
 
     @functools.cached_property
     def floor(self) -> ShopArrays:
@@ -48,107 +63,107 @@ class PlantModel(GeneralModel):
     def new_state(self, random: Random) -> PlantGraph:
         return PlantGraph(self.shop, random, self.scalarized, self.floor)
 
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        defaults = dict(super().defaults(metaheuristic)) | {"crossover": "relink"}
-        if not self._can_estimate:
-            defaults |= {"evaluator": "exact", "metaheuristic": "evolution"}
-        elif self.shop.has_alternatives:  # there are many ways back, so it must remember longer
-            defaults["metaheuristic"] = "memetic:tenure=10,max_tenure=25"
-        if self._has_calendars and defaults["evaluator"] == "estimate":
-            defaults["evaluator"] = "estimate:verify=6"
-        jobs = self.shop.job_count
-        rule = "tuned-rule:share=0.7" if jobs > _MANY_JOBS else "tuned-rule"
-        if not self._can_estimate or self.shop.operation_count > _MOST_FOR_A_RANDOM_START:
-            defaults["start"] = rule
-        defaults["founder"] = "job-order" if jobs <= _FEW_JOBS else rule
-        if metaheuristic != "evolution":
-            defaults["mutation"] = "kicks"
-        return defaults
+    def _losses(self) -> Iterator[tuple[Capability, str]]:
+        compiled = self.shop
+        features = [*self.given_shop.special_features(), *(one.name for one in self._priced)]
+        advice = "One that takes these has PlantGraph in its `representation`"
+        yield PLAIN_ROUTES, f"this shop has {', '.join(features)}. {advice}"
+        if not self.scalarized.is_longest_path or compiled.fixed_starts or compiled.latest_ends:
+            yield PATH_ESTIMATES, "a plant under sums, pins or deadlines has none"
+        for constraint in compiled.timing_constraints:
+            name = f"the constraint {constraint.name}"
+            yield STANDARD_TIMING, f"{name} times operations by its own kernels"
+            if BOUNDS not in constraint.kept_capabilities:
+                yield BOUNDS, f"{name} may end operations earlier"
+            if constraint.defines("duration"):
+                yield EXACT_MODEL, f"{name} changes durations"
+            elif not constraint.defines("cpsat"):
+                yield EXACT_MODEL, f"{name} has no CP-SAT part"
+        for constraint in compiled.exact_only_constraints:
+            yield MOVES, f"the constraint {constraint.name} has only a CP-SAT part"
+        for objective in self._priced:
+            name = f"the objective {objective.name}"
+            yield STANDARD_TIMING, f"{name} prices single operations"
+            if objective.lower_bound(self.given_shop) is None:
+                yield BOUNDS, f"{name} has no bound"
+            if not objective.defines("cpsat"):
+                yield EXACT_MODEL, f"{name} has no CP-SAT part"
 
-    def _moves(self, metaheuristic: str | None, usual: str) -> list[str]:
-        moves = super()._moves(metaheuristic, usual)
-        if self._has_calendars and metaheuristic != "vns" and "H_B" not in moves:
-            moves.append("H_B")  # the order inside a block decides what meets a break
-        return moves
+    @functools.cached_property
+    def _lost(self) -> dict[Capability, str]:
+        return dict(self._losses())
 
-    def check_parts(self, parts: Mapping[str, Any]) -> None:
-        super().check_parts(parts)
-        for part in filter(None, map(parts.get, ("evaluator", "repair"))):
-            if not declares(part, State, PlantGraph):
-                raise UsageError(
-                    f"the {part.kind} {part.name} knows only routes and machines, and this "
-                    "shop has "
-                    f"{', '.join(self.plant.special_features())}. One that takes these has "
-                    "PlantGraph in its `representation`."
-                )
-        if (
-            "evaluator" in parts
-            and parts["evaluator"].name == "estimate"
-            and not self._can_estimate
-        ):
-            raise UsageError(
-                "in a plant, `estimate` takes no sums, pins or deadlines: use --evaluator exact"
-            )
+    def lost_capabilities(self) -> Mapping[Capability, str]:
+        return self._lost
+
+    def traits(self) -> set[str]:
+        compiled = self.shop
+        traits = {
+            "plant": True,
+            "calendars": compiled.resources.calendar_count > 1,
+            "timing-kernels": compiled.timing_constraints,
+            "operation-costs": self._priced,
+            "medium": compiled.operation_count > _MOST_FOR_A_RANDOM_START,
+            "few-jobs": compiled.job_count <= _FEW_JOBS,
+            "many-jobs": compiled.job_count > _MANY_JOBS,
+        }
+        return super().traits() | traits_among(traits)
 
     def adapted_neighborhood(self, neighborhood: Any) -> Any:
-        is_classic = declares(neighborhood, ShopGraph) and not declares(neighborhood, PlantGraph)
-        return (
-            SlotBySlot(neighborhood)
-            if is_classic and self.shop.resources.slot_count > 1
-            else neighborhood
+        is_classic = is_written_for(neighborhood, ShopGraph) and not is_written_for(
+            neighborhood, PlantGraph
         )
+        has_helpers = self.shop.resources.slot_count > 1
+        return SlotBySlot(neighborhood) if is_classic and has_helpers else neighborhood
 
     def _least(self, objective: ShopObjective) -> Amount:
+        if isinstance(objective, OperationObjective):
+            return exact(objective.lower_bound(self.given_shop) or 0)
         return least_plant_value(objective, self.shop)
 
     def hopeless_rules(self) -> Sequence[str]:
-        return list(hopeless_limits(self.shop))
+        return list(hopeless_windows(self.shop))
 
     def decode(self, state: ShopGraph) -> list[Row]:
         assert isinstance(state, PlantGraph)
-        columns = (column[1:].tolist() for column in (state.start, state.end, state.option))
-        rows = self.shop.schedule(*columns)
-        ranks = state.rank[1:].tolist()
+        columns = (column[1:].tolist() for column in (*state.planned_times(), state.option))
+        rows, ranks = self.shop.schedule(*columns), state.rank[1:].tolist()
 
         def key(number: int) -> tuple[Any, ...]:
             row = rows[number]
-            is_instant = row.start == row.end and number not in self.plant.facts
+            is_instant = row.start == row.end and number not in self.shop.lowering.started
             return row.start, row.end, is_instant, ranks[number] if is_instant else number
 
         return [rows[number] for number in sorted(range(len(rows)), key=key)]
 
     def encode(self, schedule: Sequence[Row]) -> Indices:
-        placed = match_rows(self.plant, schedule)[0]
-        order = sorted(placed, key=lambda n: placed[n][3:])
-        options = options_taken(self.shop, placed)
-        return np.append(np.array(order) + 1, [options[n] for n in range(len(order))]).astype(
-            np.int32
-        )
+        compiled, placed = self.shop, match_rows(self.shop, schedule)[0]
+        options, numbers = options_taken(compiled, placed), range(len(placed))
+        code = [number + 1 for number in sorted(placed, key=lambda n: placed[n][3:])]
+        code += [options[number] for number in numbers]
+        if compiled.may_wait or compiled.exact_only_constraints:
+            starts = (compiled.steps(exact(placed[number].start)) for number in numbers)
+            halves = (divmod(min(max(start, 0), compiled.horizon), 2**31) for start in starts)
+            code += [1, *(half for pair in halves for half in pair)]
+        return np.array(code, np.int32)
 
     def start_faults(self, schedule: Sequence[Row]) -> Sequence[str]:
         """When planning again, what has not started only guides the search."""
-        return () if self.plant.progress else self.check(schedule).violations
+        return () if self._is_planning_again else self.check(schedule).violations
 
     def load_start(self, state: PlantGraph, schedule: Sequence[Row]) -> None:
-        if self.plant.progress:
-            load_earlier_plan(state, self.shop, match_rows(self.plant, schedule)[0])
+        if self._is_planning_again:
+            load_earlier_plan(state, self.shop, match_rows(self.shop, schedule)[0])
         else:
             super().load_start(state, schedule)
 
-    def check(self, schedule: Sequence[Row]) -> Verdict:
-        violations = plant_violations(self.plant, schedule)
-        return Verdict(None, violations) if violations else self._valued(schedule)
-
-    def _setup_time(self, schedule: Sequence[Row]) -> Amount:
-        return sum(
-            one.duration for one in changeovers(self.plant, match_rows(self.plant, schedule)[0])
-        )
-
-    def _own_details(self, schedule: Sequence[Row]) -> dict[str, Any]:
-        return plant_details(self.plant, schedule)
-
     def notes(self) -> list[str]:
-        return [*(progress_notes(self.plant) if self.plant.progress else ()), *super().notes()]
+        shop = self.given_shop
+        own = (text for one in shop.imposed_constraints() for text in one.notes(shop))
+        return [*own, *super().notes()]
+
+    def solution_faults(self, state: PlantGraph) -> Iterator[str]:
+        return timing_faults(self, self.shop, state)
 
     def move_fault(self, state: ShopGraph, move: Move) -> str | None:
         if move.kind != REASSIGN or self._reassign_fault(move):

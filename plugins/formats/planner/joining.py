@@ -264,7 +264,7 @@ class _Joiner:
         self._note_doubts(plant)
         kind: Any = Plant if plant.special_features() or plant.objective else Shop
         shop: Shop = kind(
-            **{field.name: getattr(plant, field.name) for field in attrs.fields(kind)}
+            **{field.alias: getattr(plant, field.name) for field in attrs.fields(kind)}
         )
         return attrs.evolve(shop, dating=times.dating, read_as=self._account())
 

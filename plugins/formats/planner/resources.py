@@ -12,7 +12,7 @@ from shopsearch.plugins.formats.planner.lists import parts_of
 from shopsearch.plugins.formats.planner.table import Entry, agreed
 from shopsearch.plugins.formats.planner.values import Times
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.plant.calendars import EVERY_MACHINE
+from shopsearch.shop.lowering import EVERY_MACHINE
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_NUMBERS = {day[:length]: n for n, day in enumerate(DAYS) for length in range(2, 10)}

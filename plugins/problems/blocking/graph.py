@@ -4,6 +4,7 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Random, copy_array, kernel
 from shopsearch.plugins.problems.blocking.timing import BlockingTimes
+from shopsearch.shop.capabilities import BUFFERS, GRAPH_CAPABILITIES, PATH_ESTIMATES
 from shopsearch.shop.graph.moves import RIGHT
 from shopsearch.shop.instance import Shop
 
@@ -18,6 +19,8 @@ class BlockingGraph(BlockingTimes):
     are nearest later ones that close none. To find them, each other operation has a `_level`: twice
     the first of the job's operations that it must precede, plus one if it may start along with it.
     """
+
+    offered_capabilities = GRAPH_CAPABILITIES - {BUFFERS, PATH_ESTIMATES}
 
     _next: Indices
     _level: Indices

@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import (
+    Capability,
     Indices,
     Model,
     Move,
     Objective,
     Random,
     Row,
-    State,
     UsageError,
     Verdict,
     exact,
 )
-from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.blocking.clashes import Clashes
 from shopsearch.plugins.problems.blocking.graph import BlockingGraph
 from shopsearch.plugins.problems.blocking.no_wait import JobShapes
-from shopsearch.shop.checker import match_rows
+from shopsearch.shop.capabilities import BUFFERS
 from shopsearch.shop.explanations.details import ignored_data
 from shopsearch.shop.handovers import (
     NO_SWAPS,
@@ -33,7 +32,7 @@ from shopsearch.shop.handovers import (
 )
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.models.classic import ShopModel
-from shopsearch.shop.models.general import declares
+from shopsearch.shop.schedule import match_rows
 
 _MOST_PAIRS = 5_000_000  # of operations on one machine, over all machines
 
@@ -74,22 +73,11 @@ class BlockingShopModel(_HandoverModel):
     def new_state(self, random: Random) -> BlockingGraph:
         return BlockingGraph(self.shop, random, self.handover_rule != NO_SWAPS)
 
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        return GENERAL_DEFAULTS | {
-            "metaheuristic": "iterated-greedy:temperature=1.3,cooling=4",
-            "neighborhood": "N1",
-            "repair": "reinsert",
-        }
+    def traits(self) -> set[str]:
+        return {"blocking"}
 
-    def check_parts(self, parts: Mapping[str, Any]) -> None:
-        kinds = ("evaluator", "repair", "mutation", "crossover")
-        for part in filter(None, map(parts.get, kinds)):
-            if part.name != "gox" and not declares(part, State, BlockingGraph):
-                raise UsageError(
-                    f"the {part.kind} {part.name} does not know of blocking. "
-                    "The evaluator exact, the repairs "
-                    "reinsert and reject, the mutation kicks and the crossovers gox and relink do."
-                )
+    def lost_capabilities(self) -> Mapping[Capability, str]:
+        return {BUFFERS: "a shop with blocking has none"}
 
     def decode(self, state: Any) -> list[Row]:
         return self.shop.rows((state.start + state.work)[1:])
@@ -124,10 +112,8 @@ class NoWaitShopModel(_HandoverModel):
     def new_state(self, random: Random) -> Any:
         return JobShapes(self.clashes, random)
 
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        neighborhood = "sample:size=1" if metaheuristic == "annealing" else "sample"
-        method = "iterated-greedy:remove=3,max_remove=9"
-        return GENERAL_DEFAULTS | {"metaheuristic": method, "neighborhood": neighborhood}
+    def traits(self) -> set[str]:
+        return {"no-wait"}
 
     def decode(self, state: Any) -> list[Row]:
         shop, is_mirrored = self.shop, state.skips[-1]

@@ -4,6 +4,7 @@ import numpy as np
 
 from shopsearch.core import (
     INFEASIBLE,
+    STANDARD_CAPABILITIES,
     Indices,
     Ints,
     Move,
@@ -28,6 +29,8 @@ class JobShapes(Permutation):
 
     A code is the order, each job's skips, and whether time runs backward.
     """
+
+    offered_capabilities = STANDARD_CAPABILITIES
 
     start: Ints
     """By job, in the time that the packing goes by."""

@@ -1,10 +1,10 @@
 import numpy as np
 
 from shopsearch.core import Model, Number, Problem, Sample
-from shopsearch.plugins.problems.jobshop.routed import RoutedShop, plant_model
+from shopsearch.plugins.problems.jobshop.routed import RoutedShop
 from shopsearch.shop.benchmarks.best_known import best_known
 from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.general import GeneralModel
+from shopsearch.shop.models.routed import routed_model
 from shopsearch.shop.objective import Makespan
 
 
@@ -13,6 +13,7 @@ class FlexibleShop(RoutedShop):
 
     name = "flexible"
     aliases = ("flexible-jobshop", "fjsp")
+    takes_constraints = True
     samples = (
         Sample("plants, sums over jobs", "plant:load=3,due=1.2", objective="total-tardiness"),
         Sample("plants, makespan", "plant"),
@@ -21,9 +22,7 @@ class FlexibleShop(RoutedShop):
     )
 
     def model(self, instance: Shop) -> Model:
-        if instance.special_features():
-            return plant_model(instance)
-        return GeneralModel(instance, Makespan())
+        return routed_model(instance, Makespan())
 
     @classmethod
     def small_case(cls, size: int, random: np.random.Generator) -> tuple[Problem, Shop]:

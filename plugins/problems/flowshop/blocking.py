@@ -6,6 +6,7 @@ import numpy as np
 
 from shopsearch.core import (
     LANES,
+    STANDARD_CAPABILITIES,
     Indices,
     Ints,
     Random,
@@ -87,6 +88,8 @@ def depart(departures: Ints, durations: Ints) -> None:
 
 
 class BlockingSequence(Lineup):
+    offered_capabilities = STANDARD_CAPABILITIES
+
     insertions: Any  # a subclass gives it a width
     _departures: Ints
     _batches: Indices

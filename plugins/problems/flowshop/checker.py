@@ -7,8 +7,9 @@ from fractions import Fraction
 import attrs
 
 from shopsearch.core import Row, Verdict, exact, plain
-from shopsearch.shop.checker import match_rows, shop_violations
+from shopsearch.shop.checker import shop_violations
 from shopsearch.shop.instance import Shop
+from shopsearch.shop.schedule import match_rows
 
 
 def job_order(shop: Shop, schedule: Sequence[Row]) -> list[tuple[int, list[Row]]]:

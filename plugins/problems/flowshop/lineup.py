@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Ints, Random, kernel
+from shopsearch.core import INFEASIBLE, STANDARD_CAPABILITIES, Ints, Random, kernel
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.shop.permutation import Permutation
 
 
 class Lineup(Permutation):
     """A subclass adds `retime`, `price_places` and `starts`."""
+
+    offered_capabilities = STANDARD_CAPABILITIES
 
     line: FlowShopData
     prices: Ints

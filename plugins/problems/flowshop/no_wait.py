@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from shopsearch.core import IndexTable, Indices, IntTable, Random, copy_array, kernel
+from shopsearch.core import (
+    STANDARD_CAPABILITIES,
+    IndexTable,
+    Indices,
+    IntTable,
+    Random,
+    copy_array,
+    kernel,
+)
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 
@@ -42,6 +50,8 @@ def reduced_delays(table: np.ndarray) -> tuple[np.ndarray, int]:
 
 class NoWaitSequence(Lineup):
     """`refine` exchanges two neighboring stretches of the sequence, of any lengths (or-opt)."""
+
+    offered_capabilities = STANDARD_CAPABILITIES
 
     _delay: IntTable
     _reduced: IntTable

@@ -25,7 +25,6 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.objectives.total_completion import TotalCompletion
 from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
-from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
@@ -34,12 +33,12 @@ from shopsearch.plugins.problems.flowshop.variants import BlockingModel, NoWaitM
 from shopsearch.shop.benchmarks import taillard
 from shopsearch.shop.benchmarks.best_known import best_known
 from shopsearch.shop.bounds.machines import lower_bound
+from shopsearch.shop.capabilities import if_bounds_hold
+from shopsearch.shop.defaults import default_parts, traits_among
 from shopsearch.shop.explanations.details import ignored_data, shop_details
 from shopsearch.shop.handovers import BLOCKING, NO_WAIT, require_plain
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.permutation import INSERT
-
-_MANY_JOBS = 50
 
 
 class FlowShopModel(Model):
@@ -55,20 +54,17 @@ class FlowShopModel(Model):
     def new_state(self, random: Random) -> JobSequence:
         return new_sequence(self.line, self._tables, random)
 
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
-        line, start = self.line, "neh"
-        is_plain = not (line.has_setups or line.has_no_idle)
-        if metaheuristic == "iterated-greedy" and is_plain and line.jobs >= _MANY_JOBS:
-            start = "beam:share=0.75" if line.jobs >= 3 * _MANY_JOBS else "beam:share=0.5"
-        return {
-            **GENERAL_DEFAULTS,
-            "metaheuristic": "iterated-greedy",
-            "neighborhood": "sample:size=1" if metaheuristic == "annealing" else "insert",
-            "evaluator": "accelerated",
-            "start": start,
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        traits = {
+            "flow": True,
+            "plain": not (self.line.has_setups or self.line.has_no_idle),
+            "50-jobs": self.line.jobs >= 50,
+            "150-jobs": self.line.jobs >= 150,
         }
+        return default_parts(self, metaheuristic, traits_among(traits))
 
-    def bound(self) -> Number:
+    @if_bounds_hold
+    def bound(self) -> Number | None:
         """The job shop's, or a machine's work with the least lead-in, lead-out and setups."""
         shop, bound = self.shop, lower_bound(self.shop)
         for step in range(shop.machine_count if self.line.has_setups and shop.job_count > 1 else 0):

@@ -6,6 +6,7 @@ import numpy as np
 
 from shopsearch.core import (
     LANES,
+    STANDARD_CAPABILITIES,
     Indices,
     Ints,
     IntTable,
@@ -19,6 +20,8 @@ from shopsearch.shop.permutation import Permutation
 
 class JobSequence(Permutation):
     """A move's `third` may be 1 + the machine it is meant for."""
+
+    offered_capabilities = STANDARD_CAPABILITIES
 
     line: FlowShopData
     ends: IntTable

@@ -6,6 +6,7 @@ import numpy as np
 
 from shopsearch.core import (
     LANES,
+    STANDARD_CAPABILITIES,
     Ints,
     Ints32,
     Random,
@@ -24,6 +25,8 @@ from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 
 class PricedSequence(Lineup):
     """A job that is out of the sequence counts as ending at its earliest."""
+
+    offered_capabilities = STANDARD_CAPABILITIES
 
     costs: Costs
     _fronts: Any  # by machine and place; a subclass gives it a width

@@ -18,7 +18,6 @@ from shopsearch.core import (
     Verdict,
     unscaled,
 )
-from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.flowshop.blocking import BlockingSequence, blocking_sequence
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
@@ -32,6 +31,8 @@ from shopsearch.plugins.problems.flowshop.no_wait import (
 )
 from shopsearch.plugins.problems.flowshop.sums import PricedSequence, priced_sequence
 from shopsearch.shop.bounds.machines import lower_bound
+from shopsearch.shop.capabilities import if_bounds_hold
+from shopsearch.shop.defaults import default_parts, traits_among
 from shopsearch.shop.explanations.details import ignored_data, shop_details
 from shopsearch.shop.handovers import (
     BLOCKING,
@@ -58,18 +59,12 @@ class LineupModel(Model):
         if shop.job_count > MOST_JOBS and self.handover_rule != BLOCKING:
             raise UsageError(f"this kind of flow shop may have {MOST_JOBS:,} jobs at most")
 
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, str]:
-        return {
-            **GENERAL_DEFAULTS,
-            "metaheuristic": "iterated-greedy",
-            "neighborhood": "sample:size=1" if metaheuristic == "annealing" else "insert",
-            "evaluator": "accelerated",
-            "start": "beam"
-            if metaheuristic == "iterated-greedy" and self.handover_rule != NO_WAIT
-            else "neh",
-        }
+    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
+        traits = {"flow": True, "variant": True, "no-wait-line": self.handover_rule == NO_WAIT}
+        return default_parts(self, metaheuristic, traits_among(traits))
 
-    def bound(self) -> Number:
+    @if_bounds_hold
+    def bound(self) -> Number | None:
         return unscaled(lower_bound(self.shop), self.scale)
 
     def decode(self, state: Lineup) -> list[Row]:
@@ -138,8 +133,9 @@ class NoWaitModel(LineupModel):
     def new_state(self, random: Random) -> Lineup:
         return NoWaitSequence(self.line, *self._tables[:3], random)
 
-    def bound(self) -> Number:
-        return max(super().bound(), unscaled(self._tables[3], self.scale))
+    @if_bounds_hold
+    def bound(self) -> Number | None:
+        return max(super().bound() or 0, unscaled(self._tables[3], self.scale))
 
 
 class PricedModel(LineupModel):
@@ -156,7 +152,8 @@ class PricedModel(LineupModel):
     def new_state(self, random: Random) -> Lineup:
         return priced_sequence(self.line, self.scalarized, random)
 
-    def bound(self) -> Number:
+    @if_bounds_hold
+    def bound(self) -> Number | None:
         return self._worth.bound()
 
     def optimal_cost(self, bound: Number) -> int:

@@ -10,30 +10,19 @@ from shopsearch.core import (
     Instance,
     Model,
     Number,
-    Objective,
     Problem,
     Sample,
     UsageError,
     parameter,
 )
 from shopsearch.plugins.problems.blocking.models import BlockingShopModel, NoWaitShopModel
-from shopsearch.plugins.problems.jobshop.routed import RoutedShop, plant_model
+from shopsearch.plugins.problems.jobshop.routed import RoutedShop
 from shopsearch.shop.benchmarks import due_rule, taillard
 from shopsearch.shop.benchmarks.best_known import best_known
 from shopsearch.shop.handovers import BLOCKING, NO_SWAPS
 from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.classic import ShopModel
-from shopsearch.shop.models.general import GeneralModel
+from shopsearch.shop.models.routed import ClassicModel, routed_model
 from shopsearch.shop.objective import Makespan
-
-
-class ClassicModel(ShopModel):
-    def with_objective(self, objective: Objective) -> Model:
-        return GeneralModel(self.shop, objective)
-
-    def advice_on(self, component: Any) -> str:
-        works = GeneralModel.representation.suits(component.representation)
-        return "It does under another objective than makespan, or with -p flexible." * works
 
 
 # Not frozen, and with defaults on the class: a subclass may have an `__init__` of its own.
@@ -43,6 +32,7 @@ class JobShop(RoutedShop):
 
     name = "jobshop"
     aliases = ("job-shop", "jsp")
+    takes_constraints = True
     samples = (
         Sample("classic", "jobshop"),
         Sample("sums over jobs", "jobshop:due=1.2", objective="total-tardiness"),
@@ -75,10 +65,8 @@ class JobShop(RoutedShop):
             return BlockingShopModel(instance, BLOCKING if self.swaps else NO_SWAPS)
         if instance.has_alternatives:
             raise UsageError("jobshop cannot choose among alternative machines. Use -p flexible.")
-        if instance.special_features():
-            return plant_model(instance)
-        if instance.has_setups or instance.has_release_dates:
-            return GeneralModel(instance, Makespan())
+        if instance.special_features() or instance.has_setups or instance.has_release_dates:
+            return routed_model(instance, Makespan())
         return ClassicModel(instance)
 
     @classmethod

@@ -3,20 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from shopsearch.core import Model, Number, Objective, Problem, Row
+from shopsearch.core import Number, Objective, Problem, Row
 from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.problems.plant import Plant
+from shopsearch.plugins.problems.plant.features import PLANT_FEATURES
 from shopsearch.shop.benchmarks.best_known import best_known_tardiness
-from shopsearch.shop.checker import match_rows
-from shopsearch.shop.compiled.shop import compile_shop
-from shopsearch.shop.features import PLANT_FEATURES
 from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.plant import PlantModel
-from shopsearch.shop.objective import Makespan
-
-
-def plant_model(plant: Any) -> Model:
-    return PlantModel(compile_shop(plant), Makespan())
+from shopsearch.shop.schedule import match_rows
 
 
 class RoutedShop(Problem):

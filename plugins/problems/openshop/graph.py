@@ -3,18 +3,16 @@
 import numpy as np
 
 from shopsearch.core import (
-    Divisible,
     Floats,
     Indices,
     Moves,
     Random,
-    Rebuildable,
-    State,
     copy_array,
     kernel,
 )
 from shopsearch.plugins.problems.openshop import rebuilding
 from shopsearch.plugins.problems.openshop.dense import Dispatcher
+from shopsearch.shop.capabilities import FIXED_ROUTES, GRAPH_CAPABILITIES
 from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.graph import relinking
 from shopsearch.shop.graph.classic import Links
@@ -33,12 +31,7 @@ class OpenGraph(GeneralGraph):
     Code written for the job shop may take routes for fixed, so a component must name this class.
     """
 
-    @classmethod
-    def suits(cls, representation: type[State] | tuple[type[State], ...]) -> bool:
-        declared = representation if isinstance(representation, tuple) else (representation,)
-        return bool({State, Rebuildable, Divisible} & {*declared}) or any(
-            issubclass(cls, one) and issubclass(one, OpenGraph) for one in declared
-        )
+    offered_capabilities = GRAPH_CAPABILITIES - {FIXED_ROUTES}
 
     _dispatcher: Dispatcher
     _first_in_job: Indices  # during a rebuild

@@ -1,6 +1,3 @@
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from shopsearch.core import Number, Problem, Sample, UsageError
@@ -14,13 +11,6 @@ from shopsearch.shop.objective import Makespan
 class OpenShopModel(GeneralModel):
     representation = OpenGraph
     routes_are_fixed = False
-
-    def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        defaults = dict(super().defaults(metaheuristic))
-        if self.objective_name == "makespan":
-            defaults["metaheuristic"] = "iterated-greedy:max_remove=10,temperature=0.8,cooling=2"
-        is_dense = metaheuristic in ("multistart", "iterated-greedy")
-        return defaults | ({"start": "dense"} if is_dense else {})
 
 
 class OpenShop(Problem):

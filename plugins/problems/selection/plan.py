@@ -4,6 +4,7 @@ import numpy as np
 
 from shopsearch.core import (
     INFEASIBLE,
+    STANDARD_CAPABILITIES,
     Divisible,
     Indices,
     Ints,
@@ -37,6 +38,8 @@ class Plan(Divisible):
     The cost is minus the value, with the time in use as a tie-break. A code has each job's
     machine, then the jobs in an order in which they can be appended.
     """
+
+    offered_capabilities = STANDARD_CAPABILITIES
 
     jobs: Jobs
     timeline: Timeline

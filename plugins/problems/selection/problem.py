@@ -23,12 +23,13 @@ from shopsearch.core import (
     plain,
     unscaled,
 )
-from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.selection.backlog import Backlog
 from shopsearch.plugins.problems.selection.bound import upper_bound
 from shopsearch.plugins.problems.selection.checker import check_selection
 from shopsearch.plugins.problems.selection.jobs import Jobs
 from shopsearch.plugins.problems.selection.plan import BUNDLE, Plan
+from shopsearch.shop.capabilities import if_bounds_hold
+from shopsearch.shop.defaults import default_parts
 
 
 class SelectionModel(Model):
@@ -45,18 +46,10 @@ class SelectionModel(Model):
         return Plan(self.jobs, random)
 
     def defaults(self, metaheuristic: str | None) -> Mapping[str, Any]:
-        listed = ["exchange", "add", "drop", "transfer", "trade", "bundle"]
-        sampled = {"annealing": "sample:size=1", "vns": "sample:size=200"}
-        return {
-            **GENERAL_DEFAULTS,
-            "metaheuristic": "annealing",
-            "neighborhood": sampled.get(metaheuristic or "", listed),
-            "evaluator": "gain",
-            "repair": "overtime" if metaheuristic == "annealing" else "reject",
-            "start": "greedy",
-        }
+        return default_parts(self, metaheuristic, {"selection"})
 
-    def bound(self) -> Number:
+    @if_bounds_hold
+    def bound(self) -> Number | None:
         return unscaled(upper_bound(self.jobs), self.scale)
 
     def row(self, job: int, machine: int, end: int) -> Row:

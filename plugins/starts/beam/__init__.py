@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from shopsearch.core import INFEASIBLE, Search, Start, UsageError, parameter
+from shopsearch.core import DECODERS, INFEASIBLE, Search, Start, UsageError, parameter
 from shopsearch.plugins.problems.flowshop import JobSequence
 from shopsearch.plugins.problems.flowshop.blocking import BlockingSequence
 from shopsearch.plugins.problems.flowshop.sums import PricedSequence
@@ -39,6 +39,7 @@ class Beam(Start):
     name = "beam"
     citation = "after Libralesso, Focke, Secardin and Jost 2022"
     representation = (JobSequence, BlockingSequence, PricedSequence)
+    needed_capabilities = (DECODERS,)
 
     share: float = parameter(
         0.6, "The most that it takes of the remaining budget", above=0, at_most=1, tune=(0.05, 1.0)

@@ -18,7 +18,7 @@ from shopsearch.core.kernels import clock
 from shopsearch.core.search import budget
 from shopsearch.plugins.problems.jobshop import JobShop
 from shopsearch.plugins.problems.shop.objective import SumObjective
-from shopsearch.plugins.solvers.cpsat_models import ShopFormulation
+from shopsearch.plugins.solvers.cpsat_shop import ShopFormulation
 
 needs_a_full_disk = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
 

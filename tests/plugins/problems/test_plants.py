@@ -14,10 +14,11 @@ from shopsearch.core import Neighborhood, Random, Repair, helpers_of, with_helpe
 from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.engine.compose import compose, given_parts, open_case
 from shopsearch.core.kernels.kernel import Mode, kernel_mode
+from shopsearch.plugins.constraints.calendars import CalendarData
+from shopsearch.plugins.problems.flexible import FlexibleShop
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
-from shopsearch.plugins.problems.jobshop.routed import plant_model
 from shopsearch.shop.compiled.working_time import Windows, WorkingTimes
-from shopsearch.shop.plant.calendars import Calendars, checked_spans
+from shopsearch.shop.hours import checked_spans
 from shopsearch.testing.probe import Probe
 
 QUICK = {"iterations": 2000, "workers": 1}
@@ -95,7 +96,7 @@ def test_the_checker_agrees_with_a_simulation_by_the_minute():
     for seed in range(120):
         data, pick = random_data(seed), random.Random(seed)
         data.in_breaks = seed % 5 == 0
-        model = plant_model(as_plant(data))
+        model = FlexibleShop().model(as_plant(data))
         (state := model.new_state(Random(seed))).randomize()
         schedule = model.decode(state)
         for rows in [schedule, *(altered(data, schedule, pick) for _ in range(25))]:
@@ -109,7 +110,7 @@ def test_the_timetable_is_what_counting_minutes_gives(either_mode):
         data = random_data(seed, ["shifts", "downtime"])
         for name in data.machines:
             shifts = {k: checked_spans(v, "", plants.PERIOD) for k, v in data.shifts.items()}
-            hours = Calendars(plants.PERIOD, shifts, data.downtime).hours([name])
+            hours = CalendarData(plants.PERIOD, shifts, data.downtime).hours([name])
             table = WorkingTimes([Windows.of(hours, 1)] * 2)
             on = [minute for minute in range(900) if plants.works(data, name, minute)]
             for ready, work in itertools.product([*range(30), 100, 101, 107], [0, 1, 3, 6, 40]):

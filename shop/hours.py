@@ -1,18 +1,16 @@
-"""Shifts and downtime: the data and the check. The search has its own arithmetic, in timetable."""
+"""When a resource works, in plain Python. The search has its own arithmetic, in `compiled`."""
 
 import bisect
 import functools
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 
-from shopsearch.core import InputError, Row, exact, plain, shown, when
+from shopsearch.core import InputError, shown, when
 from shopsearch.shop.amounts import Amount, checked_amount
-from shopsearch.shop.checker import describe
 
-EVERY_MACHINE = "*"
 Span = tuple[Amount, Amount]
 Spans = tuple[Span, ...]
 _MOST_PERIODS = 100_000  # in one row of a schedule
@@ -50,25 +48,6 @@ def checked_spans(given: Any, what: str, period: Amount | None = None) -> Spans:
     return merged(spans)
 
 
-@attrs.frozen
-class Calendars:
-    """The keys are machines, helpers, single ones of those with a count, or `EVERY_MACHINE`."""
-
-    period: Amount = 0
-    shifts: Mapping[str, Spans] = attrs.field(factory=dict)
-    """The working times within the first period. They repeat for ever."""
-    downtime: Mapping[str, Spans] = attrs.field(factory=dict)
-    unpausable: tuple[int, ...] = ()
-    setups_in_breaks: bool = False
-
-    def hours(self, keys: Sequence[str]) -> "Hours":
-        """For a resource with these names, its own first. Only the first one's shifts count."""
-        shifts = next((self.shifts[key] for key in keys if key in self.shifts), None)
-        edges = [] if shifts is None else [0, *(t for span in shifts for t in span), self.period]
-        downtime = merged(span for key in keys for span in self.downtime.get(key, ()))
-        return Hours(self.period, merged(zip(edges[::2], edges[1::2], strict=True)), downtime)
-
-
 @attrs.frozen(cache_hash=True)
 class Hours:
     """When something does not work: in the breaks of each period, and in its downtime."""
@@ -76,6 +55,12 @@ class Hours:
     period: Amount
     breaks: Spans
     downtime: Spans
+
+    @classmethod
+    def of(cls, period: Amount, shifts: Spans | None, downtime: Iterable[Span]) -> "Hours":
+        """From the working times within a period. With None for those, it has no breaks."""
+        edges = [] if shifts is None else [0, *(time for span in shifts for time in span), period]
+        return cls(period, merged(zip(edges[::2], edges[1::2], strict=True)), merged(downtime))
 
     @staticmethod
     @functools.lru_cache(4096)
@@ -107,27 +92,3 @@ class Hours:
 
     def is_too_long(self, start: Amount, end: Amount) -> bool:
         return bool(self.breaks) and end - start > _MOST_PERIODS * self.period
-
-
-def _apart(one: Amount, other: Amount) -> tuple[Any, Any]:
-    """With enough digits to tell them apart."""
-    show: Any = plain if shown(one) == shown(other) else shown
-    return show(one), show(other)
-
-
-def timing_violations(row: Row, hours: Hours, duration: Amount, may_pause: bool) -> Iterator[str]:
-    start, end = exact(row.start), exact(row.end)
-    if not (hours.breaks or hours.downtime) or hours.is_too_long(start, end):
-        if end - start != duration:
-            yield "{} lasts {}, but takes {}".format(describe(row), *_apart(end - start, duration))
-        return
-    off = hours.off(start, end)
-    if hours.is_off_at(start):
-        yield f"{describe(row)} starts at {when(row.start)}, outside the working time"
-    elif off and not may_pause:
-        yield f"{describe(row)} may not pause, but a break begins at {when(off[0][0])}"
-    elif (worked := end - start - sum(b - a for a, b in off)) != duration:
-        has, takes = _apart(worked, duration)
-        yield f"{describe(row)} has {has} of working time, but takes {takes}"
-    elif off and off[-1][1] == end:
-        yield f"{describe(row)} ends at {when(row.end)}, but its work is done at {when(off[-1][0])}"

@@ -1,0 +1,1 @@
+"""Rules of a shop beyond the textbook's. Each has its data, its check and its lowering."""

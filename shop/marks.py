@@ -1,0 +1,43 @@
+"""What a constraint has drawn on a chart."""
+
+from typing import Any, NamedTuple
+
+from shopsearch.core import Label, Number, Row, plain
+from shopsearch.shop.amounts import Amount
+
+
+class Mark(NamedTuple):
+    """Make one with `span`, `flag` or `line`. Marks with one label share a key in the legend."""
+
+    label: str
+    shape: str
+    start: Number
+    end: Number
+    resource: Label | None = None
+    job: Label | None = None
+    operation: Label | None = None
+
+    @classmethod
+    def span(
+        cls, label: str, row: Row, start: Amount, end: Amount, resource: Label | None = None
+    ) -> "Mark":
+        """A stretch of time that belongs to a row, in the lane of its machine or of a resource.
+
+        If the row has to wait for it, a late job's account puts that time down to the label.
+        """
+        lane = row.machine if resource is None else resource
+        return cls(label, "span", plain(start), plain(end), lane, row.job, row.operation)
+
+    @classmethod
+    def flag(cls, label: str, row: Row) -> "Mark":
+        """A symbol on a row's bar."""
+        return cls(label, "flag", row.start, row.end, row.machine, row.job, row.operation)
+
+    @classmethod
+    def line(cls, label: str, time: Amount) -> "Mark":
+        """A moment, across all lanes."""
+        return cls(label, "line", plain(time), plain(time))
+
+    def stored(self) -> dict[str, Any]:
+        """As it stands in a result's `marks`."""
+        return {key: value for key, value in self._asdict().items() if value is not None}

@@ -1,1 +1,0 @@
-"""What a real shop has beyond the textbook."""
