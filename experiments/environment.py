@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import shopsearch
-from shopsearch.core import INFEASIBLE, checked_number, import_extra
+from shopsearch.core import INFEASIBLE, UsageError, checked_number, import_extra
 
 if TYPE_CHECKING:
     import gymnasium
@@ -22,7 +22,19 @@ class WalkEnv(gymnasium.Env[Any, Any]):
     Of more than `slots` moves, the best are shown. `options` are those of `shopsearch.walk`.
     """
 
-    def __init__(self, instance: Any, slots: int = 128, steps: int = 1000, **options: Any) -> None:
+    def __init__(
+        self,
+        instance: Any,
+        slots: int = 128,
+        steps: int = 1000,
+        *,
+        render_mode: str | None = None,
+        **options: Any,
+    ) -> None:
+        if render_mode is not None:
+            raise UsageError(
+                f"there is no render_mode {render_mode!r}. For a chart, save `walk.result()`."
+            )
         self.walk = shopsearch.walk(instance, **options)
         self._slots = checked_number("slots", slots, int, 1)
         self._limit, self._size = checked_number("steps", steps, int, 1), len(self.walk.save())
@@ -56,7 +68,8 @@ class WalkEnv(gymnasium.Env[Any, Any]):
         return np.arange(self._slots) < len(self._shown)
 
     def _facts(self) -> dict[str, Any]:
-        return {"objective": self.walk.objective, "best": self.walk.best}
+        # Always floats: a vector environment casts all its members' values to the first one's type.
+        return {"objective": float(self.walk.objective), "best": float(self.walk.best)}
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)

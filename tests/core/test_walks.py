@@ -110,3 +110,22 @@ def test_the_environment_passes_gymnasiums_checker_and_rewards_new_bests():
         seen, reward, _, is_over, facts = environment.step(action)
         total += reward
     assert 0 < total == pytest.approx(100 * (1 - facts["best"] / first["best"]))
+
+
+def test_a_vector_of_environments_tells_each_ones_objective_unrounded():
+    gymnasium = pytest.importorskip("gymnasium")
+    from shopsearch.experiments.environment import WalkEnv
+
+    shop = shopsearch.Shop.from_routes(
+        [[(0, 1.5), (1, 2)], [(1, 1.25), (0, 1)], [(0, 0.5), (1, 0.25)], [(1, 0.25), (0, 0.25)]]
+    )
+    spec = gymnasium.envs.registration.EnvSpec("Walk-v0", WalkEnv, kwargs={"instance": shop})
+    vector = gymnasium.make_vec(spec, 3, "sync", jit=False, initial="random", render_mode=None)
+    walks = [member.unwrapped.walk for member in vector.envs]
+    for seed in range(12):
+        facts = vector.reset(seed=seed)[1]
+        assert facts["objective"].tolist() == [walk.objective for walk in walks]
+        facts = vector.step(np.zeros(3, int))[4]
+        assert facts["best"].tolist() == [walk.best for walk in walks]
+    with pytest.raises(shopsearch.UsageError, match="no render_mode 'human'"):
+        WalkEnv(shop, render_mode="human")
