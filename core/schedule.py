@@ -23,9 +23,12 @@ class Row(NamedTuple):
 
 
 class _HelpedRow(Row):
-    """It unpacks and compares as its five fields."""
+    """It unpacks and compares as its five fields, and prints its helpers too."""
 
     helpers: tuple[Label, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"with_helpers({Row(*self)!r}, {self.helpers!r})"
 
     def _replace(self, **changes: Any) -> Any:
         return with_helpers(super()._replace(**changes), self.helpers)

@@ -233,3 +233,8 @@ def as_pyjobshop(data, horizon=150, **weights):
         weights.pop("weight_total_setup_time", None)
     model.set_objective(**weights)
     return model
+
+
+def staffed(rows):
+    """Rows that compare by their operators and tools too, which a `Row` does not."""
+    return [(*row, helpers_of(row)) for row in rows]

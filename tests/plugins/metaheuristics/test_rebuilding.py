@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from plants import staffed
 from shops import FT06
 
 import shopsearch
@@ -52,10 +53,10 @@ def test_a_rebuilt_or_rolled_back_solution_is_whole_and_has_its_cost(seed):
             state.randomize()
             for count in (1, 2, 4):
                 state.checkpoint()
-                before = model.decode(state)
+                before = staffed(model.decode(state))
                 state.ruin(count)
                 state.rollback()
-                assert model.decode(state) == before
+                assert staffed(model.decode(state)) == before
                 assert not state.restore_one()
                 for part in state.parts()[:count].tolist():
                     state.take_out(part)

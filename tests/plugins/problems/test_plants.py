@@ -5,12 +5,12 @@ import random
 
 import plants
 import pytest
-from plants import as_plant, random_data, simulation_passes
+from plants import as_plant, random_data, simulation_passes, staffed
 from shops import inside_a_search
 
 import shopsearch
 from shopsearch import InputError, NoPlanError, Plant, UsageError, check, solve
-from shopsearch.core import Neighborhood, Random, Repair, helpers_of, with_helpers
+from shopsearch.core import Neighborhood, Random, Repair, Row, helpers_of, with_helpers
 from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.engine.compose import compose, given_parts, open_case
 from shopsearch.core.kernels.kernel import Mode, kernel_mode
@@ -206,7 +206,18 @@ def test_every_metaheuristic_and_start_runs_on_a_plant_with_everything(objective
 def test_compiled_and_plain_kernels_give_one_plan():
     plant = shopsearch.generate("plant:jobs=30,assemblies=0.2,downtime=1,due=1")
     case = {"objective": "total-tardiness", "iterations": 60, "workers": 1}
-    assert solve(plant, **case).schedule == solve(plant, **case, jit=False).schedule
+    compiled, plain = (solve(plant, **case, jit=jit).schedule for jit in (True, False))
+    assert any(map(helpers_of, compiled))
+    assert staffed(compiled) == staffed(plain)
+
+
+def test_a_row_is_a_tuple_of_five_that_prints_its_helpers():
+    row = Row("frame", 0, "saw", 0, 2)
+    ann, bo = (with_helpers(row, [name, "jig"]) for name in ("Ann", "Bo"))
+    assert ann == bo == ("frame", 0, "saw", 0, 2)
+    assert staffed([ann]) != staffed([bo])
+    assert repr(ann) == f"with_helpers({row!r}, ('Ann', 'jig'))"
+    assert repr(with_helpers(ann, [])) == repr(row)
 
 
 @Neighborhood.define("walker", representation=ShopGraph)

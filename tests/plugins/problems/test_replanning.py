@@ -73,6 +73,7 @@ def test_the_default_reaches_what_cpsat_proves_after_any_moment():
         assert proof.optimal
         assert result.objective == proof.objective
         started = [
-            {row for row in plan.schedule if row.start < 2 + seed} for plan in (earlier, result)
+            set(plants.staffed(row for row in plan.schedule if row.start < 2 + seed))
+            for plan in (earlier, result)
         ]
         assert started[0] == started[1]
