@@ -1,6 +1,7 @@
 """The user's options for reading an instance."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any, TypedDict
@@ -10,6 +11,8 @@ import attrs
 from shopsearch.core.dating import SECONDS, unit_named
 from shopsearch.core.errors import UsageError
 from shopsearch.core.files.dates import read_moment
+
+_PART_OF_A_SECOND = re.compile(r"(?<=\d:\d\d:\d\d)\.\d+")
 
 
 class ReadingOptions(TypedDict, total=False):
@@ -21,10 +24,13 @@ class ReadingOptions(TypedDict, total=False):
 
 
 def moment_given(option: str, value: Any, order: str | None) -> datetime:
-    """From a text, a date or a datetime."""
+    """From a text, a date or a datetime, to the whole second.
+
+    The microseconds of `datetime.now()` would become the step of all times, and sums overflow.
+    """
     text = value.isoformat() if isinstance(value, date) else str(value).strip()
     try:
-        if moment := read_moment(text, order):
+        if moment := read_moment(_PART_OF_A_SECOND.sub("", text), order):
             return moment.value
     except ValueError as cause:
         raise UsageError(f"{option} {text} {cause}") from None
