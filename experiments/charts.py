@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import import_matplotlib
-from shopsearch.experiments.statistics import Gaps, critical_difference, friedman
+from shopsearch.experiments.statistics import Gaps, critical_difference, friedman, objective
 from shopsearch.experiments.study import Run
 
 _STYLE: Any = {
@@ -41,16 +41,20 @@ def _time_span(gaps: Gaps) -> tuple[float, float]:
 
 
 def convergence(axes: Any, gaps: Gaps) -> None:
-    times, names = np.geomspace(*_time_span(gaps), 120), []
+    times = np.geomspace(*_time_span(gaps), 120)
+    names = []
     for name, runs, style in _runs(gaps):
         curves = []
+        begun = np.zeros(len(times), int)
         for run in runs:
-            seconds = [point[0] for point in run.history]
-            values = [np.nan, *(gaps.of(run.instance, point[1]) for point in run.history)]
-            curves.append(np.array(values)[np.searchsorted(seconds, times, side="right")])
+            seconds, values = zip(*(run.history or [(run.seconds, objective(run))]), strict=True)
+            best = np.minimum.accumulate([gaps.of(run.instance, value) for value in values])
+            points = np.searchsorted(seconds, times, side="right")
+            # Its first value stands in until a run has begun: joining late, it would lift the mean.
+            curves.append(best[np.maximum(points - 1, 0)])
+            begun += points > 0
         # One run that is slow to start must not hide the others' first moments.
-        begun = np.isfinite(curves).sum(axis=0)
-        means = np.nansum(curves, axis=0) / np.where(2 * begun >= len(runs), begun, np.nan)
+        means = np.where(2 * begun >= len(runs), np.mean(curves, axis=0), np.nan)
         axes.step(times, means, where="post", **style)
         names.append(name)
     axes.set(xscale="log", xlabel=_SECONDS, ylabel="mean gap of the best so far, %")
@@ -112,7 +116,8 @@ def rank_diagram(axes: Any, gaps: Gaps) -> None:
 CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
     (
         "Convergence",
-        "The best so far, averaged over the runs, once half of them have a schedule.",
+        "The best so far, averaged over the runs, once half of them have a schedule. "
+        "The others count with their first value.",
         convergence,
     ),
     ("Final gaps", "One value for each run.", box_plots),

@@ -6,7 +6,10 @@ import re
 import shutil
 from pathlib import Path
 
+import attrs
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from rivals import MOODY, stamps, wait_for, write_plugin
 from scipy import stats
 from shops import FT06
@@ -14,7 +17,7 @@ from shops import FT06
 import shopsearch
 from shopsearch import UsageError
 from shopsearch.core import Neighborhood
-from shopsearch.experiments import Report, Study
+from shopsearch.experiments import Report, Study, charts
 from shopsearch.experiments.statistics import Gaps, critical_difference, duels, friedman, holm
 from shopsearch.experiments.study import Run, sole_use
 from shopsearch.plugins.problems.jobshop import RIGHT, ShopGraph
@@ -277,6 +280,22 @@ def test_the_statistics_of_a_worked_case():
     assert p_value == pytest.approx(stats.friedmanchisquare(*table.values()).pvalue)
     assert next(duels(Gaps(invented_study(table, maximize=True), "runs")))[2:5] == (0, 1, 6)
     assert holm([0.01, 0.04, 0.03, 0.5]) == pytest.approx([0.04, 0.09, 0.09, 0.5])
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_best_so_far_never_rises_however_late_a_run_begins(maximize):
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        runs = []
+        for run in invented_study({"x": [100] * 4}).runs:
+            values = sorted(random.integers(50, 200, 3).tolist(), reverse=not maximize)
+            history = list(zip(sorted(random.random(3) ** 3), values, strict=True))
+            runs.append(attrs.evolve(run, objective=values[-1], history=history))
+        gaps = Gaps(attrs.evolve(invented_study({"x": []}, maximize), runs=runs))
+        charts.convergence(axes := Figure().add_subplot(), gaps)
+        means = axes.lines[0].get_ydata()
+        assert (np.diff(means[np.isfinite(means)]) <= 0).all()
+        assert means[-1] == pytest.approx(gaps.mean("x"))
 
 
 def test_names_stay_text_in_every_form_of_the_report():
