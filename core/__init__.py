@@ -11,7 +11,7 @@ from shopsearch.core.errors import (
     UsageError,
     suggest,
 )
-from shopsearch.core.extras import import_extra, import_matplotlib
+from shopsearch.core.extras import chart_settings, import_extra, import_matplotlib
 from shopsearch.core.files.dates import Moment, order_shown, read_clock, read_moment
 from shopsearch.core.files.reading import Reading
 from shopsearch.core.files.tables import (
@@ -146,6 +146,7 @@ __all__ = [
     "UsageError",
     "Verdict",
     "agreed",
+    "chart_settings",
     "check_writable",
     "checked_budget",
     "checked_number",

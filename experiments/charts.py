@@ -2,23 +2,15 @@
 
 import io
 import statistics
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from shopsearch.core import import_matplotlib
+from shopsearch.core import chart_settings
 from shopsearch.experiments.statistics import Gaps, critical_difference, friedman, objective
 from shopsearch.experiments.study import Run
 
-_STYLE: Any = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "shopsearch",
-    "pdf.fonttype": 42,
-}
 _DASHES = ["-", "--", "-.", ":"]
 _SECONDS = "search time, s (log scale)"
 _EARLIEST = 0.001  # the clock's resolution
@@ -135,13 +127,11 @@ CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
 
 
 def drawn(draw: Callable[[Any, Gaps], None], gaps: Gaps, form: str) -> bytes:
-    matplotlib = import_matplotlib()
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
     content = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with chart_settings():
+        from matplotlib.figure import Figure
+        from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
         figure = Figure(
             figsize=(9, max(3.4, 0.25 * len(gaps.study.contenders))), layout="constrained"
         )

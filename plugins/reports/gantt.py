@@ -1,13 +1,12 @@
 """A Gantt chart, drawn with matplotlib."""
 
 import io
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 
-from shopsearch.core import Dating, Report, Result, Row, helpers_of, import_matplotlib
+from shopsearch.core import Dating, Report, Result, Row, chart_settings, helpers_of
 from shopsearch.plugins.reports.critical_path import critical_path
 from shopsearch.plugins.reports.fonts import families_for
 from shopsearch.plugins.reports.lanes import Lanes, job_color, job_table, printable, title_of
@@ -16,13 +15,6 @@ _BAR_HEIGHT = 0.72
 _MAX_LABELLED_BARS = 3000
 _MAX_MACHINE_TICKS = 120
 _CRITICAL_COLOR = "#b00020"
-_STYLE: Any = {
-    "text.parse_math": False,  # a label such as $x$ is text
-    "text.usetex": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "shopsearch",
-    "pdf.fonttype": 42,
-}
 
 
 class _Chart:
@@ -218,14 +210,14 @@ class Gantt(Report):
     suffixes = (".png", ".svg", ".pdf")
 
     def render(self, result: Result, suffix: str) -> bytes:
-        matplotlib, image = import_matplotlib(), io.BytesIO()
+        image = io.BytesIO()
         labels = {
             label for row in result.schedule for label in (row.job, row.machine, *helpers_of(row))
         }
         texts = [title_of(result), *map(printable, labels)]
-        # An SVG file keeps its text as text, for the viewer's fonts.
-        families = families_for(texts, matplotlib.rcParams["font.family"], suffix != ".svg")
-        with matplotlib.rc_context(_STYLE | {"font.family": families}), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # `families_for` has said so
-            _figure(result).savefig(image, format=suffix[1:])
+        with chart_settings() as settings:
+            # An SVG file keeps its text as text, for the viewer's fonts.
+            families = families_for(texts, settings["font.family"], suffix != ".svg")
+            with chart_settings({"font.family": families}):
+                _figure(result).savefig(image, format=suffix[1:])
         return image.getvalue()

@@ -1,5 +1,11 @@
 """Charts, whatever their labels and the environment."""
 
+import functools
+import shutil
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
 import matplotlib
 import pytest
 from fontTools.fontBuilder import FontBuilder
@@ -7,6 +13,9 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
 import shopsearch
+from shopsearch.core import chart_settings
+from shopsearch.experiments import Study, charts
+from shopsearch.experiments.statistics import Gaps
 from shopsearch.plugins.reports.gantt import Gantt
 
 RARE = "\U0003134a"  # a Chinese character that hardly any font has
@@ -51,3 +60,29 @@ def test_a_notebooks_backend_does_not_stop_a_chart(process, tmp_path, backend):
     run = process("solve ta01 --iterations 0 --no-jit -o plan.png", MPLBACKEND=backend)
     assert run.communicate()[1] == "Wrote plan.png\n"
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_threads_draw_what_one_would_and_leave_the_hosts_settings(tmp_path):
+    small, large = (
+        shopsearch.solve(shopsearch.Shop.from_routes(routes), iterations=0, jit=False, workers=1)
+        for routes in ([[("m", 1)]], {f"${job}_{job}_$": [("m", 1), ("n", 2)] for job in range(6)})
+    )
+    stored = Path(__file__).parents[2] / "stored" / "study-v1"
+    gaps = Gaps(Study.open(shutil.copytree(stored, tmp_path / "study")))
+    drawings = [
+        small._repr_png_,
+        large._repr_png_,
+        functools.partial(charts.as_svg, charts.box_plots, gaps),
+    ]
+    alone = [draw() for draw in drawings]
+    before = dict(matplotlib.rcParams.find_all("font|text|svg")), list(warnings.filters)
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(lambda draw: draw(), drawings * 2)) == alone * 2
+    assert (dict(matplotlib.rcParams.find_all("font|text|svg")), warnings.filters) == before
+
+
+def test_what_the_host_sets_while_a_chart_is_drawn_stays_set():
+    with matplotlib.rc_context():
+        with chart_settings():
+            matplotlib.rcParams["lines.linewidth"] = 7
+        assert matplotlib.rcParams["lines.linewidth"] == 7
