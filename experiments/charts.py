@@ -2,7 +2,7 @@
 
 import io
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,9 +22,16 @@ def _runs(gaps: Gaps) -> Iterator[tuple[str, list[Run], dict[str, Any]]]:
             yield name, runs, {"color": f"C{number % 10}", "linestyle": _DASHES[number % 4]}
 
 
+def _printable(names: Iterable[str]) -> list[str]:
+    """An SVG file is XML, which forbids some characters. None of them is printable."""
+    return ["".join(one if one.isprintable() else " " for one in name) for name in names]
+
+
 def _legend(axes: Any, names: list[str]) -> None:
     # Given outright, as a label that starts with an underscore would be hidden.
-    axes.legend(axes.lines, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    axes.legend(
+        axes.lines, _printable(names), frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    )
 
 
 def _time_span(gaps: Gaps) -> tuple[float, float]:
@@ -62,7 +69,7 @@ def convergence(axes: Any, gaps: Gaps) -> None:
 def box_plots(axes: Any, gaps: Gaps) -> None:
     found = {name: [gaps.final(run) for run in runs] for name, runs, _ in _runs(gaps)}
     axes.boxplot(
-        list(found.values()), tick_labels=list(found), orientation="horizontal", widths=0.6
+        list(found.values()), tick_labels=_printable(found), orientation="horizontal", widths=0.6
     )
     axes.set(xlabel="final gap, %")
     axes.invert_yaxis()
@@ -100,7 +107,7 @@ def rank_diagram(axes: Any, gaps: Gaps) -> None:
             axes.fill_between(ends, first - 0.3, last + 0.3, color="C0", alpha=0.15, linewidth=2)
         covered = last
     axes.plot(places, range(len(names)), "o", color="black")
-    axes.set_yticks(range(len(names)), names)
+    axes.set_yticks(range(len(names)), _printable(names))
     axes.set(xlim=(0.8, len(gaps.study.contenders) + 0.2), ylim=(max(len(names), 1) - 0.5, -0.5))
     axes.set_xlabel(f"mean rank over the {gaps.over}; the critical difference is {reach:.2f}")
 

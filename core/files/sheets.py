@@ -21,6 +21,7 @@ _FORMULA_CELL = re.compile(
     rb"<c ([^>]*)><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v\s*/>|<v>([^<]*)</v>)?</c>"
 )
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*?\bhidden=["'](?:1|true)["'][^>]*>""")
+_ESCAPE = re.compile(rb"_x([0-9A-Fa-f]{4})_")
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 Merge = tuple[tuple[int, int], tuple[int, int]]
 
@@ -66,6 +67,16 @@ def _mended(sheet: bytes, is_computed: bool) -> bytes:
     return _FORMULA_CELL.sub(marked, sheet)
 
 
+def _with_noncharacters(part: bytes) -> bytes:
+    """The reader undoes only the escapes up to _x00FF_, and XML also forbids U+FFFE and U+FFFF."""
+
+    def undone(escape: re.Match[bytes]) -> bytes:
+        code = int(escape[1], 16)
+        return chr(code).encode() if code >= 0xFFFE else escape[0]
+
+    return _ESCAPE.sub(undone, part)
+
+
 class _Archive:
     """What the reader does not tell of an .xlsx or .ods file."""
 
@@ -100,7 +111,12 @@ class _Archive:
             rows = _HIDDEN_ROW.findall(sheet) if b"hidden=" in sheet else []
             lines = {int(line) for row in rows for line in re.findall(rb"""\sr=["'](\d+)""", row)}
             self.hidden_lines[titles.get(name.rpartition("/")[2], "")] = lines
-            if (changed := _mended(sheet, b'fullCalcOnLoad="1"' not in book)) != sheet:
+            changed = _with_noncharacters(_mended(sheet, b'fullCalcOnLoad="1"' not in book))
+            if changed != sheet:
+                mended[name] = changed
+        for name in (name for name in archive.namelist() if name.endswith("sharedStrings.xml")):
+            texts = archive.read(name)
+            if (changed := _with_noncharacters(texts)) != texts:
                 mended[name] = changed
         if mended:
             with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:

@@ -10,7 +10,13 @@ from typing import Any
 from shopsearch.core.errors import UsageError
 
 _MAX_ROWS = 1_048_576
-_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # _x0041_ is a workbook's way to write A
+_NOT_XML = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
+# _x0041_ is a workbook's way to write A. So text that would look like that needs an escape too.
+_NEEDS_ESCAPE = re.compile(rf"[{_NOT_XML}]|_(?=x[0-9A-Fa-f]{{4}}[_{_NOT_XML}])")
+
+
+def _escaped(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def _lay_out(sheet: Any, rows: Sequence[Sequence[object]], has_pages: bool) -> None:
@@ -37,7 +43,6 @@ def write_workbook(
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
-    from openpyxl.utils.exceptions import IllegalCharacterError
 
     book, content = Workbook(write_only=True), io.BytesIO()
     bold, centered = Font(bold=True), Alignment(horizontal="center")
@@ -50,12 +55,7 @@ def write_workbook(
             return made
         if not isinstance(value, str):
             return value
-        try:
-            made = WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub("_x005F_", value))
-        except IllegalCharacterError:
-            raise UsageError(
-                f"a workbook cannot hold the control characters in {value!r}"
-            ) from None
+        made = WriteOnlyCell(sheet, _escaped(value))
         # Text, even as =SUM(A1) or 007, and after an edit.
         made.data_type, made.number_format = "s", "@"
         if is_header:

@@ -127,7 +127,7 @@ class _Chart:
             ylim=(max(len(lanes), 1) - 0.4, -0.6),
         )
         roles = dict.fromkeys(lane.role for lane in lanes)
-        axes.set(xlabel=unit or "time", ylabel=", ".join(roles), axisbelow=True)
+        axes.set(xlabel=printable(unit or "time"), ylabel=", ".join(roles), axisbelow=True)
         ticks = range(0, len(lanes), 1 + len(lanes) // _MAX_MACHINE_TICKS)
         axes.set_yticks(ticks, [printable(lanes[lane].name) for lane in ticks])
         for number in (n for n in range(1, len(lanes)) if lanes[n].role != lanes[n - 1].role):

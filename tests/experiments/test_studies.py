@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 from pathlib import Path
+from xml.etree import ElementTree
 
 import attrs
 import numpy as np
@@ -296,6 +297,12 @@ def test_the_best_so_far_never_rises_however_late_a_run_begins(maximize):
         means = axes.lines[0].get_ydata()
         assert (np.diff(means[np.isfinite(means)]) <= 0).all()
         assert means[-1] == pytest.approx(gaps.mean("x"))
+
+
+def test_a_chart_is_well_formed_whatever_a_contender_is_called():
+    gaps = Gaps(invented_study({"a\0\x0bb": [100], "c\ufffe\uffffd": [101], "e\ud800": [102]}))
+    for _, _, draw in charts.CHARTS:
+        assert "c  d" in ElementTree.fromstring(charts.drawn(draw, gaps, "svg")).itertext()
 
 
 def test_names_stay_text_in_every_form_of_the_report():

@@ -2,8 +2,11 @@
 
 import io
 import tracemalloc
+import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
+import attrs
 import openpyxl
 import pytest
 from hypothesis import example, given, settings
@@ -64,6 +67,34 @@ def test_any_label_passes_the_check_of_its_own_plan(tmp_path_factory, labels):
     files = [folder / f"plan.{suffix}" for suffix in ("xlsx", "csv", "json")]
     shopsearch.solve(shop, iterations=0, jit=False, output=files)
     assert [shopsearch.check(shop, file).violations for file in files] == [()] * 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "".join(map(chr, [*range(9), 11, 12, *range(14, 32)])),
+        "\ufffe\uffff",
+        "_x0041\ufffe_xFFFE_\0x0041_",
+        "\ud800",
+    ],
+    ids=["controls", "noncharacters", "like escapes", "surrogate"],
+)
+def test_what_xml_forbids_in_a_label_spoils_no_workbook_or_chart(tmp_path, text):
+    shop = Shop.from_routes({f"a{text}b": [(f"m{text}n", 1)]})
+    result = shopsearch.solve(shop, iterations=0, jit=False, workers=1)
+    result = attrs.evolve(result, instance=text)
+    shopsearch.save(result, [tmp_path / "plan.xlsx", tmp_path / "plan.svg"])
+    is_lost = text == "\ud800"  # half a character, which the reader's UTF-8 cannot hold
+    shopsearch.convert(shop, tmp_path / "shop.xlsx", lossy=is_lost)
+    ElementTree.parse(tmp_path / "plan.svg")
+    for name in ("plan.xlsx", "shop.xlsx"):
+        with zipfile.ZipFile(tmp_path / name) as book:
+            for part in book.namelist():
+                ElementTree.fromstring(book.read(part))
+    if not is_lost:
+        assert shopsearch.check(shop, tmp_path / "plan.xlsx").feasible
+        again = shopsearch.load_instance(tmp_path / "shop.xlsx")
+        assert (again.job_labels, again.machine_labels) == (shop.job_labels, shop.machine_labels)
 
 
 def test_a_formatted_far_corner_and_an_error_cell_cost_no_memory():
