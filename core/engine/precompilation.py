@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -12,7 +13,7 @@ from typing import Any
 
 from shopsearch.core.discovery.registry import Registry, is_built_in
 from shopsearch.core.engine.compose import Case, Configuration
-from shopsearch.core.errors import OutputError, PluginError
+from shopsearch.core.errors import OutputError, PluginError, UsageError
 from shopsearch.core.kernels.kernel import Mode, cache_root, current_mode
 from shopsearch.core.kinds.io import Observer
 from shopsearch.core.result import Result
@@ -20,15 +21,23 @@ from shopsearch.core.search.budget import core_count
 
 _MOST_WORKERS = 3  # a run has few large kernels
 _WARM_UP = "import shopsearch.core.engine.warm_up as it; it.main()"
+_PYTHON = re.compile(r"(platform-)?python[\d.]*[dtw]*(_d)?(\.exe)?", re.IGNORECASE)
+
+
+def _is_python() -> bool:
+    """In a frozen or embedding program, `sys.executable` would start that program again."""
+    name = os.path.basename(sys.executable or "")
+    return not getattr(sys, "frozen", False) and bool(_PYTHON.fullmatch(name))
 
 
 def _start(order: Mapping[str, Any], errors: Any) -> "subprocess.Popen[bytes]":
+    folders = [entry for entry in sys.path if entry and isinstance(entry, str)]  # as imports do
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _WARM_UP, json.dumps(order)],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=errors,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(folders)},
     )
 
 
@@ -51,8 +60,9 @@ class CompileWorkers(Observer):
             self._specs["initial"] = None
 
     def compiling(self) -> None:
-        count, self._count = min(self._count, core_count() - 1), 0
-        with contextlib.suppress(OSError):  # they only save time
+        count = min(self._count, core_count() - 1) if _is_python() else 0
+        self._count = 0
+        with contextlib.suppress(Exception):  # they only save time
             _open_cache()
             for number in range(count):
                 order = {"specs": self._specs, "state": self._state, "share": [number, count]}
@@ -87,6 +97,11 @@ def compile_kernels(
     files = [os.fspath(plugin) for plugin in plugins]
     names = [problems] if isinstance(problems, str) else list(problems)
     orders = dict(_orders(Registry.load(files), names))
+    if not _is_python():
+        raise UsageError(
+            f"compiling ahead starts Python, and this program is {sys.executable or 'unknown'}. "
+            "Each run still compiles what it needs."
+        )
     try:
         _open_cache()
     except OSError as error:

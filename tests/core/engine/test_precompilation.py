@@ -3,6 +3,7 @@
 import contextvars
 import os
 import subprocess
+import sys
 import time
 
 import pytest
@@ -76,6 +77,49 @@ def test_helpers_keep_to_the_workers_and_end_with_the_run(monkeypatch, workers, 
     assert [process.poll() for process in started] == [None] * count
     helpers.finished(None)
     assert None not in [process.poll() for process in started]
+
+
+@pytest.fixture
+def helpers(monkeypatch):
+    """Of a run with two workers."""
+    monkeypatch.setenv("SHOPSEARCH_ALONE", "")
+    monkeypatch.setattr(precompilation, "core_count", lambda: 2)
+    monkeypatch.setattr(precompilation, "_WARM_UP", "import shopsearch")
+    registry = Registry.load(())
+    case = open_case(registry, "ta01", None, None, None)
+    made = precompilation.CompileWorkers(registry, case, compose(registry, case, None, {}), 2)
+    yield made
+    made.finished(None)
+
+
+def test_a_helper_starts_whatever_else_is_on_the_import_path(helpers, tmp_path):
+    sys.path += [tmp_path, b"bytes", None]
+    helpers.compiling()
+    assert [process.wait() for process in helpers._processes] == [0]
+
+
+@pytest.mark.parametrize("error", [OSError, ValueError, RuntimeError, subprocess.SubprocessError])
+def test_a_helper_that_cannot_start_ends_no_run(helpers, monkeypatch, error):
+    def refuse(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr(subprocess, "Popen", refuse)
+    helpers.compiling()
+    assert not helpers._processes
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("frozen", True), ("executable", "/opt/erp/server"), ("executable", ""), ("executable", None)],
+)
+def test_a_host_that_is_not_python_is_not_started_again(helpers, monkeypatch, name, value):
+    started = []
+    monkeypatch.setattr(sys, name, value, raising=False)
+    monkeypatch.setattr(precompilation, "_start", lambda *arguments: started.append(arguments))
+    with pytest.raises(shopsearch.UsageError, match="compiling ahead starts Python"):
+        shopsearch.compile_kernels("selection")
+    helpers.compiling()
+    assert not started
 
 
 def test_only_files_with_our_mark_go_and_only_after_a_month(tmp_path):
