@@ -1,5 +1,6 @@
 """Compiling ahead of need, in other processes, as numba compiles one kernel at a time in each."""
 
+import collections
 import contextlib
 import json
 import os
@@ -7,9 +8,9 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from typing import Any
+from typing import IO, Any
 
 from shopsearch.core.discovery.registry import Registry, is_built_in
 from shopsearch.core.engine.compose import Case, Configuration
@@ -20,6 +21,7 @@ from shopsearch.core.result import Result
 from shopsearch.core.search.budget import core_count
 
 _MOST_WORKERS = 3  # a run has few large kernels
+_POLL_SECONDS = 0.05
 _WARM_UP = "import shopsearch.core.engine.warm_up as it; it.main()"
 _PYTHON = re.compile(r"(platform-)?python[\d.]*[dtw]*(_d)?(\.exe)?", re.IGNORECASE)
 
@@ -30,15 +32,21 @@ def _is_python() -> bool:
     return not getattr(sys, "frozen", False) and bool(_PYTHON.fullmatch(name))
 
 
-def _start(order: Mapping[str, Any], errors: Any) -> "subprocess.Popen[bytes]":
+def _start(order: Mapping[str, Any], errors: int | IO[bytes]) -> "subprocess.Popen[bytes]":
+    """The process ends when its input closes, and so with this one, even if this is killed."""
     folders = [entry for entry in sys.path if entry and isinstance(entry, str)]  # as imports do
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _WARM_UP, json.dumps(order)],
-        stdin=subprocess.DEVNULL,
+        stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=errors,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(folders)},
     )
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    with process:  # this closes its pipe, and waits
+        process.kill()
 
 
 def _open_cache() -> None:
@@ -70,8 +78,7 @@ class CompileWorkers(Observer):
 
     def finished(self, result: Result | None) -> None:
         for process in self._processes:
-            process.kill()
-            process.wait()
+            _end(process)
 
 
 def _orders(registry: Registry, problems: Sequence[str]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -112,18 +119,22 @@ def compile_kernels(
     if progress:
         progress(f"Compiling into {cache_root()}. Each of these takes up to a minute.")
 
-    def carry_out(title: str) -> str:
-        process = _start(orders[title] | {"plugins": files}, subprocess.PIPE)
-        said = process.communicate()[1].decode(errors="replace").strip()
-        if process.returncode:
-            raise PluginError(f"compiling {title} failed: {said.rpartition(chr(10))[2]}")
-        return title
-
-    pool = ThreadPoolExecutor(core_count())
-    try:
-        for done, future in enumerate(as_completed([pool.submit(carry_out, t) for t in orders]), 1):
-            title = future.result()
-            if progress:
-                progress(f"{done}/{len(orders)} {title}")
-    finally:
-        pool.shutdown(cancel_futures=True)
+    waiting = collections.deque(orders)
+    running: dict[str, tuple[subprocess.Popen[bytes], IO[bytes]]] = {}
+    with contextlib.ExitStack() as cleanup:  # after Ctrl-C or a failure, it ends the others
+        while waiting or running:
+            while waiting and len(running) < core_count():
+                title = waiting.popleft()
+                errors: IO[bytes] = cleanup.enter_context(tempfile.TemporaryFile(dir=cache_root()))
+                process = _start(orders[title] | {"plugins": files}, errors)
+                cleanup.callback(_end, process)
+                running[title] = process, errors
+            time.sleep(_POLL_SECONDS)
+            for title in [title for title, (one, _) in running.items() if one.poll() is not None]:
+                process, errors = running.pop(title)
+                if process.returncode:
+                    errors.seek(0)
+                    said = errors.read().decode(errors="replace").strip()
+                    raise PluginError(f"compiling {title} failed: {said.rpartition(chr(10))[2]}")
+                if progress:
+                    progress(f"{len(orders) - len(waiting) - len(running)}/{len(orders)} {title}")

@@ -1,10 +1,11 @@
-"""What the processes of `ahead` do: a run on a made-up case, for the sake of its kernels."""
+"""What a compiling process does: a run on a made-up case, for the sake of its kernels."""
 
 import contextlib
 import gc
 import json
 import os
 import sys
+import threading
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -81,7 +82,14 @@ def _help(specs: Mapping[str, Any], state: str, share: Sequence[int]) -> None:
         compiler().prepare(wanted)
 
 
+def _follow_parent() -> None:
+    """The parent never writes to this input, and the system closes it however the parent ends."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
 def main() -> None:
+    threading.Thread(target=_follow_parent, daemon=True).start()
     gc.disable()  # the process is short, and numba makes very many objects
     order = json.loads(sys.argv[1])
     (_help if "specs" in order else _solve_sample)(**order)

@@ -2,6 +2,7 @@
 
 import contextvars
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -120,6 +121,42 @@ def test_a_host_that_is_not_python_is_not_started_again(helpers, monkeypatch, na
         shopsearch.compile_kernels("selection")
     helpers.compiling()
     assert not started
+
+
+ENDLESS = """
+import time
+from shopsearch.plugins.problems.jobshop import JobShop
+
+class Endless(JobShop):
+    name = "endless"
+    samples = ()
+
+    @classmethod
+    def small_case(cls, size, random):
+        with open("alive", "w") as pipe:
+            print("begun", file=pipe, flush=True)
+            time.sleep(60)
+            print("left to finish", file=pipe, flush=True)
+"""
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_compiling_process_ends_with_a_parent_that_alone_gets_a_signal(process, tmp_path, stop):
+    (tmp_path / "endless.py").write_text(ENDLESS)
+    os.mkfifo(tmp_path / "alive")
+    parent = process("compile endless --plugin endless.py")
+    with (tmp_path / "alive").open() as pipe:
+        assert pipe.readline() == "begun\n"
+        parent.send_signal(stop)
+        assert pipe.read() == ""
+    parent.communicate()
+    assert parent.returncode == (130 if stop == signal.SIGINT else -stop)
+
+
+def test_compile_tells_why_a_process_failed(monkeypatch):
+    monkeypatch.setattr(precompilation, "_WARM_UP", "raise MemoryError('no room')")
+    with pytest.raises(shopsearch.PluginError, match=r"selection.* failed: MemoryError: no room"):
+        shopsearch.compile_kernels("selection")
 
 
 def test_only_files_with_our_mark_go_and_only_after_a_month(tmp_path):
