@@ -2,23 +2,15 @@
 
 import io
 import statistics
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from shopsearch.core import import_matplotlib
-from shopsearch.experiments.statistics import Gaps, critical_difference, friedman
+from shopsearch.core import chart_settings
+from shopsearch.experiments.statistics import Gaps, critical_difference, friedman, objective
 from shopsearch.experiments.study import Run
 
-_STYLE: Any = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "shopsearch",
-    "pdf.fonttype": 42,
-}
 _DASHES = ["-", "--", "-.", ":"]
 _SECONDS = "search time, s (log scale)"
 _EARLIEST = 0.001  # the clock's resolution
@@ -30,9 +22,16 @@ def _runs(gaps: Gaps) -> Iterator[tuple[str, list[Run], dict[str, Any]]]:
             yield name, runs, {"color": f"C{number % 10}", "linestyle": _DASHES[number % 4]}
 
 
+def _printable(names: Iterable[str]) -> list[str]:
+    """An SVG file is XML, which forbids some characters. None of them is printable."""
+    return ["".join(one if one.isprintable() else " " for one in name) for name in names]
+
+
 def _legend(axes: Any, names: list[str]) -> None:
     # Given outright, as a label that starts with an underscore would be hidden.
-    axes.legend(axes.lines, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    axes.legend(
+        axes.lines, _printable(names), frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
+    )
 
 
 def _time_span(gaps: Gaps) -> tuple[float, float]:
@@ -41,16 +40,20 @@ def _time_span(gaps: Gaps) -> tuple[float, float]:
 
 
 def convergence(axes: Any, gaps: Gaps) -> None:
-    times, names = np.geomspace(*_time_span(gaps), 120), []
+    times = np.geomspace(*_time_span(gaps), 120)
+    names = []
     for name, runs, style in _runs(gaps):
         curves = []
+        begun = np.zeros(len(times), int)
         for run in runs:
-            seconds = [point[0] for point in run.history]
-            values = [np.nan, *(gaps.of(run.instance, point[1]) for point in run.history)]
-            curves.append(np.array(values)[np.searchsorted(seconds, times, side="right")])
+            seconds, values = zip(*(run.history or [(run.seconds, objective(run))]), strict=True)
+            best = np.minimum.accumulate([gaps.of(run.instance, value) for value in values])
+            points = np.searchsorted(seconds, times, side="right")
+            # Its first value stands in until a run has begun: joining late, it would lift the mean.
+            curves.append(best[np.maximum(points - 1, 0)])
+            begun += points > 0
         # One run that is slow to start must not hide the others' first moments.
-        begun = np.isfinite(curves).sum(axis=0)
-        means = np.nansum(curves, axis=0) / np.where(2 * begun >= len(runs), begun, np.nan)
+        means = np.where(2 * begun >= len(runs), np.mean(curves, axis=0), np.nan)
         axes.step(times, means, where="post", **style)
         names.append(name)
     axes.set(xscale="log", xlabel=_SECONDS, ylabel="mean gap of the best so far, %")
@@ -66,7 +69,7 @@ def convergence(axes: Any, gaps: Gaps) -> None:
 def box_plots(axes: Any, gaps: Gaps) -> None:
     found = {name: [gaps.final(run) for run in runs] for name, runs, _ in _runs(gaps)}
     axes.boxplot(
-        list(found.values()), tick_labels=list(found), orientation="horizontal", widths=0.6
+        list(found.values()), tick_labels=_printable(found), orientation="horizontal", widths=0.6
     )
     axes.set(xlabel="final gap, %")
     axes.invert_yaxis()
@@ -104,7 +107,7 @@ def rank_diagram(axes: Any, gaps: Gaps) -> None:
             axes.fill_between(ends, first - 0.3, last + 0.3, color="C0", alpha=0.15, linewidth=2)
         covered = last
     axes.plot(places, range(len(names)), "o", color="black")
-    axes.set_yticks(range(len(names)), names)
+    axes.set_yticks(range(len(names)), _printable(names))
     axes.set(xlim=(0.8, len(gaps.study.contenders) + 0.2), ylim=(max(len(names), 1) - 0.5, -0.5))
     axes.set_xlabel(f"mean rank over the {gaps.over}; the critical difference is {reach:.2f}")
 
@@ -112,7 +115,8 @@ def rank_diagram(axes: Any, gaps: Gaps) -> None:
 CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
     (
         "Convergence",
-        "The best so far, averaged over the runs, once half of them have a schedule.",
+        "The best so far, averaged over the runs, once half of them have a schedule. "
+        "The others count with their first value.",
         convergence,
     ),
     ("Final gaps", "One value for each run.", box_plots),
@@ -130,13 +134,11 @@ CHARTS: list[tuple[str, str, Callable[[Any, Gaps], None]]] = [
 
 
 def drawn(draw: Callable[[Any, Gaps], None], gaps: Gaps, form: str) -> bytes:
-    matplotlib = import_matplotlib()
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
     content = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with chart_settings():
+        from matplotlib.figure import Figure
+        from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
         figure = Figure(
             figsize=(9, max(3.4, 0.25 * len(gaps.study.contenders))), layout="constrained"
         )
