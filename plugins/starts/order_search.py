@@ -153,6 +153,7 @@ class OrderSearch(Struct):
 
 def order_search(search: Search) -> OrderSearch:
     graph = search.state
+    assert isinstance(graph, GeneralGraph)
     kind = type(decoder := new_decoder(graph))
     order: OrderSearch = typed(OrderSearch, _decoder=kind, _trial=kind)(search, graph, decoder)
     return order
