@@ -180,6 +180,10 @@ class OperationObjective(ShopObjective):
         """
         raise NotImplementedError
 
+    def least_cost(self, step: "Step") -> int:
+        """A kernel: no start makes the operation cheaper. The engine stops trying at this."""
+        return 0
+
     def arrays(self, shop: Shop) -> Mapping[str, Any]:
         """Numbers and arrays, by the names under which its kernels find them on `self`."""
         return {}

@@ -13,21 +13,26 @@ import re
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple, cast
 
 import attrs
 import numpy as np
 
 from shopsearch.core import (
+    MOVES,
     Budget,
     Component,
+    Constraint,
     Instance,
     Metaheuristic,
     Move,
     Moves,
+    NoPlanError,
     PluginError,
     Problem,
     Random,
+    Result,
     State,
     Struct,
     UsageError,
@@ -41,16 +46,27 @@ from shopsearch.core.kernels.clock import Clock, current_clock
 from shopsearch.core.kernels.kernel import Kernel, Mode, compiler, kernel_mode
 from shopsearch.core.kernels.structs import kernel_methods
 from shopsearch.core.notes import collecting_notes
+from shopsearch.shop import OperationObjective, Shop, ShopConstraint
 from shopsearch.testing.probe import BreachError, Probe, require
 
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 12)
 _HANG_SECONDS = 20
+_EXACT_SECONDS = 0.3
+_MOST_FOR_A_PROOF = 12  # operations
 _OPTION_OF_KIND = {"start": "initial"}
 _MOVE_KINDS = ("neighborhood", "evaluator", "repair")
 _PART_KINDS = (*_MOVE_KINDS, "acceptance", "start")
 _METHOD_OF_KIND = dict.fromkeys(["crossover", "mutation"], "genetic:size=3,stall=3,")
 _METHOD_OF_KIND |= {"destroy": "alns:rebuild=greedy,", "rebuild": "alns:destroy=random,"}
-_CHECKED_KINDS = ("problem", "objective", "metaheuristic", *_PART_KINDS, *_METHOD_OF_KIND)
+_CHECKED_KINDS = (
+    "problem",
+    "constraint",
+    "objective",
+    "metaheuristic",
+    *_PART_KINDS,
+    *_METHOD_OF_KIND,
+)
+_PLANT = "plant:machines=3"
 _DATED_SHOPS = ("jobshop:machines=3,due=1.2", "flexible:machines=3,due=1.2,max_release=50")
 
 
@@ -90,9 +106,12 @@ class _Trial:
     probe: Probe | None = None
 
     def options(self) -> dict[str, Any]:
-        kind, options = self.component.kind, {"problem": self.problem, "plugins": self.plugins}
+        kind = self.component.kind
+        options: dict[str, Any] = {"problem": self.problem, "plugins": self.plugins}
         options |= {"metaheuristic": "tabu", "initial": "random"}
-        options |= {"evaluator": "estimate"} if kind == "objective" else {}
+        if kind == "constraint":  # the instance has it
+            has_moves = not self.problem.model(self.instance).lack_of(MOVES)
+            return options if has_moves else options | {"metaheuristic": None}
         if kind in _METHOD_OF_KIND:
             return options | {
                 "metaheuristic": f"{_METHOD_OF_KIND[kind]}{kind}={self.component.name}"
@@ -124,7 +143,7 @@ class _Trial:
         )
         if component.kind in (*_MOVE_KINDS, "acceptance"):
             setattr(_Pointers(), component.kind, cast(Any, component).bind(search))
-        elif component.kind == "objective":
+        elif component.kind in ("objective", "constraint"):
             model.new_state(Random(0))
         elif isinstance(component, Metaheuristic) and isinstance(type(component).run, Kernel):
             _Pointers().metaheuristic = functools.partial(component.run, search)
@@ -132,6 +151,11 @@ class _Trial:
             solve(self.instance, **self.options(), iterations=_QUICK.iterations, workers=1)
 
     def run(self, effort: _Effort = _THOROUGH) -> None:
+        if self.component.kind == "constraint" and not self.options()["metaheuristic"]:
+            # Only the exact method can keep it. `solve` holds the result to the checker.
+            with contextlib.suppress(NoPlanError):
+                solve(self.instance, **self.options(), time_limit=_EXACT_SECONDS, workers=1)
+            return
         iterations, draws = effort.iterations, _global_draws()
         transcript = self.walk(effort)
         # A walk tries all that such a part does, so a quick check repeats only some.
@@ -146,11 +170,20 @@ class _Trial:
         )
         run = functools.partial(solve, self.instance, **self.options(), seed=self.seed, workers=2)
         first, second = run(iterations=iterations), run(iterations=iterations)
+        if self.component.kind in ("constraint", "objective"):
+            self._compare_with_the_exact_method(first)
         require(first.iterations <= iterations, "it makes more iterations than the budget allows")
         require(
-            first.schedule == second.schedule,
+            repr(first.schedule) == repr(second.schedule),
             "the same seed gives another schedule: use the search's `random`",
         )
+
+    def _compare_with_the_exact_method(self, found: Result) -> None:
+        """A CP-SAT part that is too lax fails the checker, and one that is too strict the bound."""
+        has_part = getattr(self.component, "defines", lambda name: False)("cpsat")
+        if has_part and len(found.schedule) <= _MOST_FOR_A_PROOF:
+            options = self.options() | {"metaheuristic": "cpsat", "initial": found}
+            solve(self.instance, **options, time_limit=_EXACT_SECONDS, workers=1)
 
     def failure(self, cause: str) -> PluginCheckError:
         probe, component = self.probe, self.component
@@ -216,6 +249,19 @@ def _one_of_each_sense(problems: Sequence[type[Problem]]) -> list[type[Problem]]
     return list({model.maximize: problem for model, problem in models}.values())
 
 
+def _constrained_cases(constraint: Constraint, size: int, seed: int) -> Iterator[Instance]:
+    """Its own, or else a job shop, a flexible one and a plant, each with random data for it."""
+    random = np.random.default_rng(seed)
+    if own := constraint.small_case(size, random):
+        yield constraint.imposed_on(own)
+    elif isinstance(constraint, ShopConstraint):
+        for generator in (*_DATED_SHOPS, _PLANT):
+            shop = generate(generator, seed=seed, jobs=size)
+            assert isinstance(shop, Shop)
+            is_fine = seed % 2 == 1  # so that a mix-up of steps and units shows
+            yield constraint.random_data(shop.with_steps_for([Fraction(1, 10)] * is_fine), random)
+
+
 def _trials(
     component: Component, plugins: Sequence[Any], instances: Sequence[Instance], per_size: int
 ) -> Iterator[_Trial]:
@@ -228,8 +274,15 @@ def _trials(
     for seed in range(len(_SIZES) * per_size):
         for generator in _DATED_SHOPS if component.kind == "objective" else ():
             shop = generate(generator, seed=seed, jobs=_SIZES[seed // per_size])
+            if seed % 2 and isinstance(component, OperationObjective) and isinstance(shop, Shop):
+                shop = shop.with_steps_for([Fraction(1, 10)])
             yield _Trial(component, registry.create("problem", shop.problem), shop, seed, plugins)
-        for problem in problems if component.kind != "objective" else ():
+        if isinstance(component, Constraint):
+            for shop in _constrained_cases(component, _SIZES[seed // per_size], seed):
+                yield _Trial(
+                    component, registry.create("problem", shop.problem), shop, seed, plugins
+                )
+        for problem in problems if component.kind not in ("objective", "constraint") else ():
             if case := problem.small_case(_SIZES[seed // per_size], np.random.default_rng(seed)):
                 yield _Trial(
                     case[0] if isinstance(component, Problem) else component,
@@ -239,6 +292,8 @@ def _trials(
                     plugins,
                 )
     for instance in instances:
+        if isinstance(component, Constraint):
+            instance = component.imposed_on(instance)
         own = (
             component
             if isinstance(component, Problem)

@@ -60,7 +60,7 @@ class Probe:
         """The solution has the cost it claims, and passes the independent checker."""
         model, state, fresh = self.model, self.state, self._fresh
         self._transcript.update(self.code().tobytes())
-        if state.overdrawn:
+        if state.overdrawn or state.cost >= model.broken_cost:
             return
         fresh.load(self.code())
         claimed, recounted = model.objective(state.cost), model.objective(fresh.cost)
@@ -76,7 +76,8 @@ class Probe:
             f"the solution claims {claimed}, the checker {verdict.objective}",
         )
         require(
-            schedule == model.decode(fresh), "saving and loading the solution changes its schedule"
+            repr(schedule) == repr(model.decode(fresh)),
+            "saving and loading the solution changes its schedule",
         )
 
     def require_unchanged(self, by: str) -> None:
@@ -177,8 +178,11 @@ class Probe:
         if "repair" in self.search.parts:
             self.search.kick()
         self.verify()
-        if state.overdrawn:
+        if state.overdrawn or state.cost >= model.broken_cost:
             return
+        self.doing, self.solution = "timing a solution", self.code()
+        for fault in model.solution_faults(state):
+            raise BreachError(fault)
         self.doing, self.solution, sign = (
             "checking the problem",
             self.code(),

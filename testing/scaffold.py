@@ -20,6 +20,7 @@ _USES = {
     "evaluator": "ta01 -m arc-tabu --evaluator $name",
     "repair": "ta01 -m arc-tabu --repair $name",
     "problem": "jobs.csv",
+    "constraint": "ta01 --constraint $name",
     "objective": "ta01_f13 --objective $name",
     "start": "ta01 -m arc-tabu --initial $name",
     "crossover": "ta01 -m genetic:crossover=$name",

@@ -23,7 +23,7 @@ from shopsearch.plugins.problems.jobshop import (
 )
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.shop.capabilities import PATH_ESTIMATES
+from shopsearch.shop import PATH_ESTIMATES
 
 _FEW_MOVES = 40  # up to so many, finding the runs takes longer than it saves
 

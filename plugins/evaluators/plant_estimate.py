@@ -4,7 +4,7 @@ from shopsearch.core import INFEASIBLE, Moves, Struct, kernel
 from shopsearch.plugins.evaluators.job_tails import tried
 from shopsearch.plugins.problems.jobshop import REASSIGN, RIGHT
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.shop.graph.places import Places
+from shopsearch.shop.graph import Places
 
 
 class PlantEstimate(Struct):

@@ -2,7 +2,7 @@ import attrs
 
 from shopsearch.core import parameter
 from shopsearch.plugins.generators.shops import RandomShop, stable_random
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 
 @attrs.frozen

@@ -4,8 +4,7 @@ import attrs
 import numpy as np
 
 from shopsearch.core import Generator, UsageError, parameter
-from shopsearch.shop.amounts import MAX_OPERATIONS
-from shopsearch.shop.instance import MAX_SETUPS, Shop
+from shopsearch.shop import MAX_OPERATIONS, MAX_SETUPS, Shop
 
 
 @attrs.frozen

@@ -2,7 +2,7 @@ import attrs
 
 from shopsearch.core import Mutation, Search, kernel, parameter
 from shopsearch.plugins.problems.jobshop import GeneralGraph
-from shopsearch.shop.graph.job_shifts import JobShifts, allow_job_shifts
+from shopsearch.shop.graph import JobShifts, allow_job_shifts
 
 
 @kernel

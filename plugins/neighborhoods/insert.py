@@ -1,5 +1,5 @@
 from shopsearch.core import Moves, Neighborhood
-from shopsearch.shop.permutation import INSERT, Permutation
+from shopsearch.shop import INSERT, Permutation
 
 
 @Neighborhood.define("insert", representation=Permutation)

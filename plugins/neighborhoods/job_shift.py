@@ -5,7 +5,7 @@ import attrs
 
 from shopsearch.core import Moves, Neighborhood, Search, kernel, parameter
 from shopsearch.plugins.problems.jobshop import GeneralGraph
-from shopsearch.shop.graph.job_shifts import JobShifts, allow_job_shifts
+from shopsearch.shop.graph import JobShifts, allow_job_shifts
 
 
 @attrs.frozen

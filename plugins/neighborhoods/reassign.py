@@ -6,7 +6,7 @@ import numpy as np
 from shopsearch.core import INFEASIBLE, Indices, Moves, Neighborhood, Search, Struct, kernel
 from shopsearch.plugins.problems.jobshop import REASSIGN, GeneralGraph
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.shop.graph.places import Places
+from shopsearch.shop.graph import Places
 
 
 class Reassignments(Struct):

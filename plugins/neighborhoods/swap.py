@@ -1,5 +1,5 @@
 from shopsearch.core import Moves, Neighborhood
-from shopsearch.shop.permutation import SWAP, Permutation
+from shopsearch.shop import SWAP, Permutation
 
 
 @Neighborhood.define("swap", representation=Permutation)

@@ -1,7 +1,7 @@
 """The library defines it, as every shop begins with it."""
 
 from shopsearch.core import Objective, hookimpl
-from shopsearch.shop.objective import Makespan
+from shopsearch.shop import Makespan
 
 
 @hookimpl

@@ -2,9 +2,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.objective import Job, MaxObjective
+from shopsearch.shop import Amount, Job, MaxObjective, Shop
 
 
 class MaxLateness(MaxObjective):

@@ -1,8 +1,7 @@
 from collections.abc import Sequence
 
 from shopsearch.plugins.objectives.max_lateness import MaxLateness
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.objective import Job
+from shopsearch.shop import Amount, Job
 
 
 class MaxTardiness(MaxLateness):

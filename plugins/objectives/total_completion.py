@@ -1,9 +1,7 @@
 from collections.abc import Sequence
 
 from shopsearch.core import kernel
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.bounds.one_machine import Queue
-from shopsearch.shop.objective import Job, SumObjective
+from shopsearch.shop import Amount, Job, Queue, SumObjective
 
 
 class TotalCompletion(SumObjective):

@@ -1,9 +1,7 @@
 from collections.abc import Sequence
 
 from shopsearch.plugins.objectives.total_completion import TotalCompletion
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.objective import Job
+from shopsearch.shop import Amount, Job, Shop
 
 
 class TotalFlowTime(TotalCompletion):

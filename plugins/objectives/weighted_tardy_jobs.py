@@ -1,9 +1,7 @@
 from collections.abc import Sequence
 
 from shopsearch.core import kernel
-from shopsearch.shop.amounts import Amount, common_scale
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.objective import Job, SumObjective
+from shopsearch.shop import Amount, Job, Shop, SumObjective, common_scale
 
 
 class WeightedTardyJobs(SumObjective):

@@ -5,7 +5,7 @@ import numpy as np
 
 from shopsearch.core import Destroy, Search
 from shopsearch.plugins.problems.jobshop import ShopGraph
-from shopsearch.shop.graph.classic import critical_operations
+from shopsearch.shop.graph import critical_operations
 
 
 def _some(search: Search, parts: np.ndarray, count: int) -> list[int]:

@@ -1,5 +1,5 @@
 """Problems: instance, representation, bound and checker."""
 
-from shopsearch.shop.defaults import GENERAL_DEFAULTS
+from shopsearch.shop import GENERAL_DEFAULTS
 
 __all__ = ["GENERAL_DEFAULTS"]

@@ -1,5 +1,5 @@
 """A state that is an order of the jobs, for a new problem to extend."""
 
-from shopsearch.shop.permutation import INSERT, SWAP, Permutation
+from shopsearch.shop import INSERT, SWAP, Permutation
 
 __all__ = ["INSERT", "SWAP", "Permutation"]

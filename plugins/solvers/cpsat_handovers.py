@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.plugins.solvers.cpsat_shop import ShopFormulation
-from shopsearch.shop.handovers import NO_SWAPS, NO_WAIT
+from shopsearch.shop import NO_SWAPS, NO_WAIT
 
 
 class HandoverFormulation(ShopFormulation):

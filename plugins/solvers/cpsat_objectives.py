@@ -14,10 +14,8 @@ from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
 from shopsearch.plugins.objectives.total_setup import TotalSetup
 from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.objectives.weighted_tardy_jobs import WeightedTardyJobs
-from shopsearch.shop.compiled.scalarized import Rank, own_scale
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.objective import Makespan, OperationObjective, whole_weights
-from shopsearch.shop.program import ShopProgram
+from shopsearch.shop import Makespan, OperationObjective, Shop, ShopProgram, whole_weights
+from shopsearch.shop.compiled import Rank, own_scale
 
 
 class ShopObjectives:

@@ -12,14 +12,15 @@ import numpy as np
 from shopsearch.core import Row, exact
 from shopsearch.plugins.solvers.cpsat_models import Formulation
 from shopsearch.plugins.solvers.cpsat_objectives import ShopObjectives
-from shopsearch.shop.compiled.scalarized import ScalarizedObjective
-from shopsearch.shop.compiled.setups import Setups
-from shopsearch.shop.compiled.shop import CompiledShop, compile_shop
-from shopsearch.shop.compiled.working_time import ALWAYS, WorkingTimes
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import lower
-from shopsearch.shop.objective import Makespan
-from shopsearch.shop.schedule import match_rows
+from shopsearch.shop import Makespan, Shop, lower, match_rows
+from shopsearch.shop.compiled import (
+    ALWAYS,
+    CompiledShop,
+    ScalarizedObjective,
+    Setups,
+    WorkingTimes,
+    compile_shop,
+)
 
 
 class _Visit(NamedTuple):

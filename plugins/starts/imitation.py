@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from shopsearch.shop.compiled.shop import CompiledShop
-from shopsearch.shop.graph.earlier_plan import options_taken
+from shopsearch.shop.compiled import CompiledShop
+from shopsearch.shop.graph import options_taken
 
 _MOST_CHOICES, _MOST_RIVALS, _LEAST_CHOICES = 500, 60, 20
 _NEWTON_STEPS, _RIDGE = 8, 0.05

@@ -11,7 +11,7 @@ from shopsearch.plugins.problems.jobshop import GeneralGraph
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
 from shopsearch.plugins.starts.order_search import OrderSearch, order_search
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 _STEPS_PER_SQUARE = 3
 _DEPTH, _REACH = 24, 10

@@ -7,7 +7,7 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Search, Struct, copy_array, kernel, typed
 from shopsearch.plugins.problems.jobshop import GeneralGraph
-from shopsearch.shop.graph.decoder import new_decoder
+from shopsearch.shop.graph import new_decoder
 
 _LOSS_MEMORY = 100  # tries
 

@@ -1,4 +1,4 @@
-"""The simulation behind the start `tuned-rule`: each machine, once free, takes what scores most."""
+"""Dispatching on a plant: each machine, once free, takes what scores most."""
 
 import math
 
@@ -6,10 +6,8 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Floats, Indices, Ints, Struct, kernel
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.shop.compiled.arrays import ShopArrays
-from shopsearch.shop.compiled.shop import CompiledShop
-from shopsearch.shop.graph.earlier_plan import options_taken
-from shopsearch.shop.graph.plant_decoder import PlantDecoder
+from shopsearch.shop.compiled import CompiledShop, ShopArrays
+from shopsearch.shop.graph import PlantDecoder, options_taken
 
 _MOST_SLACK = 1000.0  # in mean durations
 

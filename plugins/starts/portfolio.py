@@ -3,8 +3,9 @@ import numpy as np
 from shopsearch.core import DECODERS, INFEASIBLE, Search, Start
 from shopsearch.plugins.problems.jobshop import GeneralGraph, ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
-from shopsearch.plugins.starts.dispatch import dispatch, remaining
-from shopsearch.shop.graph.difference_map import DifferenceMap
+from shopsearch.plugins.starts.dispatch import dispatch, dispatch_plant, remaining
+from shopsearch.shop.graph import DifferenceMap, PlantGraph
+from shopsearch.shop.models import PlantModel
 
 _PASSES, _PATIENCE = 12, 3
 _ROUNDS, _MOST_STAGES = 60, 30
@@ -69,6 +70,11 @@ class Portfolio(Start):
         if isinstance(graph, GeneralGraph):
             graph.randomize()  # for its machines and routes
         contest = _Contest(search, graph)
+        if isinstance(search.model, PlantModel) and isinstance(graph, PlantGraph):
+            # The other contenders know only routes and machines.
+            work = np.append(0, search.model.shop.duration)
+            dispatch_plant(graph, search.model.shop, work - remaining(graph, work))
+            return
         _dispatch_there_and_back(contest)
         if not contest.is_over():
             _follow_difference_map(contest)

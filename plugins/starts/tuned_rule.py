@@ -10,7 +10,7 @@ from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.edd import EarliestDueDate
 from shopsearch.plugins.starts.imitation import Imitation
 from shopsearch.plugins.starts.plant_dispatcher import Dispatcher, latest_starts
-from shopsearch.shop.compiled.shop import CompiledShop
+from shopsearch.shop.compiled import CompiledShop
 
 # A rule is a vector: four plain numbers, and then the logarithms of six.
 _WEIGHT, _WORK_LEFT, _DURATION, _PATIENCE, _LEAD, _CAUTION, _PRICES = range(7)

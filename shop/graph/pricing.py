@@ -38,8 +38,10 @@ class _Term(Struct):
     largest: int
     total: int
     own_cost: Callable[[], int]
+    own_least: Callable[[], int]
     own_change: Callable[[int], int]
     earlier_cost: Callable[[], int]
+    earlier_least: Callable[[], int]
     earlier_count: Callable[[], int]
     earlier_change: Callable[[int], int]
     earlier_close: Callable[[], None]
@@ -47,6 +49,10 @@ class _Term(Struct):
     @kernel
     def cost(self) -> int:
         return self.price * self.own_cost() + self.earlier_cost()
+
+    @kernel
+    def least(self) -> int:
+        return self.price * self.own_least() + self.earlier_least()
 
     @kernel
     def count(self) -> int:
@@ -83,6 +89,7 @@ class Pricing(Struct):
     _costs: Costs
     _timer: Timer
     _cost: Callable[[], int]
+    _least_cost: Callable[[], int]
     _count: Callable[[], int]
     _close: Callable[[], None]
     _next_change: Callable[[int], int]
@@ -118,7 +125,7 @@ class Pricing(Struct):
         self._work_after = np.append(0, compiled.work_after)
         self._is_fixed = np.zeros(graph.stride, np.int32)
         self._is_fixed[[n + 1 for n in (*compiled.fixed_starts, *compiled.lowering.started)]] = 1
-        self._cost = self._count = _no_cost
+        self._cost = self._least_cost = self._count = _no_cost
         self._close = _nothing_to_close
         self._next_change = _no_change
         for term in scalarized.terms:
@@ -131,15 +138,20 @@ class Pricing(Struct):
             price=price,
             largest=objective.largest_cost,
             own_cost=bound_kernel(objective, struct, "operation_cost", step),
+            own_least=_no_cost,
             own_change=_no_change,
             earlier_cost=self._cost,
+            earlier_least=self._least_cost,
             earlier_count=self._count,
             earlier_change=self._next_change,
             earlier_close=self._close,
         )
         if objective.gains_from_waiting:
             term.own_change = bound_kernel(objective, struct, "next_change", step)
+        if objective.defines("least_cost"):
+            term.own_least = bound_kernel(objective, struct, "least_cost", step)
         self._cost = term.cost
+        self._least_cost = term.least
         self._count = term.count
         self._close = term.close
         self._next_change = term.next_change
@@ -245,11 +257,15 @@ class Pricing(Struct):
             start, end = step.start, step.end
             if end > latest_end:
                 break
-            cost = self._cost() + self._costs.delay_price(job, self._job_end_after(operation))
+            delay_price = self._costs.delay_price(job, self._job_end_after(operation))
+            cost = self._cost() + delay_price
             if cost < least or (leans_late and cost == least):
                 best, least = start, cost
             delay = latest_end - end
-            if tried < _MOST_STARTS_TRIED - 1:
+            hope = least - self._least_cost() - delay_price
+            if hope < 0 or (hope == 0 and not leans_late):
+                break
+            if hope > 0 and tried < _MOST_STARTS_TRIED - 1:
                 delay = min(delay, self._next_change(start) - start, self._next_change(end) - end)
             if delay <= 0:
                 break

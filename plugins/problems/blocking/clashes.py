@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Struct
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 
 class Clashes(Struct):

@@ -4,9 +4,8 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Move, Random, copy_array, kernel
 from shopsearch.plugins.problems.blocking.timing import BlockingTimes
-from shopsearch.shop.capabilities import BUFFERS, GRAPH_CAPABILITIES, PATH_ESTIMATES
-from shopsearch.shop.graph.moves import RIGHT
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import BUFFERS, GRAPH_CAPABILITIES, PATH_ESTIMATES, Shop
+from shopsearch.shop.graph import RIGHT
 
 _UNREACHED, _LOTS = 2**30, 1024
 _MOST_TIMED = 3  # of a job's places, those with the least bounds

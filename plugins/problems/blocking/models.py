@@ -21,18 +21,18 @@ from shopsearch.core import (
 from shopsearch.plugins.problems.blocking.clashes import Clashes
 from shopsearch.plugins.problems.blocking.graph import BlockingGraph
 from shopsearch.plugins.problems.blocking.no_wait import JobShapes
-from shopsearch.shop.capabilities import BUFFERS
-from shopsearch.shop.explanations.details import ignored_data
-from shopsearch.shop.handovers import (
+from shopsearch.shop import (
+    BUFFERS,
     NO_SWAPS,
     NO_WAIT,
+    Shop,
     blocked_spans,
     handover_violations,
+    ignored_data,
+    match_rows,
     require_plain,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.classic import ShopModel
-from shopsearch.shop.schedule import match_rows
+from shopsearch.shop.models import ShopModel
 
 _MOST_PAIRS = 5_000_000  # of operations on one machine, over all machines
 

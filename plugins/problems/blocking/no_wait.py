@@ -15,7 +15,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.blocking.clashes import Clashes
 from shopsearch.plugins.problems.blocking.shape_insertion import ShapeInsertion
-from shopsearch.shop.permutation import INSERT, SWAP, Permutation, is_ordering
+from shopsearch.shop import INSERT, SWAP, Permutation, is_ordering
 
 SKIP = 2
 """`Move(SKIP, a, a, n)` lets the job at place a pass over n stretches of time that it fits in."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Random, kernel
-from shopsearch.shop.graph.classic import ShopGraph
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
+from shopsearch.shop.graph import ShopGraph
 
 _NOT_READY, _READY, _TIMED = range(3)
 

@@ -2,10 +2,9 @@ import numpy as np
 
 from shopsearch.core import Model, Number, Problem, Sample
 from shopsearch.plugins.problems.jobshop.routed import RoutedShop
-from shopsearch.shop.benchmarks.best_known import best_known
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.routed import routed_model
-from shopsearch.shop.objective import Makespan
+from shopsearch.shop import Makespan, Shop
+from shopsearch.shop.benchmarks import best_known
+from shopsearch.shop.models import routed_model
 
 
 class FlexibleShop(RoutedShop):

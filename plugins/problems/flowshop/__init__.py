@@ -3,6 +3,6 @@
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
 from shopsearch.plugins.problems.flowshop.problem import FlowShop
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence
-from shopsearch.shop.permutation import INSERT, SWAP
+from shopsearch.shop import INSERT, SWAP
 
 __all__ = ["INSERT", "SWAP", "FlowShop", "JobSequence", "Lineup"]

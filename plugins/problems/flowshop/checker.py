@@ -7,9 +7,7 @@ from fractions import Fraction
 import attrs
 
 from shopsearch.core import Row, Verdict, exact, plain
-from shopsearch.shop.checker import shop_violations
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.schedule import match_rows
+from shopsearch.shop import Shop, match_rows, shop_violations
 
 
 def job_order(shop: Shop, schedule: Sequence[Row]) -> list[tuple[int, list[Row]]]:

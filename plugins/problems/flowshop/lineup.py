@@ -4,7 +4,7 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, STANDARD_CAPABILITIES, Ints, Random, kernel
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
-from shopsearch.shop.permutation import Permutation
+from shopsearch.shop import Permutation
 
 
 class Lineup(Permutation):

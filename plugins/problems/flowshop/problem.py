@@ -30,15 +30,20 @@ from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables
 from shopsearch.plugins.problems.flowshop.sequence import JobSequence, new_sequence
 from shopsearch.plugins.problems.flowshop.variants import BlockingModel, NoWaitModel, PricedModel
-from shopsearch.shop.benchmarks import taillard
-from shopsearch.shop.benchmarks.best_known import best_known
-from shopsearch.shop.bounds.machines import lower_bound
-from shopsearch.shop.capabilities import if_bounds_hold
-from shopsearch.shop.defaults import default_parts, traits_among
-from shopsearch.shop.explanations.details import ignored_data, shop_details
-from shopsearch.shop.handovers import BLOCKING, NO_WAIT, require_plain
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.permutation import INSERT
+from shopsearch.shop import (
+    BLOCKING,
+    INSERT,
+    NO_WAIT,
+    Shop,
+    default_parts,
+    if_bounds_hold,
+    ignored_data,
+    lower_bound,
+    require_plain,
+    shop_details,
+    traits_among,
+)
+from shopsearch.shop.benchmarks import best_known, taillard
 
 
 class FlowShopModel(Model):

@@ -15,7 +15,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import NarrowInsertions, WideInsertions
-from shopsearch.shop.permutation import Permutation
+from shopsearch.shop import Permutation
 
 
 class JobSequence(Permutation):

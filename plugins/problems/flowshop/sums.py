@@ -19,8 +19,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.lineup import Lineup
-from shopsearch.shop.compiled.costs import Costs
-from shopsearch.shop.compiled.scalarized import ScalarizedObjective
+from shopsearch.shop.compiled import Costs, ScalarizedObjective
 
 
 class PricedSequence(Lineup):

@@ -30,19 +30,21 @@ from shopsearch.plugins.problems.flowshop.no_wait import (
     reduced_delays,
 )
 from shopsearch.plugins.problems.flowshop.sums import PricedSequence, priced_sequence
-from shopsearch.shop.bounds.machines import lower_bound
-from shopsearch.shop.capabilities import if_bounds_hold
-from shopsearch.shop.defaults import default_parts, traits_among
-from shopsearch.shop.explanations.details import ignored_data, shop_details
-from shopsearch.shop.handovers import (
+from shopsearch.shop import (
     BLOCKING,
+    INSERT,
     NO_WAIT,
+    Shop,
     blocked_spans,
+    default_parts,
     handover_violations,
+    if_bounds_hold,
+    ignored_data,
+    lower_bound,
+    shop_details,
+    traits_among,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.general import GeneralModel
-from shopsearch.shop.permutation import INSERT
+from shopsearch.shop.models import GeneralModel
 
 MOST_JOBS = 5000
 """Of the variants that keep a table of jobs by jobs."""

@@ -17,12 +17,9 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.blocking.models import BlockingShopModel, NoWaitShopModel
 from shopsearch.plugins.problems.jobshop.routed import RoutedShop
-from shopsearch.shop.benchmarks import due_rule, taillard
-from shopsearch.shop.benchmarks.best_known import best_known
-from shopsearch.shop.handovers import BLOCKING, NO_SWAPS
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.routed import ClassicModel, routed_model
-from shopsearch.shop.objective import Makespan
+from shopsearch.shop import BLOCKING, NO_SWAPS, Makespan, Shop
+from shopsearch.shop.benchmarks import best_known, due_rule, taillard
+from shopsearch.shop.models import ClassicModel, routed_model
 
 
 # Not frozen, and with defaults on the class: a subclass may have an `__init__` of its own.

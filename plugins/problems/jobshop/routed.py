@@ -7,9 +7,8 @@ from shopsearch.core import Number, Objective, Problem, Row
 from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.plant.features import PLANT_FEATURES
-from shopsearch.shop.benchmarks.best_known import best_known_tardiness
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.schedule import match_rows
+from shopsearch.shop import Shop, match_rows
+from shopsearch.shop.benchmarks import best_known_tardiness
 
 
 class RoutedShop(Problem):

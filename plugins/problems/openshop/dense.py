@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, IndexTable, Ints, Struct, kernel
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 _MAX_BLUR = 0.6  # the share by which noise may raise a job's urgency
 

@@ -12,15 +12,9 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.openshop import rebuilding
 from shopsearch.plugins.problems.openshop.dense import Dispatcher
-from shopsearch.shop.capabilities import FIXED_ROUTES, GRAPH_CAPABILITIES
-from shopsearch.shop.compiled.scalarized import ScalarizedObjective
-from shopsearch.shop.graph import relinking
-from shopsearch.shop.graph.classic import Links
-from shopsearch.shop.graph.general import GeneralGraph
-from shopsearch.shop.graph.moves import RIGHT
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.objective import ShopObjective
-from shopsearch.shop.permutation import is_ordering
+from shopsearch.shop import FIXED_ROUTES, GRAPH_CAPABILITIES, Shop, ShopObjective, is_ordering
+from shopsearch.shop.compiled import ScalarizedObjective
+from shopsearch.shop.graph import RIGHT, GeneralGraph, Links, relinking
 
 _ROUNDS = 4  # of swaps on machines and in jobs, in turn
 

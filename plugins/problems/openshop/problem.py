@@ -2,10 +2,9 @@ import numpy as np
 
 from shopsearch.core import Number, Problem, Sample, UsageError
 from shopsearch.plugins.problems.openshop.graph import OpenGraph
-from shopsearch.shop.benchmarks.best_known import best_known
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.models.general import GeneralModel
-from shopsearch.shop.objective import Makespan
+from shopsearch.shop import Makespan, Shop
+from shopsearch.shop.benchmarks import best_known
+from shopsearch.shop.models import GeneralModel
 
 
 class OpenShopModel(GeneralModel):

@@ -6,7 +6,7 @@ Those that are out stand at the end of `order`, without links. The first of them
 from typing import Any
 
 from shopsearch.core import INFEASIBLE, Indices, copy_array, kernel
-from shopsearch.shop.graph.arcs import splice
+from shopsearch.shop.graph import splice
 
 _MOST_BLUR = 1.2
 _WIDEST_SWEEP = 400  # places of `order`

@@ -1,6 +1,6 @@
 """What a real shop has beyond the textbook. `jobshop` and `flexible` both take a `Plant`."""
 
 from shopsearch.plugins.problems.plant.instance import Plant
-from shopsearch.shop.graph.plant import PlantGraph
+from shopsearch.shop.graph import PlantGraph
 
 __all__ = ["Plant", "PlantGraph"]

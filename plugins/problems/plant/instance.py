@@ -17,11 +17,7 @@ from shopsearch.plugins.constraints.precedence import Link, Precedence, Preceden
 from shopsearch.plugins.constraints.progress import Progress, ProgressData
 from shopsearch.plugins.constraints.waits import Waits
 from shopsearch.plugins.problems.plant.features import PLANT_FEATURES
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.constraint import ShopConstraint
-from shopsearch.shop.hours import Hours
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import Arcs, Beginning, Mode
+from shopsearch.shop import Amount, Arcs, Beginning, Hours, Mode, Shop, ShopConstraint
 
 _KEPT: Any = ...  # the data stays as it is
 _CONSTRAINT_OF_KEYWORD: dict[str, type[ShopConstraint[Any]]] = {

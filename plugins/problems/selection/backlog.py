@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core import InputError, Instance, Label, Number, Problem, exact, suggest
-from shopsearch.shop.amounts import (
+from shopsearch.shop import (
     Amount,
     check_distinct,
     checked_amount,

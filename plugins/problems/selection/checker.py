@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from shopsearch.core import Row, Verdict, exact, plain
 from shopsearch.plugins.problems.selection.backlog import Backlog
-from shopsearch.shop.checker import overlaps
+from shopsearch.shop import overlaps
 
 
 def check_selection(backlog: Backlog, deadline: int | Fraction, schedule: Sequence[Row]) -> Verdict:

@@ -6,7 +6,7 @@ import numpy as np
 
 from shopsearch.core import IndexTable, Indices, InputError, Ints, IntTable, Struct, kernel
 from shopsearch.plugins.problems.selection.backlog import Backlog
-from shopsearch.shop.amounts import check_horizon, common_scale
+from shopsearch.shop import check_horizon, common_scale
 
 CANNOT = -1
 _MAX_TIE_STEPS = 2**16

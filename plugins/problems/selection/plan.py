@@ -18,7 +18,7 @@ from shopsearch.plugins.problems.selection import sampling
 from shopsearch.plugins.problems.selection.jobs import CANNOT, Jobs
 from shopsearch.plugins.problems.selection.resequencing import Resequencer
 from shopsearch.plugins.problems.selection.timeline import Timeline
-from shopsearch.shop.permutation import is_ordering
+from shopsearch.shop import is_ordering
 
 ASSIGN = 0
 """One or two jobs each get a machine, or `timeline.nowhere`. List it with `offer`."""

@@ -28,8 +28,7 @@ from shopsearch.plugins.problems.selection.bound import upper_bound
 from shopsearch.plugins.problems.selection.checker import check_selection
 from shopsearch.plugins.problems.selection.jobs import Jobs
 from shopsearch.plugins.problems.selection.plan import BUNDLE, Plan
-from shopsearch.shop.capabilities import if_bounds_hold
-from shopsearch.shop.defaults import default_parts
+from shopsearch.shop import default_parts, if_bounds_hold
 
 
 class SelectionModel(Model):

@@ -1,5 +1,5 @@
 """Released names of what is now in `shopsearch.shop`."""
 
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 __all__ = ["Shop"]

@@ -1,4 +1,3 @@
-from shopsearch.shop.checker import completions, shop_violations
-from shopsearch.shop.schedule import match_rows
+from shopsearch.shop import completions, match_rows, shop_violations
 
 __all__ = ["completions", "match_rows", "shop_violations"]

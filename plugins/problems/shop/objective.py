@@ -1,4 +1,4 @@
-from shopsearch.shop.objective import (
+from shopsearch.shop import (
     NEVER_DUE,
     Job,
     MaxObjective,

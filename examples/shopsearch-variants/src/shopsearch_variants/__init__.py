@@ -1,0 +1,1 @@
+"""Three variants of the job shop that papers often study."""
