@@ -1,6 +1,7 @@
 """The models of the job shop with blocking, and of that without waiting."""
 
 import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from shopsearch.core import (
     Indices,
+    InputError,
     Model,
     Move,
     Objective,
@@ -17,11 +19,14 @@ from shopsearch.core import (
     UsageError,
     Verdict,
     exact,
+    note,
+    when,
 )
 from shopsearch.plugins.problems import GENERAL_DEFAULTS
 from shopsearch.plugins.problems.blocking.clashes import Clashes
 from shopsearch.plugins.problems.blocking.graph import BlockingGraph
 from shopsearch.plugins.problems.blocking.no_wait import JobShapes
+from shopsearch.plugins.problems.blocking.timing import Passage, UndecidedError, turns_without_swaps
 from shopsearch.shop.checker import match_rows
 from shopsearch.shop.explanations.details import ignored_data
 from shopsearch.shop.handovers import (
@@ -104,7 +109,33 @@ class BlockingShopModel(_HandoverModel):
             n: (row.start, placed[n + 1].start if has_next[n] else row.end, n)
             for n, row in placed.items()
         }
-        return np.array(sorted(stays, key=stays.__getitem__), np.int32) + 1
+        order = sorted(stays, key=stays.__getitem__)
+        if self.handover_rule != NO_SWAPS or self.shop.duration.all():
+            return np.array(order, np.int32) + 1
+        # Whether jobs swap depends on the order within an instant, which rows do not tell.
+        machine = self.shop.machine.tolist()
+        code = []
+        for time, entering in itertools.groupby(order, lambda n: placed[n].start):
+            by_job = itertools.groupby(sorted(entering), self.shop.job.__getitem__)
+            ways = [list(way) for _, way in by_job]
+            passages = [
+                Passage(
+                    held=machine[way[0] - 1] if has_next[way[0] - 1] else None,
+                    machines=[machine[n] for n in way],
+                    stays=stays[way[-1]][1] > time,
+                )
+                for way in ways
+            ]
+            try:
+                turns = turns_without_swaps(passages)
+            except UndecidedError:
+                note(f"too many jobs move at {when(time)} to rule out a swap, so some may wait")
+                turns = [job for job, way in enumerate(ways) for _ in way]
+            if turns is None:
+                jobs = ", ".join(str(placed[way[0]].job) for way in ways)
+                raise InputError(f"at {when(time)}, some of the jobs {jobs} swap machines")
+            code += [ways[job].pop(0) for job in turns]
+        return np.array(code, np.int32) + 1
 
 
 class NoWaitShopModel(_HandoverModel):

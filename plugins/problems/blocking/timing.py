@@ -1,5 +1,10 @@
 """The times of a job shop in which a job holds its machine until its next operation starts."""
 
+import collections
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from shopsearch.core import Indices, Ints, Random, kernel
@@ -7,12 +12,15 @@ from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.instance import Shop
 
 _NOT_READY, _READY, _TIMED = range(3)
+_MOST_EFFORT = 5_000_000  # to order the moves of one instant, which can take exponential time
+_Arc = tuple[int, int]
 
 
 class BlockingTimes(ShopGraph):
     """A machine arc from u to v is an arc of length zero from u's successor in its job to v.
 
-    A ring of such arcs is a swap. Any other cycle is infeasible. `end` is when an operation leaves
+    A ring of such arcs is a swap. So is a knot: cycles of length zero that also run through
+    operations of no duration. Any other cycle is infeasible. `end` is when an operation leaves
     its machine, and `duration` how long it holds it; `work` has the time that it is worked on.
     """
 
@@ -24,14 +32,19 @@ class BlockingTimes(ShopGraph):
     machine_first: Indices
     machine_last: Indices
     _stage: Indices
-    _ring: Indices  # by place: the size of the ring that it is in, or 1
+    _ring: Indices  # by place: the size of the ring or knot that it is in, or 1
     _pending: Indices
+    _may_knot: bool
+    _knot: Indices
+    _is_in_knot: Indices
 
     def __init__(self, shop: Shop, random: Random, may_swap: bool) -> None:
         super().__init__(shop, random)
         nodes, machines = self.size + 1, shop.machine_count
         self.work, self.may_swap, self.placed = self.duration.copy(), may_swap, self.size
         self._stage, self._pending = np.zeros((2, 3 * nodes), np.int32)
+        self._may_knot = may_swap and not self.work[1:].all()
+        self._knot, self._is_in_knot = np.zeros((2, nodes), np.int32)
         self._path, self._block_start = np.zeros((2, 4 * nodes + 4), np.int32)
         self._links = np.zeros(5 * nodes + 2 * machines, np.int32)
         self.machine_prev, self.machine_next, self.rank, order, self._ring = self._links[
@@ -65,7 +78,10 @@ class BlockingTimes(ShopGraph):
     @kernel
     def find_heads(self) -> bool:
         """Set `start`, `order` and `cost`. False, and they are of no use, if there is a cycle."""
-        stage, pending, count, place, expected = self._stage, self._pending, 0, 0, self.size
+        stage = self._stage
+        pending = self._pending
+        count = 0
+        expected = self.size
         for operation in range(1, self.size + 1):
             stage[operation] = _NOT_READY
         stage[0], self.cost = _TIMED, 0
@@ -75,6 +91,22 @@ class BlockingTimes(ShopGraph):
             else:
                 pending[count], stage[self._job_first[job]] = self._job_first[job], _READY
                 count += 1
+        self.placed = 0
+        self._time_pending(count)
+        while self._may_knot and self.placed < expected and self._time_knot():
+            count = 0
+            for operation in range(1, self.size + 1):
+                pending[count] = operation
+                count += int(stage[operation] == _READY)
+            self._time_pending(count)
+        return self.placed == expected
+
+    @kernel
+    def _time_pending(self, count: int) -> None:
+        """Time the first `count` of `_pending` and all that they free, as far as rings allow."""
+        stage = self._stage
+        pending = self._pending
+        place = self.placed
         while count:
             count -= 1
             operation = int(pending[count])
@@ -104,7 +136,6 @@ class BlockingTimes(ShopGraph):
                 count += 1 + int(stage[freed] == _READY)
                 operation = self._blocker(operation)
         self.placed = place
-        return place == expected
 
     @kernel
     def _ring_start(self, operation: int) -> tuple[int, int]:
@@ -116,6 +147,80 @@ class BlockingTimes(ShopGraph):
             if other == operation:
                 return time, members
         return 0, 0
+
+    @kernel
+    def _gather_knot(self, first: int) -> int:
+        """Fill `_knot` with `first` and all the untimed operations that it waits for.
+
+        Return how many they are, or 0 if one of them waits for another's work.
+        """
+        knot = self._knot
+        knot[0] = first
+        self._is_in_knot[first] = 1
+        members = 1
+        visited = 0
+        is_instant = True
+        while is_instant and visited < members:
+            operation = int(knot[visited])
+            visited += 1
+            before = int(self.job_prev[operation])
+            for awaited in (before, self._blocker(operation)):
+                if self._stage[awaited] == _TIMED:
+                    continue
+                must_end = awaited == before or awaited == self.machine_prev[operation]
+                if must_end and self.work[awaited] > 0:
+                    is_instant = False
+                if not self._is_in_knot[awaited]:
+                    self._is_in_knot[awaited] = 1
+                    knot[members] = awaited
+                    members += 1
+        for operation in knot[:members]:
+            self._is_in_knot[operation] = 0
+        return members if is_instant else 0
+
+    @kernel
+    def _time_knot(self) -> bool:
+        """Time a knot that waits for nothing else. False if there is none."""
+        stage = self._stage
+        # In the smallest set that waits only for itself, each waits for all the others.
+        first = 0
+        members = self.size + 1
+        for operation in range(1, self.size + 1):
+            if stage[operation] == _READY:
+                gathered = self._gather_knot(operation)
+                if 0 < gathered < members:
+                    first = operation
+                    members = gathered
+        if first == 0:
+            return False
+        self._gather_knot(first)
+        time = 0
+        for operation in self._knot[:members]:
+            before = self.machine_prev[operation]
+            if stage[self.job_prev[operation]] == _TIMED:
+                time = max(time, self._arrival(operation))
+            if before != self.job_prev[operation] and stage[self._blocker(operation)] == _TIMED:
+                time = max(time, self.leaves(before))
+        return self._place_knot(members, time)
+
+    @kernel
+    def _place_knot(self, members: int, time: int) -> bool:
+        """False if no order keeps those of its jobs and machines, as a code must."""
+        stage = self._stage
+        stop = self.placed + members
+        for _ in range(members):
+            for operation in self._knot[:members]:
+                if stage[operation] == _READY and stage[self.machine_prev[operation]] == _TIMED:
+                    self.start[operation] = time
+                    stage[operation] = _TIMED
+                    self.order[self.placed] = operation
+                    self._ring[self.placed] = members
+                    self.placed += 1
+                    if self.job_next[operation]:
+                        stage[self.job_next[operation]] = _READY
+                    else:
+                        self.cost = max(self.cost, time + int(self.work[operation]))
+        return self.placed == stop
 
     @kernel
     def _own_rest(self, operation: int) -> int:
@@ -131,13 +236,18 @@ class BlockingTimes(ShopGraph):
         place = self.placed
         while place > 0:
             members, operation = int(self._ring[place - 1]), self.order[place - 1]
-            rest = self._own_rest(operation)
             if members == 1:
+                rest = self._own_rest(operation)
                 freed = self.machine_next[self.job_prev[operation]]
                 self.rest[operation] = max(rest, self.rest[freed]) if freed != operation else rest
             else:
+                # Arcs between the members have length zero, so only those that lead out count.
+                rest = 0
                 for other in self.order[place - members : place]:
-                    rest = max(rest, self._own_rest(other))
+                    self.rest[other] = 0
+                for other in self.order[place - members : place]:
+                    freed = self.machine_next[self.job_prev[other]]
+                    rest = max(rest, self._own_rest(other), int(self.rest[freed]))
                 for other in self.order[place - members : place]:
                     self.rest[other] = rest
             place -= members
@@ -192,3 +302,117 @@ class BlockingTimes(ShopGraph):
             starts[1 + index] = 1 + length - starts[room - blocks + index]
         starts[blocks + 1] = 1 + length
         self.block_count, self.critical_size = blocks + 1, length
+
+
+class Passage(NamedTuple):
+    """The way that one job goes within one instant."""
+
+    held: int | None
+    """The machine that it stands on before."""
+    machines: Sequence[int]
+    """Those that it enters, in order."""
+    stays: bool
+    """Whether it is still on the last of them afterward."""
+
+
+class UndecidedError(Exception):
+    """The search for an order within an instant has given up."""
+
+
+def _unhindered(passages: Sequence[Passage]) -> list[int]:
+    """Jobs that can go their whole way, one after the other. That never stands in another's way."""
+    rest = dict(enumerate(passages))
+    gone: list[int] = []
+    while True:
+        held = {own.held: job for job, own in rest.items()}
+        visitors = collections.Counter(m for own in rest.values() for m in set(own.machines))
+        free = [
+            job
+            for job, own in rest.items()
+            if all(held.get(machine, job) == job for machine in own.machines)
+            and not (own.stays and visitors[own.machines[-1]] > 1)
+        ]
+        if not free:
+            return gone
+        gone += free
+        rest = {job: own for job, own in rest.items() if job not in free}
+
+
+def _choices(passages: Sequence[Passage]) -> list[list[_Arc]]:
+    """For each two jobs on a machine, the arcs by which one leaves it before the other enters.
+
+    The nodes are the steps onto a machine, numbered job by job.
+    """
+    visits: dict[int, list[tuple[int, int | None, int | None]]] = collections.defaultdict(list)
+    step = 0
+    for job, own in enumerate(passages):
+        if own.held is not None:
+            visits[own.held].append((job, None, step))
+        for machine in own.machines[:-1]:
+            visits[machine].append((job, step, step + 1))
+            step += 1
+        visits[own.machines[-1]].append((job, step, None if own.stays else step))
+        step += 1
+    return [
+        [
+            (leaves, enters)
+            for (_, _, leaves), (_, enters, _) in [(one, other), (other, one)]
+            if leaves is not None and enters is not None
+        ]
+        for own in visits.values()
+        for one, other in itertools.combinations(own, 2)
+        if one[0] != other[0]
+    ]
+
+
+def _with_arc(reach: list[int], arc: _Arc) -> list[int]:
+    """`reach` has for each node a bit for itself and for each that must follow it."""
+    source, target = arc
+    return [own | reach[target] if own >> source & 1 else own for own in reach]
+
+
+def _acyclic_selection(reach: list[int], choices: list[list[_Arc]]) -> list[int] | None:
+    """Add an arc of each choice, depth first. One that is its choice's last is added at once."""
+    stack = [(reach, choices)]
+    effort = 0
+    while stack:
+        reach, choices = stack.pop()
+        effort += len(reach) + len(choices)
+        if effort > _MOST_EFFORT:
+            raise UndecidedError
+        before = reach
+        undecided = []
+        for arcs in choices:
+            if any(reach[source] >> target & 1 for source, target in arcs):
+                continue
+            possible = [arc for arc in arcs if not reach[arc[1]] >> arc[0] & 1]
+            if not possible:
+                break
+            if len(possible) == 1:
+                reach = _with_arc(reach, possible[0])
+            else:
+                undecided.append(arcs)
+        else:
+            if not undecided:
+                return reach
+            if reach is before:
+                stack += [(_with_arc(reach, arc), undecided) for arc in reversed(undecided[0])]
+            else:
+                stack.append((reach, undecided))
+    return None
+
+
+def turns_without_swaps(passages: Sequence[Passage]) -> list[int] | None:
+    """Whose turn it is at each step, so that each enters a free machine. None if that cannot be."""
+    first = _unhindered(passages)
+    others = [job for job in range(len(passages)) if job not in first]
+    owners = [job for job in others for _ in passages[job].machines]
+    chains = [
+        sum(1 << later for later in range(step, len(owners)) if owners[later] == job)
+        for step, job in enumerate(owners)
+    ]
+    reach = _acyclic_selection(chains, _choices([passages[job] for job in others]))
+    if reach is None:
+        return None
+    steps = sorted(range(len(owners)), key=lambda step: -reach[step].bit_count())
+    return [job for job in first for _ in passages[job].machines] + [owners[n] for n in steps]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import shopsearch
-from shopsearch import UsageError
+from shopsearch import InputError, UsageError
 from shopsearch.core import REJECTED, Move, Random, Row
 from shopsearch.plugins.formats.pyjobshop import pyjobshop_solution
 from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
@@ -288,3 +288,80 @@ def test_cpsats_order_within_one_instant_is_kept():
         Shop.from_routes(routes), problem=NO_SWAPS, metaheuristic="cpsat", workers=1
     )
     assert (result.objective, result.optimal) == (9, True)
+
+
+def hasty_shop(seed, jobs):
+    """Half of its operations take no time, so that much happens at one instant."""
+    random = np.random.default_rng(seed)
+    routes = [random.choice(3, random.integers(1, 5)) for _ in range(jobs)]
+    return Shop.from_routes([[(m, random.choice([0, 0, 1, 2])) for m in r] for r in routes])
+
+
+def test_what_is_proved_with_zero_durations_is_returned():
+    shop = Shop.from_routes([[(2, 0), (0, 2)], [(0, 1), (1, 5), (2, 0)], [(0, 5), (2, 6)]])
+    options = {"iterations": 1, "time_limit": 60, "workers": 1, "jit": False}
+    result = shopsearch.solve(shop, problem=BLOCKING, prove=True, **options)
+    assert (result.objective, result.optimal) == (12, True)
+
+
+@pytest.mark.parametrize("problem", [BLOCKING, NO_SWAPS, NO_WAIT, LINES[0][0], LINES[1][0]])
+def test_with_zero_durations_cpsats_optimum_is_kept_and_resumed(problem):
+    options = {"problem": problem, "workers": 1, "jit": False}
+    for seed in range(60):
+        shop = hasty_shop(seed, 4)
+        if "flowshop" in problem:
+            shop = Shop.from_arrays(durations=np.random.default_rng(seed).choice([0, 2], (4, 3)))
+        proved = shopsearch.solve(shop, metaheuristic="cpsat", **options)
+        again = shopsearch.solve(shop, initial=proved.schedule[::-1], iterations=0, **options)
+        assert proved.optimal
+        assert again.objective == proved.objective
+
+
+@pytest.mark.parametrize("problem", [BLOCKING, NO_SWAPS])
+def test_with_zero_durations_any_feasible_order_is_timed_encoded_and_rebuilt(problem, either_mode):
+    feasible = 0
+    for seed in range(150):
+        shop = hasty_shop(seed, 4)
+        model = JobShop(blocking=True, swaps=problem == BLOCKING).model(shop)
+        graph = model.new_state(Random(seed))
+        random = np.random.default_rng(seed)
+        for _ in range(6):
+            code = np.argsort(np.argsort(random.permutation(shop.job), kind="stable"))
+            queues = [[n for n in code if n in queue] for queue in queues_of(shop)]
+            if (makespan := makespan_of(shop, queues, problem)) is None:
+                continue
+            feasible += 1
+            graph.load((code + 1).astype(np.int32))
+            assert (sequences(graph, shop), graph.cost) == (queues, makespan)
+            graph.prepare()
+            assert graph.rest.max() == (graph.start + graph.rest).max() == makespan
+            graph.load(model.encode(model.decode(graph)))
+            assert graph.cost <= makespan
+            graph.ruin(1)
+            assert graph.restore_one()
+            assert graph.cost == makespan_of(shop, sequences(graph, shop), problem)
+    assert feasible > 150
+
+
+def test_a_start_whose_swap_hides_behind_zero_durations_is_refused():
+    shop = Shop.from_routes([[("x", 1), ("y", 0), ("z", 1)], [("z", 1), ("y", 0), ("x", 1)]])
+    options = {"iterations": 0, "workers": 1, "jit": False}
+    rows = shop.rows(np.array([1, 1, 2, 1, 1, 2]))
+    assert shopsearch.solve(shop, problem=BLOCKING, initial=rows, **options).objective == 2
+    with pytest.raises(InputError, match=r"at 1, .* swap machines"):
+        shopsearch.solve(shop, problem=NO_SWAPS, initial=rows, **options)
+
+
+def test_a_crowded_instant_is_ordered_or_else_a_note_says_so(monkeypatch, caplog):
+    random = np.random.default_rng(0)
+    routes = [[(m, int(random.random() < 0.1)) for m in random.permutation(12)] for _ in range(20)]
+    shop = Shop.from_routes(routes)
+    options = {"problem": NO_SWAPS, "workers": 1}
+    first = shopsearch.solve(shop, iterations=300, **options)
+    assert (
+        shopsearch.solve(shop, initial=first, iterations=0, **options).objective <= first.objective
+    )
+    assert "rule out a swap" not in caplog.text
+    monkeypatch.setattr("shopsearch.plugins.problems.blocking.timing._MOST_EFFORT", 0)
+    shopsearch.solve(shop, initial=first, iterations=0, **options)
+    assert "rule out a swap" in caplog.text
