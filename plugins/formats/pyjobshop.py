@@ -4,7 +4,7 @@ import itertools
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -32,6 +32,7 @@ from shopsearch.plugins.formats.json_shapes import (
 from shopsearch.plugins.formats.pyjobshop_lines import as_line
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.shop.instance import MAX_SETUPS, Shop
+from shopsearch.shop.plant.calendars import EVERY_MACHINE
 
 _NO_LIMIT = 2**42  # PyJobShop's MAX_VALUE
 _OBJECTIVES = {
@@ -82,20 +83,38 @@ def _labels(entries: Sequence[Any]) -> list[Label]:
     return names if all(names) and len(set(names)) == len(names) else list(range(len(names)))
 
 
+def _resource_labels(entries: Sequence[Any]) -> list[Label]:
+    """Numbers, if a name means something else in a plant: every machine, or one of a pool."""
+    labels = _labels(entries)
+    pools = {unit[1] for label in labels if (unit := re.fullmatch(r"(?s)(.*) #\d+", str(label)))}
+    is_ambiguous = EVERY_MACHINE in labels or not pools.isdisjoint(labels)
+    return list(range(len(labels))) if is_ambiguous else labels
+
+
+def _unlike(label: str, taken: Collection[Label]) -> str:
+    """A label of our own making must not be one of the user's."""
+    while label in taken:
+        label += "'"
+    return label
+
+
 class _Translation:
     """A task without a job gets one of its own, and a mode without resources a machine."""
 
     def __init__(self, data: Any) -> None:
         self.line, data = as_line(data)
         self.data, self.tasks, self.modes = data, data["tasks"], data["modes"]
-        self.resources, self.constraints = _labels(data["resources"]), data.get("constraints", {})
+        self.resources = _resource_labels(data["resources"])
+        self.constraints = data.get("constraints", {})
         jobs = data.get("jobs", [])
         self.jobs = dict(zip(_labels(jobs), jobs, strict=True))
         self.members: dict[Label, list[int]] = {
             label: list(job["tasks"]) for label, job in self.jobs.items()
         }
         steps, in_jobs = _labels(self.tasks), {task for job in jobs for task in job["tasks"]}
-        self.members |= {f"task {steps[n]}": [n] for n in range(len(steps)) if n not in in_jobs}
+        for number, step in enumerate(steps):
+            if number not in in_jobs:
+                self.members[_unlike(f"task {step}", self.members)] = [number]
         self.names = {n: (job, steps[n]) for job, own in self.members.items() for n in own}
         self.has_setups = {
             s["machine"] for s in self.constraints.get("setup_times", []) if s["duration"]
@@ -105,17 +124,22 @@ class _Translation:
 
     def _held(self, mode: Any) -> list[int]:
         """The resources that a mode needs, its machine first."""
-        held, kinds = [], self.data["resources"]
+        held = []
+        kinds = self.data["resources"]
         demands = mode.get("demands") or [0] * len(mode["resources"])
         for resource, demand in zip(mode["resources"], demands, strict=True):
-            if kinds[resource]["type"] != "machine":
+            is_machine = kinds[resource]["type"] == "machine"
+            if not is_machine:
                 self.demands[resource].add(demand)
-            held += [resource] * bool(demand or kinds[resource]["type"] == "machine")
+            # What takes no time uses none of a renewable, though it waits for a machine.
+            if is_machine or (demand and mode["duration"]):
+                held.append(resource)
         return sorted(held, key=lambda r: (r not in self.has_setups, kinds[r]["type"] != "machine"))
 
     def team(self, mode: int) -> list[Label]:
         task = self.names[self.modes[mode]["task"]][1]
-        return [self.resources[r] for r in self.held[mode]] or [f"no resource for {task}"]
+        held = [self.resources[r] for r in self.held[mode]]
+        return held or [_unlike(f"no resource for {task}", self.resources)]
 
     def lacking(self) -> Iterator[str]:
         data = self.data
@@ -147,7 +171,26 @@ class _Translation:
                 yield f"different demands on the renewable {name}, or one above its capacity"
             elif 0 in demands and kind.get("breaks"):
                 yield f"a demand of zero on the renewable {name}, which has breaks"
+        yield from self._lacking_modes()
         yield from self._lacking_windows()
+        if data.get("objective") and not self._terms():
+            yield "an objective that is always zero, for lack of weights or of setup_times"
+
+    def _lacking_modes(self) -> Iterator[str]:
+        durations = defaultdict(set)
+        for mode, held in zip(self.modes, self.held, strict=True):
+            durations[mode["task"], frozenset(held)].add(mode["duration"])
+            if mode["duration"]:
+                continue
+            for resource in (r for r in mode["resources"] if r not in held):
+                name = self.resources[resource]
+                if self.data["resources"][resource].get("breaks"):
+                    yield f"a duration of zero on the renewable {name}, which has breaks"
+                elif "blocking" in (self.line or ""):
+                    yield f"a duration of zero on the renewable {name}, in a task that may idle"
+        # A plant keeps only the shortest, but a job that may not wait can gain by a longer one.
+        if "no_wait" in (self.line or "") and any(len(own) > 1 for own in durations.values()):
+            yield "modes that differ only in their duration, in a job that may not wait"
 
     def _lacking_windows(self) -> Iterator[str]:
         for number, task in enumerate(self.tasks):
@@ -201,7 +244,8 @@ class _Translation:
             plant = self._with_dates(attrs.evolve(plant, problems=(self.line,)))
         else:
             plant = self._with_dates(plant.with_precedence(after, unordered=True))
-        return attrs.evolve(self._with_resources(plant), objective=self._objective())
+        objective = "+".join(self._terms()) or "makespan"
+        return attrs.evolve(self._with_resources(plant), objective=objective)
 
     def _with_dates(self, plant: Plant) -> Plant:
         def terms(label: Label) -> Any:
@@ -252,15 +296,16 @@ class _Translation:
         plant = plant.with_setups(setups, list(self.names))
         return plant.with_setups_in_breaks() if breaks else plant
 
-    def _objective(self) -> str:
-        weights = {_OBJECTIVES[key]: w for key, w in self.data.get("objective", {}).items() if w}
+    def _terms(self) -> list[str]:
+        """Of the objective, without those that are always zero."""
+        stated = self.data.get("objective", {})
+        weights = {_OBJECTIVES.get(key, key): weight for key, weight in stated.items()}
         factors = {
-            "max-tardiness": max(self._weights(), default=1),
+            "max-tardiness": max(self._weights(), default=0),
             "total-setup": bool(self.has_setups),
         }
         weights = {name: weight * factors.get(name, 1) for name, weight in weights.items()}
-        terms = [name if w == 1 else f"{w}*{name}" for name, w in weights.items() if w]
-        return "+".join(terms) or "makespan"
+        return [name if w == 1 else f"{w}*{name}" for name, w in weights.items() if w]
 
 
 def _problem_data(model: Any) -> Any:

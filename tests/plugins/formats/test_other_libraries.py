@@ -74,6 +74,69 @@ def test_what_we_lack_is_refused_by_name(options, change, name):
         solve(model)
 
 
+def assert_same_optimum(model):
+    ours = solve(model, metaheuristic="cpsat", jit=False, workers=1)
+    solution = shopsearch.pyjobshop_solution(ours, model)
+    fixed = pyjobshop.solve(fixed_to(model.data(), solution), display=False, num_workers=1)
+    assert ours.objective == model.solve(display=False, num_workers=1).objective == fixed.objective
+
+
+@pytest.mark.parametrize("is_renewable", [True, False])
+def test_a_milestone_waits_for_a_machine_but_not_for_a_renewable(is_renewable):
+    model = pyjobshop.Model()
+    shared = model.add_renewable(1) if is_renewable else model.add_machine(breaks=[(4, 6)])
+    saw = model.add_machine()
+    long, first, milestone, last = (model.add_task() for _ in range(4))
+    for task, duration in [(long, 10), (milestone, 0)]:
+        model.add_mode(task, shared, duration, int(is_renewable))
+    for task in (first, last):
+        model.add_mode(task, saw, 5)
+    model.add_end_before_start(first, milestone)
+    model.add_end_before_start(milestone, last)
+    assert_same_optimum(model)
+
+
+@pytest.mark.parametrize("name", ["*", "crew #1", "no resource for 3", "task 1"])
+def test_no_name_changes_a_models_meaning(name):
+    model = pyjobshop.Model()
+    named = model.add_machine(name=name, breaks=[(0, 5)])
+    crew = model.add_renewable(2, name="crew")
+    model.add_mode(model.add_task(model.add_job(name=name)), named, 1)
+    for resources, demands in [([crew], [1]), ([crew], [1]), ([], [])]:
+        model.add_mode(model.add_task(), resources, 6, demands)
+    assert_same_optimum(model)
+
+
+@pytest.mark.parametrize("weights", [{}, {"weight_max_tardiness": 1}], ids=["none", "of jobs"])
+def test_an_objective_without_weights_does_not_become_the_makespan(weights):
+    model = pyjobshop.Model()
+    model.add_mode(model.add_task(model.add_job(weight=0, due_date=0)), model.add_machine(), 3)
+    model.set_objective(**weights)
+    with pytest.raises(InputError, match="an objective that is always zero"):
+        solve(model)
+
+
+@pytest.mark.parametrize(
+    ("allow_idle", "breaks", "durations", "name"),
+    [
+        (False, [(1, 4)], [0], "zero on the renewable crew, which has breaks"),
+        (True, [], [0], "zero on the renewable crew, in a task that may idle"),
+        (False, [], [1, 2], "modes that differ only in their duration"),
+    ],
+)
+def test_modes_that_would_change_their_meaning_are_refused(allow_idle, breaks, durations, name):
+    model = pyjobshop.Model()
+    job = model.add_job()
+    first, second = (model.add_task(job, allow_idle=allow_idle) for _ in range(2))
+    crew = model.add_renewable(1, breaks=breaks, name="crew")
+    for duration in durations:
+        model.add_mode(first, crew, duration, 1)
+    model.add_mode(second, model.add_machine(name="saw"), 2)
+    model.add_end_at_start(first, second)
+    with pytest.raises(InputError, match=name):
+        solve(model)
+
+
 def test_an_instance_of_job_shop_lib_is_solved():
     library = pytest.importorskip("job_shop_lib")
     instance = library.JobShopInstance.from_matrices(
