@@ -9,6 +9,7 @@ import numpy as np
 from shopsearch.core import (
     Capability,
     Indices,
+    InputError,
     Model,
     Move,
     Objective,
@@ -20,6 +21,7 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.problems.blocking.clashes import Clashes
 from shopsearch.plugins.problems.blocking.graph import BlockingGraph
+from shopsearch.plugins.problems.blocking.instants import order_without_swaps, stays_in_order
 from shopsearch.plugins.problems.blocking.no_wait import JobShapes
 from shopsearch.shop import (
     BUFFERS,
@@ -83,16 +85,26 @@ class BlockingShopModel(_HandoverModel):
         return self.shop.rows((state.start + state.work)[1:])
 
     def encode(self, schedule: Sequence[Row]) -> Indices:
-        """By when each operation takes its machine, and then by when it leaves it."""
-        placed, has_next = (
-            match_rows(self.shop, schedule)[0],
-            np.diff(self.shop.job, append=-1) == 0,
+        if self._may_hide_swaps:
+            return np.array(order_without_swaps(self.shop, schedule), np.int32) + 1
+        return (
+            np.array(list(stays_in_order(self.shop, match_rows(self.shop, schedule)[0])), np.int32)
+            + 1
         )
-        stays = {
-            n: (row.start, placed[n + 1].start if has_next[n] else row.end, n)
-            for n, row in placed.items()
-        }
-        return np.array(sorted(stays, key=stays.__getitem__), np.int32) + 1
+
+    @property
+    def _may_hide_swaps(self) -> bool:
+        """With operations of no duration, it depends on the order within an instant."""
+        return self.handover_rule == NO_SWAPS and not self.shop.duration.all()
+
+    def check(self, schedule: Sequence[Row]) -> Verdict:
+        verdict = super().check(schedule)
+        if verdict.feasible and self._may_hide_swaps:
+            try:
+                order_without_swaps(self.shop, schedule)
+            except InputError as swap:
+                return Verdict(None, [str(swap)])
+        return verdict
 
 
 class NoWaitShopModel(_HandoverModel):
