@@ -124,7 +124,7 @@ def works(data, name, minute):
     return in_shift and not any(a <= minute < b for a, b in data.downtime.get(name, []))
 
 
-def _units(data, name):
+def units_of(data, name):
     return [f"{name} #1", f"{name} #2"] if name in data.counts else [name]
 
 
@@ -132,8 +132,8 @@ def simulation_passes(data, schedule):
     """Live through the schedule, minute by minute. Durations must be above zero."""
     rows = {(row.job, row.operation): row for row in schedule}
     left, done_at, holder = {}, {}, {}
-    family = {unit: f for machine, f in data.first.items() for unit in _units(data, machine)}
-    idle_work = dict.fromkeys((unit for m in data.machines for unit in _units(data, m)), 0)
+    family = {unit: f for machine, f in data.first.items() for unit in units_of(data, machine)}
+    idle_work = dict.fromkeys((unit for m in data.machines for unit in units_of(data, m)), 0)
     for minute in range(max(row.end for row in schedule) + 1):
         for step, row in rows.items():
             if row.start != minute:
@@ -153,7 +153,7 @@ def simulation_passes(data, schedule):
             if (
                 not times
                 or not all(
-                    unit in _units(data, name) for unit, name in zip(held, names, strict=True)
+                    unit in units_of(data, name) for unit, name in zip(held, names, strict=True)
                 )
                 or any(unit in holder for unit in held)
                 or not all(works(data, name, minute) for name in names)
