@@ -46,6 +46,8 @@ _STORED_TYPES: dict[str, tuple[type, ...]] = {
     "history": (list,),
     "schedule": (list,),
 }
+_MARK_PLACES = {"span": ("resource",), "flag": ("job", "operation"), "line": ()}
+"""For each shape of mark, the keys that say where it is drawn."""
 
 
 def gap(objective: Number, reference: Number | None, maximize: bool = False) -> float | None:
@@ -223,6 +225,7 @@ def read_result(source: Source) -> Result | list[Row]:
     for point in fields["history"]:
         if not (isinstance(point, list) and len(point) == 2 and all(map(_is_number, point))):
             raise source.error(f'"history" holds {point!r}, not [seconds, objective]')
+    _check_marks(source, stored.get("marks", []))
     fields |= {"schedule": rows, "history": [tuple(point) for point in fields["history"]]}
     notes = stored.pop("notes") if _is_list_of(str, stored.get("notes")) else ()
     return Result(**fields, details=stored, notes=notes)
@@ -239,6 +242,33 @@ def _with_stored_helpers(source: Source, rows: list[Row], helpers: list[Any]) ->
         if not _is_list_of(int | str, own):
             raise source.error(f'entry {number} of "helpers" cannot be {own!r}')
     return list(map(with_helpers, rows, helpers))
+
+
+def _check_marks(source: Source, marks: object) -> None:
+    if not isinstance(marks, list):
+        raise source.error(f'"marks" cannot be {marks!r}')
+    for number, mark in enumerate(marks, 1):
+        entry = f'entry {number} of "marks"'
+        if not isinstance(mark, dict):
+            raise source.error(f"{entry} cannot be {mark!r}")
+        for key, value in mark.items():
+            if not _fits_mark(key, value):
+                raise source.error(f'{entry}: "{key}" cannot be {value!r}')
+        for key in ("label", "shape", "start", "end", *_MARK_PLACES[mark.get("shape", "line")]):
+            if key not in mark:
+                raise source.error(f'{entry} has no "{key}"')
+        if mark["end"] < mark["start"]:
+            raise source.error(f"{entry} ends before it starts")
+
+
+def _fits_mark(key: str, value: object) -> bool:
+    if key == "label":
+        return isinstance(value, str)
+    if key == "shape":
+        return isinstance(value, str) and value in _MARK_PLACES
+    if key in ("start", "end"):
+        return _is_number(value)
+    return key not in ("resource", "job", "operation") or type(value) in (int, str)
 
 
 def _is_number(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """What a constraint has drawn on a chart."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from shopsearch.core import Label, Number, Row, plain
@@ -40,4 +41,12 @@ class Mark(NamedTuple):
 
     def stored(self) -> dict[str, Any]:
         """As it stands in a result's `marks`."""
-        return {key: value for key, value in self._asdict().items() if value is not None}
+        # Reading refuses a mark that ends before it starts, and with it the whole result.
+        start, end = sorted((self.start, self.end))
+        fields = self._replace(label=str(self.label), start=start, end=end)._asdict()
+        return {key: value for key, value in fields.items() if value is not None}
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Mark":
+        """One of a result's `marks`. Keys that it does not know are passed over."""
+        return cls._make(map(stored.get, cls._fields))

@@ -9,7 +9,8 @@ def critical_path(result: Result) -> list[int]:
     """Indices into the schedule, in order.
 
     A problem may give the path in the result. Otherwise it is a chain of operations, each
-    starting as another of its job or machine ends, that reaches the makespan.
+    starting as another of its job or machine ends, that reaches the makespan. The chain
+    begins at an operation that something else held back, such as a release date or a constraint.
     """
     if "critical_path" in result.details:
         return list(result.details["critical_path"])

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from shopsearch.core import Label, Number, Result, Row, helpers_of, shown
+from shopsearch.shop.marks import Mark
 
 Span = tuple[Number, Number]
 
@@ -62,9 +63,9 @@ class Lane(NamedTuple):
 
 
 class Lanes:
-    """Machines in the instance's order, then operators and tools."""
+    """Machines in the instance's order, then operators and tools, then what only `marks` name."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, marks: Iterable[Mark] = ()) -> None:
         listed = result.details.get("resources", [])
         known = {str(one["name"]) for one in listed}
         self.all = [
@@ -77,9 +78,16 @@ class Lanes:
         self.all += [Lane(name, "machine", [], None) for name in others if str(name) not in known]
         self.all.sort(key=lambda lane: ("machine", "operator", "tool").index(lane.role))
         self._number = {str(lane.name): number for number, lane in enumerate(self.all)}
+        for name in natural_order(str(mark.resource) for mark in marks if mark.shape == "span"):
+            if name not in self._number:
+                self._number[str(name)] = len(self.all)
+                self.all.append(Lane(name, "other", [], None))
 
     def number(self, name: Label) -> int:
         return self._number[str(name)]
+
+    def of_span(self, span: Mark) -> int:
+        return self.number(str(span.resource))
 
     def held_by(self, row: Row) -> list[int]:
         return [self.number(name) for name in (row.machine, *helpers_of(row))]

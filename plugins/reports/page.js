@@ -3,7 +3,13 @@
 const byId = (id) => document.getElementById(id);
 const plan = JSON.parse(byId("data").textContent);
 const CRITICAL = "#b00020", FONT = "12px system-ui, sans-serif", AXIS = 22, DUE_BAND = 14;
-const NOW = "#1f5fa8";
+const TRACK = 6, MANY_LINES = 40, MANY_FLAGS = 100, MOST_IN_A_TIP = 12;
+// A flag's outline for each look, around its center.
+const SYMBOLS = [
+  "M0 -5l5 5l-5 5l-5 -5z", "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0 -8 0z", "M-4 -4h8v8h-8z", "M0 -5l5 9h-10z",
+  "M-1.5 -5h3v3.5h3.5v3h-3.5v3.5h-3v-3.5h-3.5v-3h3.5z", "M0 -6l3.5 11l-9 -7h11l-9 7z", "M5 0l-9 5v-10z",
+  "M-4 -5h8l-8 10h8z", "M-5 0l9 5v-10z", "M-5 -4v8l10 -8v8z", "M-5 -1.5h10v3h-10z",
+].map((outline) => new Path2D(outline));
 const shown = (number) => String(Math.abs(number * 1e4 % 1) < 1e-6 || String(number).length < 12
   ? Number(number.toPrecision(15)) : Number(number.toFixed(4)));
 const amount = (time) => shown(time) + (plan.unit ? ` ${plan.unit}` : "");
@@ -15,24 +21,34 @@ const dayText = (time) => dateOf(time).toUTCString().slice(0, 11).replace(",", "
 const clockText = (time) => dateOf(time).toISOString().slice(11, 16);
 const when = (time) => plan.origin ? `${dayText(time)} ${clockText(time)}` : shown(time);
 
-const critical = new Set(plan.critical), pinned = new Set(plan.pinned);
+const critical = new Set(plan.critical);
 const operations = plan.rows.map(([job, operation, held, start, end, pauses], index) => (
-  { job, operation, held, start, end, pauses, isCritical: critical.has(index), isPinned: pinned.has(index) }));
+  { job, operation, held, start, end, pauses, isCritical: critical.has(index), flags: [], spans: [] }));
+const marks = { span: [], flag: [], line: [] };
+for (const [number, label, start, end, row, resource] of plan.marks) {
+  const key = plan.keys[number], owner = operations[row], mark = { key, label, start, end, owner, resource };
+  marks[key.shape].push(mark);
+  if (key.shape === "flag") owner.flags.push(mark);
+  if (key.shape === "span") owner?.spans.push(mark);
+}
 const hasDueDates = plan.jobs.some((job) => job.due != null);
 const hasHoursOff = plan.resources.some((resource) => resource.off.length);  // they are known until the end
 const makespan = operations.reduce((latest, one) => Math.max(latest, one.end), 0);
-const first = operations.reduce((earliest, one) => Math.min(earliest, one.start), 0);
+const first = plan.range[0];
 const horizon = 1.01 * plan.jobs.reduce(
   (latest, job) => Math.max(latest, Math.min(job.due ?? 0, (hasHoursOff ? 1 : 1.5) * makespan)),
-  Math.max(makespan, plan.deadline ?? 0)) || 1;
+  Math.max(plan.range[1], plan.deadline ?? 0)) || 1;
 
 const chart = byId("chart");
 const chartTop = AXIS + (hasDueDates ? DUE_BAND : 0);
 const view = { from: first, to: horizon, job: null, left: 0, width: 1, isByJob: false };
-let bars, lanes, laneNames, laneHeight;
+// A lane has a body for its bars, and under that the tracks for its spans.
+let bars, lanes, laneSpans, laneNames, laneHeight, bodyHeight, trackHeight;
 const xOf = (time) => view.left + (time - view.from) / (view.to - view.from) * view.width;
 const timeOf = (x) => view.from + (x - view.left) / view.width * (view.to - view.from);
 const yOf = (lane) => chartTop + lane * laneHeight;
+const yInBody = (lane, share) => yOf(lane) + share * bodyHeight;
+const yOfTrack = (lane, track) => yInBody(lane, 0.95) + (track + 0.5) * trackHeight;
 
 function arrange() {
   view.isByJob = byId("by-job").checked;
@@ -40,7 +56,11 @@ function arrange() {
   bars = operations.flatMap((one) => (view.isByJob ? [one.job] : one.held).map((lane) => ({ ...one, lane })));
   lanes = laneNames.map(() => []);
   for (const bar of bars) lanes[bar.lane].push(bar);
-  laneHeight = Math.max(Math.min(34, 640 / lanes.length), Math.min(13, 8000 / lanes.length));
+  laneSpans = laneNames.map(() => []);
+  for (const span of marks.span) laneSpans[view.isByJob ? span.owner?.job : span.resource]?.push(span);
+  bodyHeight = Math.max(Math.min(34, 640 / lanes.length), Math.min(13, 8000 / lanes.length));
+  trackHeight = Math.min(TRACK, 0.3 * bodyHeight);
+  laneHeight = bodyHeight + plan.trackCount * trackHeight;
 }
 
 function penFor(canvas, width, height) {
@@ -75,7 +95,7 @@ function timeTicks() {
 
 function drawBar(pen, bar) {
   const left = Math.max(xOf(bar.start), view.left - 2), right = Math.min(xOf(bar.end), chart.clientWidth + 2);
-  const [y, height, width] = [yOf(bar.lane) + 0.1 * laneHeight, 0.8 * laneHeight, Math.max(right - left, 0.6)];
+  const [y, height, width] = [yInBody(bar.lane, 0.1), 0.8 * bodyHeight, Math.max(right - left, 0.6)];
   const job = plan.jobs[bar.job], isFaded = view.job !== null && view.job !== bar.job;
   pen.fillStyle = isFaded ? "#ececec" : job.color;
   pen.fillRect(left, y, width, height);
@@ -85,8 +105,6 @@ function drawBar(pen, bar) {
   }
   pen.fillStyle = "#ffffffc0";
   for (const [start, end] of bar.pauses) pen.fillRect(xOf(start), y + 0.5, xOf(end) - xOf(start), height - 1);
-  pen.fillStyle = "#000";
-  if (bar.isPinned) pen.fill(new Path2D(`M${left} ${y - 3}l5 5l-5 5l-5 -5z`));
   if (width < 9 || height < 9) return;
   const name = String(view.isByJob ? plan.resources[bar.held[0]].name : job.job), share = (width - 2) / pen.measureText(name).width;
   const kept = Math.floor(share * name.length) - 2;
@@ -94,6 +112,62 @@ function drawBar(pen, bar) {
   if (share >= 1 || kept >= 3) {
     pen.fillText(share >= 1 ? name : `${name.slice(0, kept)}…`, left + width / 2, y + height / 2 + 1);
   }
+}
+
+function drawSpan(pen, key, left, right, y, height) {
+  pen.lineWidth = 0.45 * height;
+  pen.strokeStyle = pen.fillStyle = key.color;
+  pen.setLineDash(key.dashes.map((length) => length * pen.lineWidth));
+  pen.beginPath();
+  pen.moveTo(left, y);
+  pen.lineTo(right, y);
+  pen.stroke();
+  // The ticks show where spans that overlap begin and end, and a span of no length.
+  for (const x of [left, right]) pen.fillRect(x - 0.5, y - height / 2, 1, height);
+}
+
+function drawFlag(pen, key, x, y, size) {
+  pen.save();
+  pen.transform(size, 0, 0, size, x, y);
+  pen.fillStyle = key.color;
+  pen.fill(SYMBOLS[key.look]);
+  pen.restore();
+}
+
+function drawLine(pen, key, x, top, bottom, width) {
+  Object.assign(pen, { strokeStyle: key.color, lineWidth: width });
+  pen.setLineDash(key.dashes.map((length) => 2 * length));
+  pen.stroke(new Path2D(`M${x} ${top}V${bottom}`));
+}
+
+const isInView = (one) => one.end >= view.from && one.start <= view.to;
+
+function drawSpansAndFlags(pen, visibleBars) {
+  const fade = (job) => { pen.globalAlpha = view.job === null || view.job === job ? 1 : 0.2; };
+  pen.save();
+  laneSpans.forEach((spans, lane) => {
+    for (const span of spans.filter(isInView)) {
+      const left = Math.max(xOf(span.start), view.left - 3), right = Math.min(xOf(span.end), view.left + view.width + 6);
+      fade(span.owner?.job);
+      drawSpan(pen, span.key, left, right, yOfTrack(lane, span.key.track), trackHeight);
+    }
+  });
+  const flagged = visibleBars.filter((bar) => bar.flags.length);
+  // Many flags on narrow bars are smaller, or they would cover the bars.
+  const meanWidth = flagged.reduce((sum, bar) => sum + xOf(bar.end) - xOf(bar.start), 0) / flagged.length;
+  const size = flagged.length > MANY_FLAGS ? Math.min(1, Math.max(0.4, meanWidth / 16)) : 1;
+  for (const bar of flagged) {
+    const x = Math.max(xOf(bar.start), view.left - 2), y = yInBody(bar.lane, 0.1) + 2 * size;
+    fade(bar.job);
+    bar.flags.forEach((flag, place) => drawFlag(pen, flag.key, x + 11 * size * place, y, size));
+  }
+  pen.restore();
+}
+
+function drawLines(pen, lines, height, width) {
+  pen.save();
+  for (const line of lines) drawLine(pen, line.key, xOf(line.start), AXIS, height, width);
+  pen.restore();
 }
 
 function drawDates(pen, height) {
@@ -107,8 +181,6 @@ function drawDates(pen, height) {
   });
   pen.fillStyle = "#222";
   if (plan.deadline != null) pen.fillRect(xOf(plan.deadline) - 1, AXIS, 2, height);
-  pen.fillStyle = NOW;
-  if (plan.now != null) pen.fillRect(xOf(plan.now) - 1, AXIS, 2, height);
 }
 
 function drawResources(pen) {
@@ -120,14 +192,14 @@ function drawResources(pen) {
   });
   pen.fillStyle = view.job === null ? "#999" : "#ddd";
   for (const [lane, start, end] of plan.setups) {
-    pen.fillRect(xOf(start), yOf(lane + 0.34), xOf(end) - xOf(start), 0.32 * laneHeight);
+    pen.fillRect(xOf(start), yInBody(lane, 0.34), xOf(end) - xOf(start), 0.32 * bodyHeight);
   }
   for (const [lane, start, end, job] of plan.blocked) {
-    const box = [xOf(start), yOf(lane + 0.3), xOf(end) - xOf(start), 0.4 * laneHeight];
+    const box = [xOf(start), yInBody(lane, 0.3), xOf(end) - xOf(start), 0.4 * bodyHeight];
     pen.fillStyle = view.job === null || view.job === job ? plan.jobs[job].color : "#eee";
     pen.fillRect(...box);
     pen.fillStyle = "#444";
-    pen.fillRect(box[0], yOf(lane + 0.5) - 0.5, box[2], 1);
+    pen.fillRect(box[0], yInBody(lane, 0.5) - 0.5, box[2], 1);
   }
 }
 
@@ -137,7 +209,7 @@ function draw() {
   view.width = width - view.left - 4;
   Object.assign(pen, { textAlign: "right", fillStyle: "#222" });
   laneNames.forEach((name, lane) => {
-    if (lane % Math.ceil(13 / laneHeight) === 0) pen.fillText(name, view.left - 8, yOf(lane + 0.5), 180);
+    if (lane % Math.ceil(13 / laneHeight) === 0) pen.fillText(name, view.left - 8, yInBody(lane, 0.5), 180);
   });
   pen.textAlign = "center";
   for (const [time, label] of timeTicks()) {
@@ -148,7 +220,8 @@ function draw() {
   }
   pen.clip(new Path2D(`M${view.left - 1} ${AXIS}H${width}V${height}H${view.left - 1}z`));
   if (!view.isByJob) drawResources(pen);
-  const visible = bars.filter((bar) => bar.end >= view.from && bar.start <= view.to);
+  const visible = bars.filter(isInView), lines = marks.line.filter(isInView);
+  if (lines.length > MANY_LINES) drawLines(pen, lines, height, 0.3);  // behind the bars, which they would cover
   pen.lineWidth = 0.6;
   for (const bar of visible) if (bar.job !== view.job) drawBar(pen, bar);
   for (const bar of visible) if (bar.job === view.job) drawBar(pen, bar);
@@ -156,9 +229,11 @@ function draw() {
   for (const bar of byId("show-critical").checked && view.job === null ? visible : []) {
     const barWidth = xOf(bar.end) - xOf(bar.start);
     pen.lineWidth = barWidth > 4 ? 2 : 1;
-    if (bar.isCritical) pen.strokeRect(xOf(bar.start), yOf(bar.lane + 0.1), barWidth, 0.8 * laneHeight);
+    if (bar.isCritical) pen.strokeRect(xOf(bar.start), yInBody(bar.lane, 0.1), barWidth, 0.8 * bodyHeight);
   }
+  drawSpansAndFlags(pen, visible);
   drawDates(pen, height);
+  if (lines.length <= MANY_LINES) drawLines(pen, lines, height, 2);
 }
 
 let isDrawPending = false;
@@ -196,14 +271,29 @@ function select(number) {
   redraw();
 }
 
+const spanText = (span) => `${span.label}, ${when(span.start)} to ${when(span.end)}`;
+const atMost = (texts) => texts.length > MOST_IN_A_TIP
+  ? [...texts.slice(0, MOST_IN_A_TIP), `and ${texts.length - MOST_IN_A_TIP} more`] : texts;
+
 function tipAt(event) {
+  const { offsetX, offsetY } = event, lane = Math.floor((offsetY - chartTop) / laneHeight);
+  const isNear = (mark) => offsetX >= view.left && xOf(mark.start) - 3 <= offsetX && offsetX <= xOf(mark.end) + 3;
+  const spans = offsetY > yInBody(lane, 0.9) ? (laneSpans[lane] ?? []).filter(isNear) : [];
+  const place = ({ owner, resource }) => (owner ? `, job ${plan.jobs[owner.job].job}, operation ${owner.operation}` : "")
+    + (view.isByJob ? `, on ${plan.resources[resource].name}` : "");
+  const lines = marks.line.filter(isNear).map((line) => `${line.label}, ${when(line.start)}`);
+  return [...(spans.length ? atMost(spans.map((span) => spanText(span) + place(span))) : planTipAt(event)), ...atMost(lines)];
+}
+
+function planTipAt(event) {
   const bar = barAt(event);
   if (bar) {
     const job = plan.jobs[bar.job];
     const [machine, ...helpers] = bar.held.map((lane) => plan.resources[lane].name);
     const paused = bar.pauses.reduce((sum, [start, end]) => sum + end - start, 0);
     return [`job ${job.job}, operation ${bar.operation}`, `machine ${machine}`, helpers.length && `with ${helpers.join(", ")}`,
-      `${when(bar.start)} to ${when(bar.end)}`, paused && `pauses for ${amount(paused)}`, bar.isPinned && "pinned",
+      `${when(bar.start)} to ${when(bar.end)}`, paused && `pauses for ${amount(paused)}`,
+      ...atMost([...bar.flags.map((flag) => flag.label), ...bar.spans.map(spanText)]),
       dueText(job), bar.isCritical && "on the critical path"];
   }
   const lane = Math.floor((event.offsetY - chartTop) / laneHeight), time = timeOf(event.offsetX);
@@ -214,7 +304,7 @@ function tipAt(event) {
   const off = !view.isByJob && plan.resources[lane]?.off.find(([start, end]) => start <= time && time <= end);
   if (off) return [`off, ${when(off[0])} to ${when(off[1])}`];
   const isNear = (job) => lane < 0 && job.due != null && Math.abs(xOf(job.due) - event.offsetX) < 6;
-  return plan.jobs.filter(isNear).slice(0, 12).map((job) => `job ${job.job}: ${dueText(job)}`);
+  return plan.jobs.filter(isNear).slice(0, MOST_IN_A_TIP).map((job) => `job ${job.job}: ${dueText(job)}`);
 }
 
 let drag = null;
@@ -265,7 +355,8 @@ function listMachines() {
   const span = plan.deadline || makespan || 1, percent = (share) => `${(100 * share).toFixed(0)}%`;
   const setupCount = lanes.map(() => 0), setupTime = lanes.map(() => 0), hasSetups = plan.setups.length > 0;
   for (const [lane, start, end] of plan.setups) [setupCount[lane], setupTime[lane]] = [setupCount[lane] + 1, setupTime[lane] + end - start];
-  fillTable("machines", ["machine", "operations", "busy", "", ...(hasSetups ? ["setups"] : [])], lanes.map((own, lane) => {
+  const working = lanes.filter((_, lane) => plan.resources[lane].role !== "other");  // the others come last
+  fillTable("machines", ["machine", "operations", "busy", "", ...(hasSetups ? ["setups"] : [])], working.map((own, lane) => {
     const use = plan.resources[lane].use ?? own.reduce((sum, bar) => sum + bar.end - bar.start, setupTime[lane]) / span;
     const meter = Object.assign(document.createElement("meter"), { value: use });
     return [laneNames[lane], own.length, percent(use), meter, ...(hasSetups ? [setupCount[lane] || ""] : [])];
@@ -292,6 +383,17 @@ function listJobs() {
 
 function listTexts(id, tag, texts) {
   for (const text of texts) byId(id).appendChild(document.createElement(tag)).append(text);
+}
+
+function listKeys() {
+  for (const key of plan.keys) {
+    const canvas = document.createElement("canvas"), width = key.shape === "span" ? 44 : 12, pen = penFor(canvas, width, 24);
+    canvas.style.width = `${width}px`;
+    if (key.shape === "span") drawSpan(pen, key, 0.5, width - 0.5, 12, TRACK);
+    if (key.shape === "flag") drawFlag(pen, key, 6, 12, 1);
+    if (key.shape === "line") drawLine(pen, key, 6, 0, 24, 2);
+    byId("mark-keys").appendChild(document.createElement("span")).append(canvas, key.text);
+  }
 }
 
 function drawHistory() {
@@ -322,13 +424,12 @@ byId("key-due").hidden = !hasDueDates;
 if (plan.leftOut.length) byId("left-out").textContent = `Left out: ${plan.leftOut.join(", ")}`;
 byId("key-off").hidden = !hasHoursOff;
 byId("key-pause").hidden = !operations.some((one) => one.pauses.length);
-byId("key-pin").hidden = pinned.size === 0;
-byId("key-now").hidden = plan.now == null;
 byId("notes-box").hidden = plan.notes.length === 0;
 listTexts("findings", "p", plan.findings);
 listTexts("notes", "li", plan.notes);
 byId("by-job").checked = false;
 arrange();
+listKeys();
 listMachines();
 listJobs();
 drawHistory();

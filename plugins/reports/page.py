@@ -8,6 +8,7 @@ from string import Template
 from shopsearch.core import SECONDS, Report, Result
 from shopsearch.plugins.reports.critical_path import critical_path
 from shopsearch.plugins.reports.lanes import Lanes, job_color, job_table, title_of
+from shopsearch.plugins.reports.marks import DASHES, Legend, marks_with_rows, time_range
 
 
 class Page(Report):
@@ -17,7 +18,13 @@ class Page(Report):
     suffixes = (".html",)
 
     def render(self, result: Result, suffix: str) -> bytes:
-        lanes, jobs, dating = Lanes(result), job_table(result), result.dating
+        placed = marks_with_rows(result)
+        marks = [mark for mark, _ in placed]
+        legend = Legend(marks)
+        lanes = Lanes(result, marks)
+        jobs = job_table(result)
+        dating = result.dating
+        times = [0, *(time for row in result.schedule for time in (row.start, row.end))]
         number = {job["job"]: n for n, job in enumerate(jobs)}
         for job in jobs:
             job["color"] = (
@@ -38,8 +45,23 @@ class Page(Report):
                 [lanes.number(s["machine"]), s["start"], s["end"], number[s["job"]]]
                 for s in result.details.get("blocked", [])
             ],
-            "pinned": result.details.get("pinned", []),
-            "now": result.details.get("now"),
+            "keys": [
+                key._asdict() | {"color": key.color, "track": key.track, "dashes": DASHES[key.look]}
+                for key in legend.keys
+            ],
+            "trackCount": legend.track_count,
+            "marks": [
+                [
+                    legend.keys.index(legend.key_of(mark)),
+                    mark.label,
+                    mark.start,
+                    mark.end,
+                    index,
+                    lanes.of_span(mark) if mark.shape == "span" else None,
+                ]
+                for mark, index in placed
+            ],
+            "range": time_range(marks, min(times), max(times)),
             "unit": result.unit,
             "origin": result.origin,
             "unitSeconds": dating and SECONDS[dating.unit],

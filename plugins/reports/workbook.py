@@ -1,10 +1,12 @@
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from shopsearch.core import Result, exact, helpers_of, plain, write_tables
 from shopsearch.plugins.reports.csv_schedule import CsvSchedule, schedule_table
 from shopsearch.plugins.reports.lanes import Lanes, job_table
+from shopsearch.plugins.reports.marks import marks_of
+from shopsearch.shop.marks import Mark
 
 _FACTS = (
     "instance",
@@ -101,6 +103,14 @@ class _Sheets:
                     round(100 * time / sum(job["time"].values())),
                 ]
 
+    def mark_list(self, marks: Iterable[Mark]) -> Iterator[list[object]]:
+        """Its header is unlike the schedule's, so that it is never read as the plan."""
+        unit = "" if self.dating else self.unit
+        yield ["mark", "shape", "drawn on", "job", "operation", f"from{unit}", f"until{unit}"]
+        for mark in marks:
+            times = map(self.time, (mark.start, None if mark.shape == "line" else mark.end))
+            yield [mark.label, mark.shape, mark.resource, mark.job, mark.operation, *times]
+
     def about(self) -> Iterator[list[Any]]:
         result = self.result
         yield ["about", "this plan"]
@@ -128,6 +138,8 @@ class Workbook(CsvSchedule):
         sheets["Jobs"] = parts.job_list()
         if any("time" in job for job in parts.jobs):
             sheets["Late jobs"] = parts.late_jobs()
+        if marks := marks_of(result):
+            sheets["Marks"] = parts.mark_list(marks)
         if "left_out" in result.details:
             sheets["Left out"] = [["job"], *([job] for job in result.details["left_out"])]
         return write_tables(sheets | {"About": parts.about()}, suffix, ("Machines", "Operators"))

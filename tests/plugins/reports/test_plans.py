@@ -1,11 +1,7 @@
 """The plan as a workbook that a person edits, and as a page in a real browser."""
 
-import shutil
-from pathlib import Path
-
 import openpyxl
 import pytest
-from playwright.sync_api import sync_playwright
 
 import shopsearch
 from shopsearch import Shop
@@ -49,28 +45,6 @@ def test_an_edited_workbook_is_checked_in_the_users_labels_and_resumed(plan):
         f"on machine =SUM(A1), job {HOSTILE} operation 1 (3 to 7.5) "
         "overlaps job 007 operation 0 (0 to 4)",
     )
-
-
-@pytest.fixture
-def browse():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        page.set_viewport_size({"width": 1280, "height": 1000})  # or the last lanes are hidden
-        troubles = []
-        page.on("pageerror", lambda error: troubles.append(error))
-        page.on("dialog", lambda dialog: troubles.append(dialog))
-        page.on(
-            "request", lambda request: request.url.endswith(".html") or troubles.append(request)
-        )
-
-        def open_page(path):
-            page.goto(Path(path).as_uri())
-            return page
-
-        yield open_page
-        assert not troubles
 
 
 def point_at(page, lane, time):
