@@ -8,7 +8,7 @@ exclude_docs: "*.py"
 nav:
   - Home: index.md
   - Planners: [planning.md, tables.md, plants.md, solving.md, formats.md]
-  - Researchers: [plugins.md, recipes.md, walking.md, studies.md, methods.md, benchmarks.md]
+  - Researchers: [plugins.md, constraints.md, recipes.md, walking.md, studies.md, methods.md, benchmarks.md]
   - Reference: [components.md, api.md, architecture.md, contributing.md]
 plugins:
   - search

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from shopsearch.core import Label, Number, Row, plain
+from shopsearch.core import Label, Number, Row, exact, plain
 from shopsearch.shop.amounts import Amount
 
 
@@ -20,14 +20,21 @@ class Mark(NamedTuple):
 
     @classmethod
     def span(
-        cls, label: str, row: Row, start: Amount, end: Amount, resource: Label | None = None
+        cls,
+        label: str,
+        row: Row,
+        start: Amount | float,
+        end: Amount | float,
+        resource: Label | None = None,
     ) -> "Mark":
         """A stretch of time that belongs to a row, in the lane of its machine or of a resource.
 
         If the row has to wait for it, a late job's account puts that time down to the label.
         """
         lane = row.machine if resource is None else resource
-        return cls(label, "span", plain(start), plain(end), lane, row.job, row.operation)
+        return cls(
+            label, "span", plain(exact(start)), plain(exact(end)), lane, row.job, row.operation
+        )
 
     @classmethod
     def flag(cls, label: str, row: Row) -> "Mark":
@@ -35,9 +42,9 @@ class Mark(NamedTuple):
         return cls(label, "flag", row.start, row.end, row.machine, row.job, row.operation)
 
     @classmethod
-    def line(cls, label: str, time: Amount) -> "Mark":
+    def line(cls, label: str, time: Amount | float) -> "Mark":
         """A moment, across all lanes."""
-        return cls(label, "line", plain(time), plain(time))
+        return cls(label, "line", plain(exact(time)), plain(exact(time)))
 
     def stored(self) -> dict[str, Any]:
         """As it stands in a result's `marks`."""

@@ -111,7 +111,9 @@ class _Trial:
         options |= {"metaheuristic": "tabu", "initial": "random"}
         if kind == "constraint":  # the instance has it
             has_moves = not self.problem.model(self.instance).lack_of(MOVES)
-            return options if has_moves else options | {"metaheuristic": None}
+            return options | ({"evaluator": "exact"} if has_moves else {"metaheuristic": None})
+        if kind == "objective" and not isinstance(self.component, OperationObjective):
+            options["evaluator"] = "estimate"
         if kind in _METHOD_OF_KIND:
             return options | {
                 "metaheuristic": f"{_METHOD_OF_KIND[kind]}{kind}={self.component.name}"

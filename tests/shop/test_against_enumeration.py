@@ -25,8 +25,8 @@ def test_bounds_and_proofs_hold_under_every_objective(first_seed):
     for seed in range(first_seed, first_seed + 20):
         data = enumeration.tiny_data(seed)
         plant, optima = constrained(data), enumeration.optima(data)
-        run = functools.partial(solve, plant, workers=1, jit=False, seed=seed)
-        search = functools.partial(run, metaheuristic="annealing", initial="random", iterations=150)
+        run = functools.partial(solve, plant, workers=1, seed=seed)
+        search = functools.partial(run, metaheuristic="annealing", initial="random", iterations=500)
         is_exact = not (data.transport or data.rate)
         if optima is None:
             with pytest.raises((NoPlanError, InputError)):

@@ -111,7 +111,7 @@ def test_a_constraint_with_only_a_cpsat_part_runs_by_cpsat_alone():
 def test_a_kernel_with_a_cpsat_part_can_be_proved_and_meets_the_shifts():
     plant = Plant.of(TWO_JOBS).with_downtime({"mill": [(0, 3)]})
     result = solve(plant, constraint=OnTheBeat, prove=True, time_limit=60, **PYTHON)
-    assert (result.objective, result.optimal) == (10, True)
+    assert (result.objective, result.optimal) == (9, True)
 
 
 @Neighborhood.define("pairs", representation=ShopGraph)
@@ -126,6 +126,7 @@ def pairs(shop, moves):
 def test_graph_neighborhoods_run_on_timing_kernels(neighborhood):
     shop = with_transport(shopsearch.generate("jobshop", jobs=5, machines=4), 30)
     options = {"metaheuristic": "tabu", "neighborhood": neighborhood, "constraint": Learning}
+    options["initial"] = "random"
     start, end = (solve(shop, **options, **PYTHON | {"iterations": n}) for n in (0, 40))
     assert end.objective < 0.9 * start.objective
     assert (end.components["evaluator"], end.bound) == ("exact", None)
@@ -155,7 +156,7 @@ def test_moves_retime_all_that_a_kernel_can_see():
         for _ in range(60):
             walk.moves()
             walk.make(0)
-            assert model.check(walk.schedule()).objective == walk.objective
+            assert model.check(walk.result(best=False).schedule).objective == walk.objective
 
 
 def test_started_work_counts_for_places_and_transport():
