@@ -184,6 +184,10 @@ def solve(
     objective: ObjectiveName = None,
     initial: Initials = None,
     now: Now = None,
+    change_cost: Annotated[
+        float | None,
+        _option(metavar="C", help="With --now: the price of a changed operation; 0 plans freely."),
+    ] = None,
     format: FormatName = None,
     column: Columns = None,
     unit: Unit = None,
@@ -244,6 +248,7 @@ def solve(
             progress=True,
             jit=not no_jit,
             prove=prove,
+            change_cost=change_cost,
             constraint=constraint,
             **_reading(column, unit, start, dates, encoding),
         )
@@ -257,8 +262,9 @@ def solve(
     except KeyboardInterrupt:
         _say("Interrupted before there was a schedule.")
         raise
-    except shopsearch.OutputError as failure:
-        _print_result(failure.result, as_json, failure.written)
+    except (shopsearch.OutputError, shopsearch.NoPlanError) as failure:
+        if failure.result:
+            _print_result(failure.result, as_json, failure.written)
         raise
     _print_result(result, as_json, output)
 

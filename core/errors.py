@@ -30,11 +30,23 @@ class InputError(ShopsearchError):
 
 
 class NoPlanError(ShopsearchError):
-    """Rules such as deadlines cannot all be kept, or no plan was found that keeps them."""
+    """Rules such as deadlines cannot all be kept, or no plan was found that keeps them.
 
-    def __init__(self, message: str, violations: Sequence[str] = ()) -> None:
+    `result` is the nearest plan, which breaks the rules in `violations`, or None. `written` has
+    the files that it was written to.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        violations: Sequence[str] = (),
+        result: Any = None,
+        written: Sequence[Any] = (),
+    ) -> None:
         super().__init__("\n  ".join([message, *violations]))
         self.violations = violations
+        self.result = result
+        self.written = written
 
 
 class PluginError(ShopsearchError):

@@ -35,7 +35,8 @@ class ShopConstraint(Constraint, Generic[Data]):
     """One more rule for a job shop, flexible or not.
 
     For the checker, define `violations`, and `work` if it changes durations. For the search,
-    define `lower`, or the timing kernels `earliest_start` and `duration`, or at least `cpsat`.
+    define `lower`; or the timing kernels `earliest_start` and `duration`; or the booking kernels
+    `earliest_fit`, `book` and `unbook`; or at least `cpsat`.
     """
 
     phase: ClassVar[int] = RULES
@@ -43,7 +44,7 @@ class ShopConstraint(Constraint, Generic[Data]):
     needs_data: ClassVar[bool] = False
     """If so, `--constraint` refuses it for a shop without its data."""
     kept_capabilities: ClassVar[tuple[Capability, ...]] = ()
-    """What still holds despite its timing kernels: `BOUNDS`, if they never end anything earlier."""
+    """What still holds despite its kernels: `BOUNDS`, if they never end anything earlier."""
 
     # Its data
 
@@ -132,6 +133,23 @@ class ShopConstraint(Constraint, Generic[Data]):
         """
         return step.duration
 
+    def earliest_fit(self, step: "Step") -> int:
+        """A booking kernel: `step.start` if the operation fits there, beside all that is booked.
+
+        Else a later time, before which it surely does not. Its memory is in its `arrays`.
+        """
+        return step.start
+
+    def book(self, step: "Step") -> None:
+        """A booking kernel: note that the operation runs from `step.start` to `step.end`."""
+
+    def unbook(self, step: "Step") -> None:
+        """A booking kernel: take back exactly what `book` did."""
+
+    def shortfall(self, step: "Step") -> int:
+        """A booking kernel, for a rule that `unbook` can break: by how much it is broken now."""
+        return 0
+
     def horizon(self, shop: Shop, usual: int) -> int:
         """With timing kernels: a time, in steps, by which any sensible plan has ended."""
         return usual
@@ -147,6 +165,10 @@ class ShopConstraint(Constraint, Generic[Data]):
     @classmethod
     def has_timing_kernels(cls) -> bool:
         return cls.defines("earliest_start") or cls.defines("duration")
+
+    @classmethod
+    def has_booking_kernels(cls) -> bool:
+        return cls.defines("earliest_fit")
 
     # The result
 
@@ -175,9 +197,12 @@ class ShopConstraint(Constraint, Generic[Data]):
         if cls.defines("duration") and not cls.defines("work"):
             return f"{cls.__name__} changes durations, so it must define `work` for the checker"
         if not cls.defines("violations") and (
-            cls.defines("earliest_start") or not cls.defines("work")
+            cls.defines("earliest_start") or cls.has_booking_kernels() or not cls.defines("work")
         ):
             return f"{cls.__name__} must define `violations` for the checker"
-        if not (cls.has_timing_kernels() or cls.defines("lower") or cls.defines("cpsat")):
-            return f"{cls.__name__} must define `lower`, `earliest_start`, `duration` or `cpsat`"
+        if len({cls.defines(name) for name in ("earliest_fit", "book", "unbook")}) > 1:
+            return f"{cls.__name__} must define all of `earliest_fit`, `book` and `unbook`, or none"
+        has_kernels = cls.has_timing_kernels() or cls.has_booking_kernels()
+        if not (has_kernels or cls.defines("lower") or cls.defines("cpsat")):
+            return f"{cls.__name__} must define `lower`, timing or booking kernels, or `cpsat`"
         return super()._declaration_fault()

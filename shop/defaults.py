@@ -73,6 +73,9 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
     ("plant !estimates|medium many-jobs", {"start": "tuned-rule:share=0.7"}),
     ("plant many-jobs",             {"founder": "tuned-rule:share=0.7"}),
     ("plant few-jobs",              {"founder": "job-order"}),
+    # Most moves would break a pin or a deadline, so the timetable does most of the work.
+    ("plant windows",               {"start": "rebooking:share=0.3"}),
+    ("plant windows calendars|medium", {"start": "rebooking"}),
     # The order inside a block decides what meets a break, and what a timing kernel sees.
     ("calendars|timing-kernels !-m:vns", {_ALSO: ["H_B"]}),
     ("operation-costs !-m:vns !-m:annealing", {_ALSO: ["sample:size=2"]}),
@@ -80,6 +83,10 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
 
     ("graph -m:descent|-m:annealing|-m:vns|-m:tssa", {"evaluator": "exact"}),
     ("graph !estimates",            {"evaluator": "exact"}),
+
+    # Timetables. The model adds the temperatures, which follow the price of a change.
+    ("timetable -m:annealing",      {"neighborhood": "sample:size=1"}),
+    ("timetable dated",             {"start": "edd"}),
 
     # Job shops with blocking, or without waiting
     ("blocking",                    {"metaheuristic": "iterated-greedy:temperature=1.3,cooling=4"}),

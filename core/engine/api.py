@@ -11,12 +11,13 @@ import attrs
 
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
-from shopsearch.core.engine.compose import Case, Configuration, compose, given_parts, open_case
+from shopsearch.core.engine.compose import Case, Configuration, given_parts, open_case
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
 from shopsearch.core.engine.precompilation import CompileWorkers
 from shopsearch.core.engine.proving import Proof
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
-from shopsearch.core.engine.run import Outcome, Run
+from shopsearch.core.engine.replanning import compose_priced
+from shopsearch.core.engine.run import NO_PLAN_FOUND, Outcome, Run
 from shopsearch.core.engine.schedules import read_schedule, read_stored, report_for
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.writing import write_instance
@@ -32,6 +33,7 @@ from shopsearch.core.result import Result
 from shopsearch.core.schedule import Number, Verdict
 from shopsearch.core.search.budget import Budget, checked_budget, checked_number
 
+_NO_PLAN_EXISTS = "no plan can keep these rules:"
 FilePath = str | os.PathLike[str]
 
 
@@ -142,6 +144,8 @@ def _verify(case: Case, outcome: Outcome) -> None:
 
 def _details(case: Case, outcome: Outcome) -> Mapping[str, Any]:
     details = {**(case.instance.dating.stored() if case.instance.dating else {}), **outcome.details}
+    if outcome.violations:
+        details["violations"] = list(outcome.violations)
     if case.earlier:
         details["changes"] = counts = changes(case.earlier.rows, outcome.schedule)
         details["findings"] = [*details.get("findings", []), describe_changes(counts)]
@@ -173,6 +177,7 @@ def solve(
     jit: bool = True,
     now: Any = None,
     prove: bool = False,
+    change_cost: Number | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Result:
     """Search for a good schedule, check it, write it to each `output`, and return it.
@@ -184,7 +189,8 @@ def solve(
     `neighborhood` may be a list, and so may `objective`, to rank several.
     `initial` may also be a file, a result or a list of rows; those that start before `now` stay.
     With `prove`, an exact method gets four fifths of the time, to raise the bound or close the gap.
-    If pins or deadlines cannot be kept, it raises `NoPlanError`.
+    With `now`, each changed operation costs `change_cost`; by default, the shop sets that price.
+    If pins or deadlines cannot be kept, it writes the nearest plan, and `NoPlanError` carries it.
     On Ctrl-C it raises `Interrupted`, which carries the result so far. If a file cannot be
     written, it writes the others and raises `OutputError`, which carries the result too.
     """
@@ -198,13 +204,12 @@ def solve(
             registry, instance, problem, format, objective, initial, now, Reading.of(reading)
         )
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
-    plan, model, history = compose(registry, case, metaheuristic, given), case.model, _History()
     with dated_messages(case.instance.dating), collecting_notes() as remarks:
+        case, plan = compose_priced(registry, case, metaheuristic, given, change_cost, prove)
+        model, history = case.model, _History()
         hopeless = model.hopeless_rules()
         for text in model.notes():
             note(text)
-    if hopeless:
-        raise NoPlanError("no plan can keep these rules:", hopeless)
     if trace is not None:
         if "repair" not in plan.parts:
             raise UsageError(f"{plan.metaheuristic.name} makes no single moves for --trace to log")
@@ -237,7 +242,8 @@ def solve(
         with kernel_mode(mode), moves or contextlib.nullcontext(), collecting_notes() as later:
             outcome = new_run(plan, proof.search_budget if proof else budget, moves).execute(status)
             outcome = proof.follow(outcome, status, new_run) if proof else outcome
-        _verify(case, outcome)
+        if not outcome.violations:
+            _verify(case, outcome)
         limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
         limits |= {"prove": True} if proof else {}
         result = Result(
@@ -270,6 +276,12 @@ def solve(
             listener.finished(result)
     if outcome.interrupted:
         raise Interrupted(result)
+    if outcome.violations:
+        is_hopeless = hopeless or outcome.is_hopeless
+        reasons = list(dict.fromkeys([*hopeless, *outcome.violations]))
+        raise NoPlanError(
+            _NO_PLAN_EXISTS if is_hopeless else NO_PLAN_FOUND, reasons, result, outputs
+        )
     return result
 
 

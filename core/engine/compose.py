@@ -45,6 +45,8 @@ class Case:
     now: Number | None = None
     constraints: Sequence[str] = ()
     """As a result names them."""
+    change_cost: Number | None = None
+    """As the user gave it."""
 
     def components(self) -> list[Component]:
         if isinstance(self.objective, Blend):
@@ -63,6 +65,7 @@ class Case:
             now["now"] = iso_text(dating.moment(self.now)) if dating and dating.origin else self.now
         constraints = {"constraint": list(self.constraints)} if self.constraints else {}
         problem = registry.spec_of(self.problem)
+        now |= {} if self.change_cost is None else {"change_cost": self.change_cost}
         return {"problem": problem, "objective": objective, **constraints, **now}
 
 

@@ -64,7 +64,7 @@ class Proof:
         is_enough = target is not None and model.cost_limit(found.objective) <= model.cost_limit(
             target
         )
-        if found.optimal or found.interrupted or is_enough:
+        if found.optimal or found.interrupted or (is_enough and not found.violations):
             return found
         left = max(self._seconds - found.seconds, 0)
         run = new_run(
@@ -74,21 +74,27 @@ class Proof:
         so_far = {
             name: getattr(found, name) for name in ("objective", "bound", "seconds", "iterations")
         }
+        so_far |= {"objective": None} if found.violations else {}
         try:
             proved = run.execute(attrs.evolve(status, **so_far))
         except KeyboardInterrupt:
+            if found.violations:
+                raise
             return attrs.evolve(found, interrupted=True)
         except UsageError as refusal:
             note(f"nothing is proved, as {refusal}")
             return found
-        note(self._account(found, proved))
+        if not proved.is_hopeless:
+            note(self._account(found, proved))
         details = {**found.details, **proved.details}
         return attrs.evolve(proved, details=details, iterations=found.iterations)
 
     def _account(self, found: Outcome, proved: Outcome) -> str:
-        deeds = [f"improved {found.objective} to {proved.objective}"] * (
-            proved.objective != found.objective
-        )
+        deeds = []
+        if found.violations and not proved.violations:
+            deeds.append("found a plan that keeps all the rules")
+        elif proved.objective != found.objective:
+            deeds.append(f"improved {found.objective} to {proved.objective}")
         if proved.optimal:
             deeds.append("proved it optimal")
         elif proved.bound != found.bound:

@@ -38,6 +38,7 @@ _GRACE_SECONDS = 0.4  # how long to wait for a worker that does not look at its 
 _START_SECONDS, _START_SECONDS_PER_THING, _PYTHON_SLOWNESS = 2.0, 0.0001, 30
 _STAND_IN_SECONDS = 30
 _TEMPERATURE_PER_LOSS = 0.1
+NO_PLAN_FOUND = "no plan was found that keeps all the rules. The nearest breaks these:"
 
 
 @attrs.frozen
@@ -51,6 +52,10 @@ class Outcome:
     seconds: float
     interrupted: bool
     code: Indices
+    violations: Sequence[str] = ()
+    """If there are any, this is only the nearest plan."""
+    is_hopeless: bool = False
+    """Whether an exact method has proved that no plan keeps all rules."""
 
 
 class Run:
@@ -137,6 +142,8 @@ class Run:
 
     def _work(self, search: Search, task: Callable[[], None]) -> None:
         search.parts["start"].build(search)
+        if search.state.cost >= self._model.broken_cost:
+            self._model.mend_start(search)
         start = search.state.new_code()
         search.state.save(start)
         search.state.load(start)  # compiled now, for reading the result after Ctrl-C
@@ -248,17 +255,21 @@ class Run:
             for search in self._team.searches:
                 self._trace.add(search.worker, search._log.drain())
         searches = self._with_solutions()
-        costs = [search.best_cost for search in searches]
-        if not costs and not self._stand_in:
+        costs = [(search.best_cost, search._best_surcharge) for search in searches]
+        if self._stand_in and not costs:
+            costs = [(self._stand_in.cost, self._stand_in.plan_surcharge)]
+        if not costs:
             return
-        least = min(costs) if costs else cast(State, self._stand_in).cost
+        least, surcharge = min(costs)
         seconds, budget, before = self._seconds(), self._budget, self._status.objective
         iterations = sum(search.iterations for search in searches)
         by_time = seconds / budget.time_limit if budget.time_limit else 0.0
         by_count = iterations / budget.iterations if budget.iterations else 0.0
         self._status = attrs.evolve(
             self._status,
-            objective=self._model.objective(least) if least < self._model.broken_cost else None,
+            objective=self._model.objective(least - surcharge)
+            if least < self._model.broken_cost
+            else None,
             seconds=self._earlier.seconds + seconds,
             iterations=self._earlier.iterations + iterations,
             progress=min(max(by_time, by_count), 1.0),
@@ -297,14 +308,16 @@ class Run:
         bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
         model = self._model
         bound = (min if model.maximize else max)(bounds, default=None)
-        objective, schedule = model.objective(state.cost), model.decode(state)
+        objective = model.objective(state.cost - state.plan_surcharge)
+        schedule = model.decode(state)
+        violations: Sequence[str] = ()
         if state.cost >= model.broken_cost:
             if interrupted:
                 raise KeyboardInterrupt
-            raise NoPlanError(
-                "no plan was found that keeps all the rules. The nearest breaks these:",
-                model.check(schedule).violations,
-            )
+            verdict = model.explain_failure(schedule)
+            if verdict.objective is None:
+                raise NoPlanError(NO_PLAN_FOUND, verdict.violations)
+            objective, violations = verdict.objective, verdict.violations
         records: dict[str, list[Any]] = {}
         for key, entries in (pair for search in searches for pair in search.records.items()):
             records.setdefault(key, []).extend(entries)
@@ -315,7 +328,10 @@ class Run:
             schedule=schedule,
             details={**model.details(state, schedule), **records},
             bound=bound,
+            violations=violations,
+            is_hopeless=any(search.is_proven_hopeless for search in searches),
             optimal=objective == bound
+            and not violations
             and (is_proven or not model.has_ranks or state.cost <= model.optimal_cost(bound)),
             iterations=self._status.iterations,
             seconds=self._status.seconds,

@@ -74,9 +74,23 @@ class Model(abc.ABC):
         """Give the state a solution after a schedule in which `start_faults` found none."""
         state.load(self.encode(schedule))
 
+    def mend_start(self, search: Any) -> None:
+        """Called if a start leaves a solution that costs `broken_cost` or more."""
+
     def hopeless_rules(self) -> Sequence[str]:
-        """Those that surely no schedule keeps. If there are any, there is no search."""
+        """Those that surely no schedule keeps. The search then looks for the nearest plan."""
         return ()
+
+    def explain_failure(self, schedule: Sequence[Row]) -> Verdict:
+        """For a solution that breaks rules: which and why, and its objective if it has one."""
+        return Verdict(None, self.check(schedule).violations)
+
+    def with_change_cost(self, change_cost: Number | None) -> "Model | None":
+        """When planning again: the same case with a price on each change, by default its own.
+
+        None if there is nothing that could change, or it cannot be priced.
+        """
+        return None
 
     def adapted_neighborhood(self, neighborhood: Any) -> Any:
         """What is bound in its place, if this model must show it the solution in its own way."""

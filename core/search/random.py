@@ -22,6 +22,12 @@ class Random(Struct):
         self._state = int(words[0]) & _MASK
 
     @kernel
+    def restart(self, seed: int) -> None:
+        """Begin the stream that a drawn number stands for, so that a move can be made again."""
+        self._state = int(seed)
+        self._bits()
+
+    @kernel
     def _bits(self) -> int:
         self._state = ((self._state * _MULTIPLIER & _MASK) + _INCREMENT) & _MASK
         return self._state >> _OUTPUT_BITS

@@ -72,6 +72,7 @@ class Search(Struct):
     _iteration_limit: Shared
     _goal_cost: int
     _broken_cost: int
+    _best_surcharge: int
     _time_share: float
     _listings: int
     _moves_listed: int
@@ -89,6 +90,8 @@ class Search(Struct):
     """An exact method sets this to a bound that it has proved, in the user's units."""
     is_proven_optimal = False
     """And this, if it has proved its best optimal under all of several ranked objectives."""
+    is_proven_hopeless = False
+    """And this, if it has proved that no solution keeps all rules."""
     records: Mapping[str, Sequence[Any]] = MappingProxyType({})
     """A method may set this to lists for the result. Those of all workers are joined."""
     _team: "Team"
@@ -193,6 +196,7 @@ class Search(Struct):
         if self.state.cost >= self.best_cost or self.state.overdrawn:
             return False
         self.save(self.best_code)
+        self._best_surcharge = self.state.plan_surcharge
         self.best_cost, self.best_iteration = self.state.cost, self.iterations
         return True
 

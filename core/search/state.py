@@ -37,6 +37,8 @@ class State(Struct):
 
     cost: int
     """What the search minimizes. `load`, `randomize`, `apply` and `step_toward` keep it current."""
+    plan_surcharge: int
+    """The part of `cost` that is no part of the objective, such as the price of changes."""
     overdrawn: bool
     """Set while a repair lets the solution break a rule, at a price. Then it is never the best."""
     size: int

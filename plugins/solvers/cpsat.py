@@ -32,6 +32,7 @@ from shopsearch.plugins.solvers.cpsat_models import (
     SelectionFormulation,
 )
 from shopsearch.plugins.solvers.cpsat_shop import ShopFormulation
+from shopsearch.shop.timetable import Timetable
 
 _POLL_SECONDS = 0.01
 _PROVERS = ["no_lp", "default_lp", "quick_restart_no_lp", "objective_lb_search_no_lp", "max_lp"]
@@ -39,6 +40,7 @@ FORMULATIONS: dict[type[State], type[Formulation]] = {
     ShopGraph: ShopFormulation,
     OpenGraph: ShopFormulation,
     PlantGraph: ShopFormulation,
+    Timetable: ShopFormulation,
     BlockingGraph: HandoverFormulation,
     JobShapes: HandoverFormulation,
     Lineup: LineupFormulation,
@@ -119,6 +121,7 @@ class CpSat(Metaheuristic):
             finished.set()
         if status == cp_model.INFEASIBLE and search.best_cost >= model.broken_cost:
             note("cpsat has proved that no plan keeps all the rules")
+            search.is_proven_hopeless = True
             return
         if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
             raise UsageError(f"cpsat cannot take this instance: {solver.solution_info()}")

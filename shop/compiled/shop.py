@@ -131,6 +131,8 @@ class CompiledShop(Shop):
     """For each option, its index among the lowered modes of its operation."""
     may_wait: bool = False
     """Whether the objective can gain from idle time."""
+    keeps_times: bool = False
+    """Whether it is searched on a timetable, where nothing need start as early as it can."""
 
     @property
     def source(self) -> Shop:
@@ -142,17 +144,28 @@ class CompiledShop(Shop):
         return [one for one in self.source.imposed_constraints() if one.has_timing_kernels()]
 
     @functools.cached_property
+    def booking_constraints(self) -> list[ShopConstraint[Any]]:
+        return [one for one in self.source.imposed_constraints() if one.has_booking_kernels()]
+
+    @functools.cached_property
     def exact_only_constraints(self) -> list[ShopConstraint[Any]]:
         """Those that only CP-SAT can keep."""
         constraints = self.source.imposed_constraints()
         return [
-            one for one in constraints if not (one.has_timing_kernels() or one.defines("lower"))
+            one
+            for one in constraints
+            if not (one.has_timing_kernels() or one.has_booking_kernels() or one.defines("lower"))
         ]
 
     @property
     def has_open_horizon(self) -> bool:
         """Whether plugins decide when operations start or end."""
-        return bool(self.timing_constraints or self.exact_only_constraints or self.may_wait)
+        return bool(
+            self.timing_constraints
+            or self.exact_only_constraints
+            or self.may_wait
+            or self.keeps_times
+        )
 
     @functools.cached_property
     def fixed_starts(self) -> dict[int, Amount]:
@@ -266,6 +279,8 @@ class CompiledShop(Shop):
         dues = (due for due in self.due or () if due is not None)
         horizon = max(_HORIZON_FACTOR * horizon, _LEAST_OPEN_HORIZON * self.scale)
         horizon += max([0, *dues]) if self.may_wait else 0
+        planned = (self.lowering.earlier_plan or {}).values() if self.keeps_times else ()
+        horizon += max([0, *(self.steps(exact(row.end)) for row in planned)])
         for constraint in self.source.imposed_constraints():
             horizon = max(horizon, int(constraint.horizon(self.source, horizon)))
         check_horizon(horizon, self.scale)

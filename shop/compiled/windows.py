@@ -16,6 +16,8 @@ class TimeWindows(Struct):
     pinned: Indices
     """In the order of their starts."""
     pin_start: Ints
+    pin_option: Ints
+    """Options in which the pins do not clash, as far as that can be; -1 leaves it open."""
     jobs: Indices
     deadline: Ints
     _horizon: int  # or 0, if no plan can end later
@@ -25,6 +27,7 @@ class TimeWindows(Struct):
         pins = sorted((start, number + 1) for number, start in compiled.fixed_starts.items())
         self.pinned = np.array([operation for _, operation in pins], np.int32)
         self.pin_start = np.array([compiled.steps(start) for start, _ in pins], np.int64)
+        self.pin_option = np.full(len(pins), -1)
         self.jobs = np.array(list(compiled.latest_ends), np.int32)
         self.deadline = np.array(list(map(compiled.steps, compiled.latest_ends.values())), np.int64)
         self.exist = bool(pins or compiled.latest_ends)

@@ -55,6 +55,7 @@ class PlantGraph(Sequences):
     _is_priced: bool  # by single operations, or at times that need not be the earliest
     _price: Callable[[], int]
     _keys: Ints
+    _is_unordered: Indices  # by job
     _keeps_none: Indices
     _keeps_all: Indices
     _keeps_others: Indices
@@ -77,6 +78,8 @@ class PlantGraph(Sequences):
         self._keeps_none, self._keeps_all = np.repeat(
             np.array([[0], [1]], np.int32), self.stride, 1
         )
+        self._is_unordered = np.zeros(layout.job_count, np.int32)
+        self._is_unordered[list(layout.lowering.unordered_jobs)] = 1
         self._keeps_others = self._keeps_all.copy()
         self._timer = Timer(layout, floor, self.end, self.option, self._places)
         prices_operations = any(isinstance(one, OperationObjective) for one in tariff.objectives)
@@ -443,6 +446,8 @@ class PlantGraph(Sequences):
             copy_array(others[:place], trial)
             for step in range(self.size - count):
                 trial[place + step] = self._job_first[job] + step
+            if self._is_unordered[job]:
+                self.random.shuffle(trial[place : place + self.size - count])
             copy_array(others[place:count], trial[place + self.size - count :])
             self.redraft(trial, self._keeps_others)
             if self.cost < least:

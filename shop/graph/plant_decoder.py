@@ -79,6 +79,8 @@ class PlantDecoder(Struct):
         for index in range(len(time_windows.pinned)):
             operation = int(time_windows.pinned[index])
             first, stop = self._option_start[operation], self._option_start[operation + 1]
+            if time_windows.pin_option[index] >= 0:
+                first, stop = time_windows.pin_option[index], time_windows.pin_option[index] + 1
             self._place(operation, int(self._floor.release[operation]), int(first), int(stop))
             self._violation += int(self._start[operation] - time_windows.pin_start[index])
 

@@ -1,77 +1,17 @@
 """The cost of a plan whose objective prices single operations, and the idle time that lowers it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from shopsearch.core import INFEASIBLE, Indices, Ints, Struct, copy_array, kernel
 from shopsearch.shop.compiled.costs import Costs
+from shopsearch.shop.compiled.operation_costs import OperationCosts
 from shopsearch.shop.compiled.scalarized import ScalarizedObjective
 from shopsearch.shop.compiled.shop import CompiledShop
-from shopsearch.shop.compiled.timing import Timer, bound_kernel
+from shopsearch.shop.compiled.timing import Timer
 from shopsearch.shop.compiled.windows import BROKEN
 from shopsearch.shop.graph.sequences import Sequences
-from shopsearch.shop.objective import NEVER_DUE, OperationObjective
 
 _MOST_STARTS_TRIED = 64  # for one operation: at an hourly tariff, over a day's worth
-
-
-@kernel
-def _no_cost() -> int:
-    return 0
-
-
-@kernel
-def _no_change(time: int) -> int:
-    return NEVER_DUE
-
-
-@kernel
-def _nothing_to_close() -> None:
-    pass
-
-
-class _Term(Struct):
-    """One objective, and through its pointers, those before it."""
-
-    price: int
-    largest: int
-    total: int
-    own_cost: Callable[[], int]
-    own_least: Callable[[], int]
-    own_change: Callable[[int], int]
-    earlier_cost: Callable[[], int]
-    earlier_least: Callable[[], int]
-    earlier_count: Callable[[], int]
-    earlier_change: Callable[[int], int]
-    earlier_close: Callable[[], None]
-
-    @kernel
-    def cost(self) -> int:
-        return self.price * self.own_cost() + self.earlier_cost()
-
-    @kernel
-    def least(self) -> int:
-        return self.price * self.own_least() + self.earlier_least()
-
-    @kernel
-    def count(self) -> int:
-        """The same, for an operation that stays where it is."""
-        own = self.own_cost()
-        self.total += own
-        return self.price * own + self.earlier_count()
-
-    @kernel
-    def close(self) -> None:
-        """A larger sum would spill into the other ranks' digits."""
-        if abs(self.total) > self.largest:
-            raise ValueError("an objective's costs add up to more than its `largest_cost`")
-        self.total = 0
-        self.earlier_close()
-
-    @kernel
-    def next_change(self, time: int) -> int:
-        return min(self.own_change(time), self.earlier_change(time))
 
 
 class Pricing(Struct):
@@ -88,11 +28,7 @@ class Pricing(Struct):
     _graph: Sequences
     _costs: Costs
     _timer: Timer
-    _cost: Callable[[], int]
-    _least_cost: Callable[[], int]
-    _count: Callable[[], int]
-    _close: Callable[[], None]
-    _next_change: Callable[[int], int]
+    _terms: OperationCosts
     _may_wait: bool
     _needs_given_times: bool
     _least: int
@@ -125,36 +61,7 @@ class Pricing(Struct):
         self._work_after = np.append(0, compiled.work_after)
         self._is_fixed = np.zeros(graph.stride, np.int32)
         self._is_fixed[[n + 1 for n in (*compiled.fixed_starts, *compiled.lowering.started)]] = 1
-        self._cost = self._least_cost = self._count = _no_cost
-        self._close = _nothing_to_close
-        self._next_change = _no_change
-        for term in scalarized.terms:
-            if isinstance(term.objective, OperationObjective):
-                self._add(term.objective, term.price, compiled)
-
-    def _add(self, objective: OperationObjective, price: int, compiled: CompiledShop) -> None:
-        struct, step = objective.with_arrays(objective.arrays(compiled.source)), self._timer.step
-        term = _Term(
-            price=price,
-            largest=objective.largest_cost,
-            own_cost=bound_kernel(objective, struct, "operation_cost", step),
-            own_least=_no_cost,
-            own_change=_no_change,
-            earlier_cost=self._cost,
-            earlier_least=self._least_cost,
-            earlier_count=self._count,
-            earlier_change=self._next_change,
-            earlier_close=self._close,
-        )
-        if objective.gains_from_waiting:
-            term.own_change = bound_kernel(objective, struct, "next_change", step)
-        if objective.defines("least_cost"):
-            term.own_least = bound_kernel(objective, struct, "least_cost", step)
-        self._cost = term.cost
-        self._least_cost = term.least
-        self._count = term.count
-        self._close = term.close
-        self._next_change = term.next_change
+        self._terms = OperationCosts(compiled, scalarized, self._timer.step)
 
     @kernel
     def price(self) -> int:
@@ -232,8 +139,8 @@ class Pricing(Struct):
                     step.start = int(self._start[operation])
                     step.end = int(self._end[operation])
                     step.duration = int(self._work[operation])
-                    cost += self._count()
-            self._close()
+                    cost += self._terms.count()
+            self._terms.close()
         if cost < self._least:
             self._least = cost
             copy_array(self._start, self.start)
@@ -258,15 +165,19 @@ class Pricing(Struct):
             if end > latest_end:
                 break
             delay_price = self._costs.delay_price(job, self._job_end_after(operation))
-            cost = self._cost() + delay_price
+            cost = self._terms.cost() + delay_price
             if cost < least or (leans_late and cost == least):
                 best, least = start, cost
             delay = latest_end - end
-            hope = least - self._least_cost() - delay_price
+            hope = least - self._terms.least_cost() - delay_price
             if hope < 0 or (hope == 0 and not leans_late):
                 break
             if hope > 0 and tried < _MOST_STARTS_TRIED - 1:
-                delay = min(delay, self._next_change(start) - start, self._next_change(end) - end)
+                delay = min(
+                    delay,
+                    self._terms.next_change(start) - start,
+                    self._terms.next_change(end) - end,
+                )
             if delay <= 0:
                 break
             self._place(operation, start + delay)

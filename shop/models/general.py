@@ -11,6 +11,7 @@ from shopsearch.core import (
     Blend,
     Component,
     Indices,
+    Model,
     Move,
     Number,
     Objective,
@@ -67,7 +68,7 @@ class GeneralModel(ShopModel):
         if self.scalarized.is_longest_path:
             self._offset = objective.lead_times(shop)[1]
 
-    def with_objective(self, objective: Objective) -> "GeneralModel":
+    def with_objective(self, objective: Objective) -> Model:
         return type(self)(self.shop, objective)
 
     def new_state(self, random: Random) -> GeneralGraph:
@@ -105,7 +106,7 @@ class GeneralModel(ShopModel):
         return min(super().cost_limit(objective) + self._offset, INFEASIBLE - 1)
 
     @functools.cached_property
-    def _bounds(self) -> list[Amount]:
+    def rank_bounds(self) -> list[Amount]:
         """One for each rank."""
         return [rank.value(self._least) for rank in self.scalarized.ranks]
 
@@ -114,14 +115,14 @@ class GeneralModel(ShopModel):
 
     @if_bounds_hold
     def bound(self) -> Number | None:
-        return plain(self._bounds[0])
+        return plain(self.rank_bounds[0])
 
     def optimal_cost(self, bound: Number) -> int:
         if not self.has_ranks:
             return self.cost_limit(bound)
         if self.bound() is None:  # nothing is known of the later ranks
             return -INFEASIBLE
-        return self.scalarized.highest_cost([exact(bound), *self._bounds[1:]])
+        return self.scalarized.highest_cost([exact(bound), *self.rank_bounds[1:]])
 
     def decode(self, state: ShopGraph) -> list[Row]:
         """In order of time. Rows of no duration at one time keep the order of their machine."""
@@ -177,9 +178,15 @@ class GeneralModel(ShopModel):
         }
         path = [index[operation] for operation in state.costliest_path().tolist()[::-1]]
         details = {**super().details(state, schedule), "critical_path": path}
-        if isinstance(self.criterion, Blend):
-            details["objective_parts"] = self._valued(ShopSchedule(self.given_shop, schedule)).parts
+        if parts := self.objective_parts(schedule):
+            details["objective_parts"] = parts
         return details
+
+    def objective_parts(self, schedule: Sequence[Row]) -> Mapping[str, Number]:
+        """Of several objectives, each one's own value."""
+        if not isinstance(self.criterion, Blend):
+            return {}
+        return self._valued(ShopSchedule(self.given_shop, schedule)).parts
 
     def ignored_terms(self) -> list[str]:
         uses = {"due dates": "needs_due_dates", "weights": "is_weighted"}

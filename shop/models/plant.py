@@ -18,15 +18,19 @@ from shopsearch.core import (
     Objective,
     Random,
     Row,
+    Search,
+    Verdict,
     exact,
 )
 from shopsearch.shop.amounts import Amount
 from shopsearch.shop.bounds.pools import hopeless_windows, least_plant_value
 from shopsearch.shop.capabilities import PATH_ESTIMATES, PLAIN_ROUTES
+from shopsearch.shop.checker import schedule_violations
 from shopsearch.shop.compiled.arrays import ShopArrays
 from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.windows import BROKEN
 from shopsearch.shop.defaults import traits_among
+from shopsearch.shop.explanations.clashes import clash_explanations
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.earlier_plan import load_earlier_plan, options_taken
 from shopsearch.shop.graph.moves import REASSIGN
@@ -35,9 +39,13 @@ from shopsearch.shop.graph.slots import SlotBySlot
 from shopsearch.shop.models.general import GeneralModel, is_written_for
 from shopsearch.shop.models.timing_faults import timing_faults
 from shopsearch.shop.objective import OperationObjective, ShopObjective, operation_objectives
-from shopsearch.shop.schedule import match_rows
+from shopsearch.shop.schedule import ShopSchedule, match_rows
+from shopsearch.shop.timetable.polishing import polish
+from shopsearch.shop.timetable.state import Timetable
 
 _MOST_FOR_A_RANDOM_START = 400  # operations
+_MENDING_SHARE = 0.5
+_MENDING_ROUNDS = 200  # for each operation
 _FEW_JOBS = 25
 _MANY_JOBS = 100
 
@@ -58,7 +66,34 @@ class PlantModel(GeneralModel):
 
     @functools.cached_property
     def floor(self) -> ShopArrays:
-        return ShopArrays(self.shop, self.tie_range)
+        floor = ShopArrays(self.shop, self.tie_range)
+        pinned = floor.time_windows.pinned
+        if len(pinned) > 1 and self.shop.has_alternatives and not self.shop.keeps_times:
+            # Chosen one by one, the pins' machines and helpers would often clash.
+            table = Timetable(self.shop, Random(0), self.scalarized, floor)
+            table.book_pins(np.full(table.size + 1, -1))
+            floor.time_windows.pin_option[:] = np.where(
+                table.is_booked[pinned], table.option[pinned], -1
+            )
+        return floor
+
+    def new_timetable(self, random: Random) -> Timetable:
+        """For the same case, to polish a graph's solution on."""
+        return Timetable(self.shop, random, self.scalarized, self.floor)
+
+    def mend_start(self, search: Search) -> None:
+        if isinstance(graph := search.state, PlantGraph) and not self.lack_of(MOVES):
+            table, rounds = self.new_timetable(search.random), _MENDING_ROUNDS * graph.size
+            polish(search, graph, table, _MENDING_SHARE, rounds, only_mends=True)
+
+    def explain_failure(self, schedule: Sequence[Row]) -> Verdict:
+        placed = ShopSchedule(self.given_shop, schedule)
+        violations = [*schedule_violations(placed), *clash_explanations(placed)]
+        is_bounded = max(row.end for row in schedule) <= self.shop.amount(self.shop.horizon)
+        if not is_bounded or self.shop.exact_only_constraints or not violations:
+            beyond = [] if is_bounded else ["it does not end within the horizon"]
+            return Verdict(None, [*beyond, *violations])
+        return Verdict(self._valued(placed).objective, violations)
 
     def new_state(self, random: Random) -> PlantGraph:
         return PlantGraph(self.shop, random, self.scalarized, self.floor)
@@ -79,6 +114,9 @@ class PlantModel(GeneralModel):
                 yield EXACT_MODEL, f"{name} changes durations"
             elif not constraint.defines("cpsat"):
                 yield EXACT_MODEL, f"{name} has no CP-SAT part"
+        for constraint in compiled.booking_constraints:
+            if not constraint.defines("cpsat"):
+                yield EXACT_MODEL, f"the constraint {constraint.name} has no CP-SAT part"
         for constraint in compiled.exact_only_constraints:
             yield MOVES, f"the constraint {constraint.name} has only a CP-SAT part"
         for objective in self._priced:
@@ -103,6 +141,7 @@ class PlantModel(GeneralModel):
             "calendars": compiled.resources.calendar_count > 1,
             "timing-kernels": compiled.timing_constraints,
             "operation-costs": self._priced,
+            "windows": compiled.fixed_starts or compiled.latest_ends,
             "medium": compiled.operation_count > _MOST_FOR_A_RANDOM_START,
             "few-jobs": compiled.job_count <= _FEW_JOBS,
             "many-jobs": compiled.job_count > _MANY_JOBS,

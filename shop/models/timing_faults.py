@@ -1,13 +1,16 @@
-"""For `plugin check`: where timing kernels break their contract on one solution."""
+"""For `plugin check`: where a constraint's kernels break their contract on one solution."""
 
 from collections.abc import Iterator
 
-from shopsearch.core import BOUNDS, Model, exact, plain, shown
+import numpy as np
+
+from shopsearch.core import BOUNDS, INFEASIBLE, Model, exact, plain, shown
 from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.timing import Timer
 from shopsearch.shop.graph.plant import PlantGraph
 from shopsearch.shop.names import spoken
 from shopsearch.shop.schedule import match_rows
+from shopsearch.shop.timetable.state import Timetable
 
 _DELAYS = (*range(1, 13), 17, 24, 30, 45, 60, 100, 240, 1000)  # in steps, and in the user's units
 
@@ -70,3 +73,34 @@ def timing_faults(model: Model, compiled: CompiledShop, graph: PlantGraph) -> It
     yield from _needless_delays(model, compiled, graph)
     if all(BOUNDS in one.kept_capabilities for one in constraints):
         yield from _shortened_work(compiled, graph)
+
+
+def booking_faults(model: Model, compiled: CompiledShop, table: Timetable) -> Iterator[str]:
+    """`unbook` takes back what `book` did, and `earliest_fit` refuses no start that is allowed."""
+    if not compiled.booking_constraints:
+        return
+    rows = model.decode(table)
+    for number, row in match_rows(compiled, rows)[0].items():
+        node, option = number + 1, int(table.option[number + 1])
+        if table.has_started(node):
+            continue
+        memory, start = table.booking_memory(), int(table.start[node])
+        table.checkpoint()
+        table.unbook(node)
+        ready = max(start - 1, table.floor.arrival(node, table.end))
+        allowed = table.fit(node, option, ready, INFEASIBLE)[0]
+        table.rollback()
+        if not all(map(np.array_equal, memory, table.booking_memory())):
+            yield f"unbooking {spoken(compiled, number)} and booking it again changes the memory"
+        step = compiled.amount(1)
+        earlier = row._replace(
+            start=plain(exact(row.start) - step), end=plain(exact(row.end) - step)
+        )
+        if (
+            allowed > ready < start
+            and model.check([earlier if one is row else one for one in rows]).feasible
+        ):
+            yield (
+                f"`earliest_fit` does not let {spoken(compiled, number)} start at "
+                f"{shown(earlier.start)}, but `violations` does"
+            )

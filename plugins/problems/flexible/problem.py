@@ -1,12 +1,15 @@
+import attrs
 import numpy as np
 
-from shopsearch.core import Model, Number, Problem, Sample
-from shopsearch.plugins.problems.jobshop.routed import RoutedShop
+from shopsearch.core import Model, Number, Problem, Sample, parameter
+from shopsearch.plugins.problems.jobshop.routed import TIMETABLE_HELP, RoutedShop
 from shopsearch.shop import Makespan, Shop
 from shopsearch.shop.benchmarks import best_known
 from shopsearch.shop.models import routed_model
 
 
+# Not frozen, and with its default on the class: a subclass may have an `__init__` of its own.
+@attrs.define(kw_only=True, slots=False, unsafe_hash=True, on_setattr=attrs.setters.NO_OP)
 class FlexibleShop(RoutedShop):
     """A job shop in which an operation may have several machines to choose from."""
 
@@ -20,8 +23,10 @@ class FlexibleShop(RoutedShop):
         Sample("sums over jobs", "flexible:due=1.2,max_setup=20", objective="total-tardiness"),
     )
 
+    timetable: bool = parameter(False, TIMETABLE_HELP, quiet=True)
+
     def model(self, instance: Shop) -> Model:
-        return routed_model(instance, Makespan())
+        return routed_model(instance, Makespan(), self.timetable)
 
     @classmethod
     def small_case(cls, size: int, random: np.random.Generator) -> tuple[Problem, Shop]:
@@ -41,3 +46,6 @@ class FlexibleShop(RoutedShop):
 
     def best_known(self, instance: Shop) -> Number | None:
         return best_known(self.name, instance) or best_known("jobshop", instance)
+
+
+FlexibleShop.timetable = False

@@ -16,7 +16,7 @@ from shopsearch.core import (
     parameter,
 )
 from shopsearch.plugins.problems.blocking.models import BlockingShopModel, NoWaitShopModel
-from shopsearch.plugins.problems.jobshop.routed import RoutedShop
+from shopsearch.plugins.problems.jobshop.routed import TIMETABLE_HELP, RoutedShop
 from shopsearch.shop import BLOCKING, NO_SWAPS, Makespan, Shop
 from shopsearch.shop.benchmarks import best_known, due_rule, taillard
 from shopsearch.shop.models import ClassicModel, routed_model
@@ -47,7 +47,11 @@ class JobShop(RoutedShop):
     )
     no_wait: bool = parameter(False, "Each operation starts as the one before it ends", quiet=True)
 
+    timetable: bool = parameter(False, TIMETABLE_HELP, quiet=True)
+
     def validate(self) -> None:
+        if self.timetable and (self.blocking or self.no_wait):
+            raise UsageError("jobshop: blocking and no_wait are not built for a timetable")
         if self.blocking and self.no_wait:
             raise UsageError("jobshop takes only one of blocking and no_wait")
         if not (self.swaps or self.blocking):
@@ -62,8 +66,11 @@ class JobShop(RoutedShop):
             return BlockingShopModel(instance, BLOCKING if self.swaps else NO_SWAPS)
         if instance.has_alternatives:
             raise UsageError("jobshop cannot choose among alternative machines. Use -p flexible.")
-        if instance.special_features() or instance.has_setups or instance.has_release_dates:
-            return routed_model(instance, Makespan())
+        is_general = (
+            instance.special_features() or instance.has_setups or instance.has_release_dates
+        )
+        if is_general or self.timetable:
+            return routed_model(instance, Makespan(), self.timetable)
         return ClassicModel(instance)
 
     @classmethod

@@ -10,6 +10,8 @@ from shopsearch.plugins.problems.plant.features import PLANT_FEATURES
 from shopsearch.shop import Shop, match_rows
 from shopsearch.shop.benchmarks import best_known_tardiness
 
+TIMETABLE_HELP = "Search on a timetable, with each operation at a fixed time, and not on a graph"
+
 
 class RoutedShop(Problem):
     instance_type = Shop

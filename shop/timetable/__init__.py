@@ -1,0 +1,6 @@
+"""Solutions in which every operation is booked at a fixed time."""
+
+from shopsearch.shop.timetable.polishing import polish
+from shopsearch.shop.timetable.state import REBOOK, Timetable
+
+__all__ = ["REBOOK", "Timetable", "polish"]
