@@ -90,5 +90,12 @@ class Hours:
     def worked(self, start: Amount, end: Amount) -> Amount:
         return end - start - sum(b - a for a, b in self.off(start, end))
 
+    def latest_start(self, work: Amount, since: Amount, end: Amount) -> Amount:
+        """Of work that is done by `end`. Only the breaks from `since` on count."""
+        start = end - work
+        for begins, ends in reversed(self.off(since, end)):
+            start -= ends - begins if ends > start else 0
+        return start
+
     def is_too_long(self, start: Amount, end: Amount) -> bool:
         return bool(self.breaks) and end - start > _MOST_PERIODS * self.period

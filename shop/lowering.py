@@ -73,6 +73,8 @@ class Lowering:
         """The rows that stand as they are. No rule applies to them."""
         self.earlier_plan: Mapping[int, Row] | None = None
         """When planning again, the old rows that have not started. They only guide the search."""
+        self.begun_setups: dict[str, tuple[int, Amount]] = {}
+        """By unit: the operation that it has been set up for since a time before now."""
         self._lags: dict[tuple[int, int], Amount] = {}
         self._waits: dict[int, Amount] = {}
         self._period: Amount = 0
@@ -322,8 +324,16 @@ class Lowering:
         self._busy_until[str(unit)] = max(until, self._busy_until.get(str(unit), 0))
 
     def set_now(self, time: Amount) -> None:
-        """Nothing starts before then, not even a setup, unless it is frozen."""
+        """Nothing starts before then, not even a setup, unless it is frozen or begun."""
         self.now = self._amount(time, "now")
+
+    def begin_setup(self, unit: Label, operation: int, since: Amount) -> None:
+        """If this operation is the first on a machine, its setup counts from then."""
+        since = self._amount(since, "a setup's start", signed=True)
+        self.begun_setups[str(unit)] = self._operation(operation), since
+
+    def setup_hours(self, unit: Label) -> Hours:
+        return self.always if self.setups_in_breaks else self.hours[str(unit)]
 
     def freeze(self, operation: int, row: Row) -> None:
         """Keep an operation as a row has it. What it holds from now on needs `set_busy`."""

@@ -177,9 +177,11 @@ class ShopSchedule:
         for matrix, label in zip(shop.setups, shop.machine_labels, strict=True):
             for unit in map(str, lowering.units(label)):
                 before, (free_from, family) = None, lowering.beginnings[unit]
-                hours = lowering.always if lowering.setups_in_breaks else lowering.hours[unit]
+                hours = lowering.setup_hours(unit)
                 for number in self.queues.get(unit, ()):
                     row = self.rows[number]
+                    begun_for, since = lowering.begun_setups.get(unit, (None, 0))
+                    free_from = since if before is None and number == begun_for else free_from
                     if str(row.machine) == unit:
                         if family is not None and (steps := int(matrix[family, families[number]])):
                             yield Changeover(before, row, free_from, shop.amount(steps), hours)

@@ -162,6 +162,31 @@ def _violations(progress: ProgressData, placed: Mapping[int, Row]) -> Iterator[s
                     )
 
 
+def _begun_setups(lowering: Lowering, progress: ProgressData) -> Iterator[tuple[str, int, Amount]]:
+    """Those that the earlier plan has under way now: the unit, its operation, and since when."""
+    shop, now = lowering.shop, progress.now
+    if shop.setups is None or shop.family is None or now is None:
+        return
+    free_since: dict[str, Amount] = {}
+    for row in (*progress.started.values(), *progress.gone):
+        for unit in map(str, (row.machine, *helpers_of(row))) if exact(row.start) < now else ():
+            free_since[unit] = max(exact(row.end), free_since.get(unit, 0))
+    machines = Names(shop).machines
+    next_rows: dict[str, tuple[int, Row]] = {}
+    for number, row in sorted(progress.planned.items(), key=lambda item: item[1][3:]):
+        next_rows.setdefault(str(row.machine), (number, row))
+    for unit, (number, row) in next_rows.items():
+        machine = machines.get(lowering.group_of.get(unit, ""))
+        if machine is None or (family := lowering.beginnings[unit].family) is None:
+            continue
+        setup = shop.amount(int(shop.setups[machine, family, shop.family[number]]))
+        hours, free, start = lowering.setup_hours(unit), free_since.get(unit, 0), exact(row.start)
+        if setup and free < now and not hours.is_too_long(free, start):
+            since = max(hours.latest_start(setup, free, start), free)
+            if since < now:
+                yield unit, number, since
+
+
 class Progress(ShopConstraint[ProgressData]):
     """The rows of `--initial` that start before `--now` stand, and nothing else starts earlier."""
 
@@ -190,6 +215,8 @@ class Progress(ShopConstraint[ProgressData]):
             lowering.freeze(operation, row)
         for unit, until in data.busy_until().items():
             lowering.set_busy(unit, until)
+        for unit, operation, since in list(_begun_setups(lowering, data)):
+            lowering.begin_setup(unit, operation, since)
 
     def violations(self, schedule: ShopSchedule) -> Iterator[str]:
         return _violations(self.data(schedule.shop), schedule.rows)

@@ -194,6 +194,8 @@ class ShopVariables:
             model.add_implication(is_taken, ~is_unused)
             if setup := between(0, operation + 1):
                 ready = fit(int(compiled.free_from[machine]), setup, True)[1]
+                begun_for, set_up_at = compiled.begun_setups.get(machine, (None, 0))
+                ready = set_up_at if operation == begun_for else ready
                 model.add(self.starts[operation] >= ready).only_enforce_if(is_first)
                 setups[node].append(setup * is_first)
             for other, following in enumerate(visits):

@@ -34,6 +34,8 @@ class ShopArrays(Struct):
     option_calendar: Indices
     may_pause: Indices
     """By operation."""
+    _begun_for: Indices  # by resource, the operation whose setup began before now
+    _set_up_at: Ints
     _holds: Indices
     _setups_in_breaks: bool
 
@@ -56,6 +58,11 @@ class ShopArrays(Struct):
         self.helping_slot = np.zeros(resources.idle + 1, np.int32)
         for machine in range(resources.machine_count):
             self.helping_slot[machine] = resources.helping_slot(machine)
+        self._begun_for = np.zeros(resources.idle + 1, np.int32)
+        self._set_up_at = np.zeros(resources.idle + 1, np.int64)
+        for machine, (number, time) in compiled.begun_setups.items():
+            self._begun_for[machine] = number + 1
+            self._set_up_at[machine] = time
         self.free_from = compiled.free_from
         self.release = np.append(0, compiled.operation_release)
         self.duration = compiled.option_duration
@@ -80,7 +87,11 @@ class ShopArrays(Struct):
         """When a resource is ready for an operation, if the one before it ends then."""
         time = max(int(end), int(self.free_from[resource]))
         setup = self.setups.between(resource, before, after)
-        if setup == 0 or self._setups_in_breaks:
+        if setup == 0:
+            return time
+        if before == 0 and after == self._begun_for[resource] and end == 0:
+            return max(time, int(self._set_up_at[resource]))
+        if self._setups_in_breaks:
             return time + setup
         return self.hours.fit(int(self.calendar[resource]), time, setup, True)[1]
 

@@ -189,6 +189,20 @@ class CompiledShop(Shop):
         return Setups(self, matrix, first)
 
     @functools.cached_property
+    def begun_setups(self) -> dict[int, tuple[int, int]]:
+        """By machine: the operation whose setup began before now, and when that setup ends."""
+        between = functools.partial(inspect.unwrap(Setups.between), self.unit_setups)
+        fit = functools.partial(inspect.unwrap(WorkingTimes.fit), self.working_times)
+        begun = {}
+        for unit, (number, since) in self.lowering.begun_setups.items():
+            if (machine := self.resources.unit_number(unit)) is not None:
+                in_breaks = self.lowering.setups_in_breaks
+                calendar = ALWAYS if in_breaks else self.resources.calendar[machine]
+                setup = between(machine, 0, number + 1)
+                begun[machine] = number, fit(calendar, self.steps(since), setup, True)[1]
+        return begun
+
+    @functools.cached_property
     def working_times(self) -> WorkingTimes:
         return WorkingTimes(list(map(self.resources.windows, range(self.resources.calendar_count))))
 

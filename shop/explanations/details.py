@@ -33,9 +33,7 @@ def shop_details(shop: Shop, rows: Sequence[Row]) -> dict[str, Any]:
 def _setup(changeover: Changeover, is_plain: bool) -> dict[str, Any]:
     """As late as it can be."""
     _, row, free_from, duration, hours = changeover
-    start = exact(row.start) - duration
-    for begins, ends in reversed(hours.off(free_from, exact(row.start))):
-        start -= ends - begins if ends > start else 0
+    start = hours.latest_start(duration, free_from, exact(row.start))
     setup = {"machine": row.machine, "job": row.job, "start": plain(start), "end": row.start}
     return setup if is_plain else setup | {"duration": plain(duration)}
 

@@ -402,7 +402,7 @@ class Timetable(Placing):
 
     @kernel
     def _draw_time(self, operation: int, option: int) -> int:
-        """Its old start, its present one, its earliest, one between those, or one a little later."""
+        """Its old start, its present one, its earliest, one between, or one a little later."""
         dice, tolerance = self._dice, self.changes.tolerance
         earliest, present = self.floor.arrival(operation, self.end), int(self.start[operation])
         old = int(self.changes.old_start[operation])
@@ -514,7 +514,7 @@ class Timetable(Placing):
 
     @kernel
     def ruin(self, count: int) -> None:
-        """A job that costs something, and those that run about when one of its operations could."""
+        """A job that costs something, and those that run about when it could."""
         if len(self._open) == 0:
             return
         random, operation = self.random, self._draw_operation()

@@ -4,6 +4,7 @@ import plants
 import pytest
 
 import shopsearch
+from shopsearch.core import helpers_of
 from shopsearch import InputError, Plant, Shop, UsageError, check, solve
 
 QUICK = {"iterations": 2000, "workers": 1}
@@ -68,6 +69,7 @@ def test_the_default_reaches_what_cpsat_proves_after_any_moment():
             plant, initial="random", iterations=0, seed=seed, objective="total-tardiness"
         )
         case = {"objective": "total-tardiness", "initial": earlier, "now": 2 + seed, "workers": 1}
+        case["change_cost"] = 0
         proof = solve(plant, **case, metaheuristic="cpsat", time_limit=60)
         result = solve(plant, **case, iterations=50_000, target=proof.objective)
         assert proof.optimal
@@ -77,3 +79,78 @@ def test_the_default_reaches_what_cpsat_proves_after_any_moment():
             for plan in (earlier, result)
         ]
         assert started[0] == started[1]
+
+
+def changed(old, new, tolerance=0):
+    before = {row[:2]: row for row in old.schedule}
+    return [
+        row[:2]
+        for row in new.schedule
+        if (was := before.get(row[:2]))
+        and (
+            (was.machine, helpers_of(was)) != (row.machine, helpers_of(row))
+            or abs(was.start - row.start) > tolerance
+        )
+    ]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_with_nothing_changed_nothing_moves_unless_it_gains_more_than_its_price(seed):
+    features = [f for f in plants.FEATURES if f not in ("pins", "deadlines")]
+    plant = plants.as_plant(plants.random_data(seed, features, least=seed % 2))
+    options = QUICK | {"objective": plants.OBJECTIVES[seed % 8]}
+    old = solve(plant, initial="random", **options | {"iterations": 0})
+    for now in (0, 3, 8):
+        assert not changed(old, solve(plant, initial=old, now=now, change_cost=10**6, **options))
+        new = solve(plant, initial=old, now=now, **options)
+        price = new.details.get("change_cost", 0)
+        assert new.objective + price * len(changed(old, new, new.details.get("tolerance", 0))) <= old.objective
+        assert new.objective < old.objective or not changed(old, new)
+
+
+def test_the_price_decides_who_makes_room_for_a_rush_order():
+    routes = {name: [("saw", 10)] for name in ("a", "b", "c", "rush")}
+    shop = Shop.from_routes(routes).with_jobs(due={"rush": 20})
+    old = [(name, 0, "saw", 10 * n, 10 * n + 10) for n, name in enumerate("abc")]
+    options = QUICK | {"objective": "total-tardiness", "initial": old, "now": 5}
+    cheap, dear = (solve(shop, change_cost=price, **options) for price in (19, 900))
+    assert (cheap.objective, dear.objective) == (0, 20)
+    assert dear.details["price_of_changes"] == 0 < cheap.details["price_of_changes"] < 19
+    assert dear.components["change_cost"] == 900
+
+
+def test_a_small_event_changes_little_where_planning_freely_changes_much():
+    plant = shopsearch.generate("plant", jobs=40)
+    options = {"objective": "total-tardiness", "workers": 1, "iterations": 20_000}
+    old = solve(plant, **options)
+    rows = sorted(old.schedule, key=lambda row: row.start)
+    rows[30] = late = rows[30]._replace(end=rows[30].end + 10)
+    priced, free = (
+        solve(plant, initial=rows, now=late.start + 1, change_cost=price, **options)
+        for price in (None, 0)
+    )
+    tolerance = priced.details["tolerance"]
+    assert 50 < priced.details["change_cost"] < 200
+    assert len(changed(old, priced, tolerance)) < 0.1 * len(rows) < len(changed(old, free, tolerance))
+
+
+def test_a_setup_that_is_under_way_goes_on():
+    shop = Shop.from_routes([[("booth", 2)], [("booth", 2)]]).with_setups([[[0, 4], [1, 0]]])
+    old = [(0, 0, "booth", 0, 2), (1, 0, "booth", 6, 8)]
+    for options in (QUICK, QUICK | {"change_cost": 0}, {"metaheuristic": "cpsat", "workers": 1}):
+        assert solve(shop, initial=old, now=3, **options).objective == 8
+    assert check(shop, old, initial=old, now=3).feasible
+    too_early = [old[0], (1, 0, "booth", 5, 7)]
+    assert "the setup takes 4" in check(shop, too_early, initial=old, now=3).violations[0]
+
+
+def test_parts_that_cannot_price_changes_plan_freely_or_are_refused():
+    options = QUICK | {"initial": solve(SHOP, **QUICK), "now": 1}
+    for parts in ({"metaheuristic": "tabu", "neighborhood": "H"}, {"prove": True, "time_limit": 60}):
+        assert "this plans freely" in " ".join(solve(SHOP, **options, **parts).notes)
+        with pytest.raises(UsageError, match="with a --change-cost"):
+            solve(SHOP, **options, **parts, change_cost=3)
+    with pytest.raises(UsageError, match="add --initial PLAN and --now"):
+        solve(SHOP, change_cost=3)
+    with pytest.raises(UsageError, match="--change-cost"):
+        solve(SHOP, **options, change_cost=-1)
