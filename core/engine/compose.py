@@ -47,9 +47,10 @@ class Case:
     """As a result names them."""
 
     def components(self) -> list[Component]:
+        own = [self.problem, *self.instance.imposed_constraints()]
         if isinstance(self.objective, Blend):
-            return [self.problem, *(term.objective for r in self.objective.ranks for term in r)]
-        return [self.problem, *filter(None, [self.objective])]
+            return [*own, *(term.objective for rank in self.objective.ranks for term in rank)]
+        return [*own, *filter(None, [self.objective])]
 
     def specs(self, registry: Registry) -> dict[str, Any]:
         texts = [self.model.objective_name]

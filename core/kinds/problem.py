@@ -92,6 +92,10 @@ class Constraint(Component):
 
     kind = "constraint"
 
+    def __repr__(self) -> str:
+        """The same in every process, as a study names its runs by an instance's content."""
+        return f"<constraint {self.spec}>"
+
     @abc.abstractmethod
     def imposed_on(self, instance: Instance) -> Instance:
         """A copy in which it is in play. Raise `UsageError` if it is not for this instance."""
