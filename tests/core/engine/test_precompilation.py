@@ -48,7 +48,7 @@ def test_the_samples_cover_each_kind_of_state():
     graphs = {
         f"{kind}Graph" for kind in ("Shop", "Windowed", "General", "Plant", "Open", "Blocking")
     }
-    assert states >= {*graphs, "JobShapes", "NarrowSequence", "PricedSequence", "Configuration"}
+    assert states >= {*graphs, "JobShapes", "NarrowSequence", "PricedSequence", "Plan"}
 
 
 def test_a_warm_up_finds_the_kernels_that_the_default_calls_last():

@@ -215,8 +215,8 @@ def test_the_job_shops_neighborhoods_improve_a_blocking_shop(parts):
     [
         (CROSSING.with_jobs(release=[0, 1]), {}, "blocking cannot be combined with release dates"),
         (CROSSING, {"objective": "total-completion"}, "only the makespan"),
-        (CROSSING, {"metaheuristic": "tabu", "evaluator": "estimate"}, "does not know of blocking"),
-        (CROSSING, {"metaheuristic": "tabu", "repair": "trace"}, "does not know of blocking"),
+        (CROSSING, {"metaheuristic": "tabu", "evaluator": "estimate"}, "a shop with blocking has none"),
+        (CROSSING, {"metaheuristic": "tabu", "repair": "trace"}, "a shop with blocking has none"),
         (CROSSING, {"problem": "jobshop:swaps=false"}, "needs blocking"),
         (CROSSING, {"problem": f"{BLOCKING},no_wait=true"}, "only one of"),
     ],

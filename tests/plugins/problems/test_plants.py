@@ -253,7 +253,7 @@ def test_what_cannot_take_a_plant_is_refused_by_name():
     plant = SAW.with_counts({"saw": 2})
     for options, words in [
         ({"problem": "flowshop"}, "identical machines, which flowshop cannot take"),
-        ({"repair": own}, "own knows only routes and machines"),
+        ({"repair": own}, "own needs plain routes and machines"),
         ({"neighborhood": walker}, "add -n reassign"),
         ({"objective": "total-completion", "evaluator": "estimate"}, "use --evaluator exact"),
     ]:
