@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar, c
 import attrs
 import numpy as np
 
-from shopsearch.core import Capability, Constraint, Instance, UsageError, exact
+from shopsearch.core import Capability, Constraint, InputError, Instance, UsageError, exact
 from shopsearch.shop.amounts import Amount
+from shopsearch.shop.declarations import Column, DataTable, declaration_fault
+from shopsearch.shop.declared_data import DeclaredData
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import RULES, Lowering
 from shopsearch.shop.marks import Mark
@@ -41,11 +43,38 @@ class ShopConstraint(Constraint, Generic[Data]):
     phase: ClassVar[int] = RULES
     """When it is lowered: in `MODES`, `ORDER`, `RULES` or `HISTORY`."""
     needs_data: ClassVar[bool] = False
-    """If so, `--constraint` refuses it for a shop without its data."""
+    """If so, `--constraint` refuses it for a shop without its data.
+
+    That is the default for one that declares `tables` or `columns`.
+    """
+    tables: ClassVar[tuple[DataTable, ...]] = ()
+    """Tables of its own. Every format that can hold them reads and writes them."""
+    columns: ClassVar[tuple[Column, ...]] = ()
+    """Its columns for operations, jobs or machines."""
     kept_capabilities: ClassVar[tuple[Capability, ...]] = ()
     """What still holds despite its timing kernels: `BOUNDS`, if they never end anything earlier."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        own_bases = (base for base in cls.__mro__ if base is not ShopConstraint)
+        if cls.declares_data() and not any("needs_data" in vars(base) for base in own_bases):
+            cls.needs_data = True
+
     # Its data
+
+    @classmethod
+    def declares_data(cls) -> bool:
+        """Whether its data is that of its `tables` and `columns`."""
+        return bool(cls.tables or cls.columns)
+
+    @classmethod
+    def _declared(cls, shop: Shop) -> DeclaredData:
+        return DeclaredData(shop, cls.tables, cls.columns)
+
+    @classmethod
+    def _lacks(cls, data: Any) -> bool:
+        """Whether it needs data, and this is none."""
+        return cls.needs_data and not (any(data.values()) if data and cls.declares_data() else data)
 
     @classmethod
     def _key(cls) -> tuple[str, bool]:
@@ -59,13 +88,48 @@ class ShopConstraint(Constraint, Generic[Data]):
         return cast(Data | None, next(own, None))
 
     def data(self, shop: Shop) -> Data:
-        """The same, in a shop in which it is in play."""
-        return cast(Data, self.data_of(shop))
+        """The same, in a shop in which it is in play.
+
+        Declared data is a dict by name. A table is a tuple of rows, each a tuple in the order of
+        its columns. A column is a dict by operation, job or machine number, without empty cells.
+        """
+        data = self.data_of(shop)
+        if data is None and self.declares_data():
+            return cast(Data, self._declared(shop).empty())
+        return cast(Data, data)
+
+    def with_values(self, shop: AnyShop, values: Mapping[str, Any]) -> AnyShop:
+        """A copy of a shop in which it is in play, with these declared tables and columns.
+
+        A table is a list of rows, each a tuple or a dict. A column is a dict by machine, by job,
+        or by `(job, operation)`. All go by their labels. What `values` does not name is kept.
+        """
+        declared = self._declared(shop)
+        try:
+            given = declared.numbered(values)
+            if not self.declares_data():
+                return self.with_data(shop, self.data_of(shop))
+            data: Any = {**cast(Mapping[str, Any], self.data(shop)), **given}
+            return self.with_data(shop.with_steps_for(declared.times(data)), data)
+        except InputError as error:
+            raise InputError(f"the constraint {self.name}: {error}") from None
+
+    def labelled_values(self, shop: Shop) -> dict[str, Any]:
+        """Its declared data by labels, as `with_values` takes it and JSON can hold it."""
+        return self._declared(shop).labelled(cast(Mapping[str, Any], self.data(shop)))
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """For `plugin check`: the shop with it in play, and small values for all it declares.
+
+        Override it if such values could leave no plan, or if the data is not declared.
+        """
+        data: Any = self._declared(shop).random(random) or self.data_of(shop)
+        return self.with_data(shop, data)
 
     def with_data(self, shop: AnyShop, data: Data | None) -> AnyShop:
         """A copy of a shop in which it is in play, with this data. Empty data lifts it."""
         others: AnyShop = self.lifted_from(shop)
-        if self.needs_data and not data:
+        if self._lacks(data):
             return others
         imposed = sorted(
             [*others.imposed, (self, data)], key=lambda one: (one[0].phase, one[0].name)
@@ -78,7 +142,7 @@ class ShopConstraint(Constraint, Generic[Data]):
                 f"the constraint {self.name} is for shops, and {instance.name} is none"
             )
         data = self.data_of(instance)
-        if self.needs_data and not data:
+        if self._lacks(data):
             raise UsageError(f"{instance.name} has no data for the constraint {self.name}")
         return self.with_data(instance, data)
 
@@ -93,7 +157,10 @@ class ShopConstraint(Constraint, Generic[Data]):
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         """What it adds to a shop, by names fit for a message, as values that `==` compares."""
-        return {f"the constraint {self.name}": (self.spec, self.data_of(shop))}
+        data: Any = self.data(shop)
+        if self.declares_data():
+            data = self._declared(shop).comparable(data)
+        return {f"the constraint {self.name}": (self.spec, data)}
 
     def notes(self, shop: Shop) -> Iterable[str]:
         """What a user should know before the search."""
@@ -172,6 +239,14 @@ class ShopConstraint(Constraint, Generic[Data]):
 
     @classmethod
     def _declaration_fault(cls) -> str | None:
+        if fault := declaration_fault(cls.tables, cls.columns):
+            return f"in {cls.__name__}, {fault}"
+        if cls.declares_data() and any(
+            one.default is attrs.NOTHING for one in cls.parameters().values()
+        ):
+            return (
+                f"{cls.__name__} comes into play by itself, so its parameters need defaults"
+            )
         if cls.defines("duration") and not cls.defines("work"):
             return f"{cls.__name__} changes durations, so it must define `work` for the checker"
         if not cls.defines("violations") and (

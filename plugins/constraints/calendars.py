@@ -2,6 +2,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from shopsearch.core import InputError, Label, exact, when
 from shopsearch.shop.amounts import Amount, checked_amount
@@ -84,6 +85,18 @@ class Calendars(ShopConstraint[CalendarData]):
 
     def allow_setups_in_breaks(self, shop: AnyShop) -> AnyShop:
         return self._changed(shop, setups_in_breaks=True)
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """Some downtime and, unless the shop has calendars, shifts that overlap."""
+        if not self._so_far(shop):
+            shifts = {
+                machine: [(int(random.integers(8)), int(random.integers(16, 24)))]
+                for machine in shop.machine_labels
+            }
+            shop = self.add_shifts(shop, shifts, 24)
+        machine = shop.machine_labels[random.integers(shop.machine_count)]
+        start = int(random.integers(50))
+        return self.add_downtime(shop, {machine: [(start, start + int(random.integers(1, 10)))]})
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         data, lowering = self.data(shop), lower(shop, MODES)

@@ -1,6 +1,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from shopsearch.core import InputError, Label
 from shopsearch.shop.amounts import checked_amount
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
@@ -31,6 +33,11 @@ class Counts(ShopConstraint[Mapping[str, int]]):
         shop = self.with_data(shop, {label: count for label, count in both.items() if count > 1})
         lower(shop).require_known_names()
         return shop
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """One more of some machine."""
+        machine = str(shop.machine_labels[random.integers(shop.machine_count)])
+        return self.add(shop, {machine: (self.data_of(shop) or {}).get(machine, 1) + 1})
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         return {"identical machines": sorted(self.data(shop).items())}

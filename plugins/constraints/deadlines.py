@@ -1,7 +1,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from shopsearch.core import Label, exact, shown, when
+from shopsearch.plugins.constraints.far_future import far_future
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
 from shopsearch.shop.instance import Shop
@@ -24,6 +27,13 @@ class Deadlines(ShopConstraint[Mapping[int, Amount]]):
         }
         both = {**(self.data_of(shop) or {}), **given}
         return self.with_data(shop.with_steps_for(given.values()), both)
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """A deadline that every order of the operations keeps."""
+        job = int(random.integers(shop.job_count))
+        if job in (self.data_of(shop) or {}):
+            return shop
+        return self.add(shop, {shop.job_labels[job]: far_future(shop.lowered)})
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         return {"deadlines": sorted(self.data(shop).items())}

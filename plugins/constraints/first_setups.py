@@ -1,6 +1,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from shopsearch.core import InputError, Label
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
 from shopsearch.shop.instance import Shop
@@ -30,6 +32,15 @@ class FirstSetups(ShopConstraint[Mapping[str, int]]):
                 )
         given = {str(label): int(family) for label, family in families.items()}
         return self.with_data(shop, {**(self.data_of(shop) or {}), **given})
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """A family for each machine. A shop without setups gets some."""
+        if shop.setups is None:
+            families = random.integers(3, size=shop.operation_count)
+            shop = shop.with_setups(random.integers(1, 10, (shop.machine_count, 3, 3)), families)
+        assert shop.setups is not None
+        count = len(shop.setups[0])
+        return self.add(shop, {label: int(random.integers(count)) for label in shop.machine_labels})
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         """By machine, the setup before each operation, whatever the families' numbers."""

@@ -159,6 +159,14 @@ class Helpers(ShopConstraint[HelperData]):
         lower(shop, MODES).require_known_names()
         return shop
 
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """One of two operators, or either, for some operations that have no helpers."""
+        staffed = (self.data_of(shop) or HelperData()).ways
+        free = [name for number, name in enumerate(shop.operation_names) if number not in staffed]
+        choices = (["operator A"], ["operator B"], ["operator A", "operator B"])
+        chosen = random.permutation(len(free))[: len(free) // 2 + 1]
+        return self.add(shop, {free[index]: choices[random.integers(3)] for index in chosen})
+
     def content(self, shop: Shop) -> Mapping[str, Any]:
         def as_text(mode: Mode) -> tuple[Any, ...]:
             machine = str(shop.machine_labels[mode.machine])

@@ -1,7 +1,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from shopsearch.core import InputError, Label, exact, shown, when
+from shopsearch.plugins.constraints.far_future import far_future, hours_of_mode
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
 from shopsearch.shop.instance import Shop
@@ -36,6 +39,20 @@ class Pins(ShopConstraint[Mapping[int, Pin]]):
             given[number] = Pin(checked_amount(start, "a pin's start", signed=True), machine)
         finer = shop.with_steps_for(pin.start for pin in given.values())
         return self.with_data(finer, {**(self.data_of(shop) or {}), **given})
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """One pin, so late that every order of the operations keeps it."""
+        lowering = shop.lowered
+        if lowering.fixed_starts or lowering.latest_ends:  # what waits behind it would break them
+            return shop
+        start = far_future(lowering)
+        for number in random.permutation(shop.operation_count).tolist():
+            hours = hours_of_mode(lowering, lowering.modes(number)[0])
+            ends_of_breaks = (end for _, end in hours.off(start, start + hours.period))
+            working = [time for time in (start, *ends_of_breaks) if not hours.is_off_at(time)]
+            if working and number not in lowering.unpausable and number not in lowering.started:
+                return self.add(shop, {shop.operation_names[number]: working[0]})
+        return shop
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         pins = sorted(self.data(shop).items())

@@ -3,6 +3,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from shopsearch.core import InputError
 from shopsearch.shop.amounts import Amount, checked_amount
@@ -77,6 +78,17 @@ class Precedence(ShopConstraint[PrecedenceData]):
         shop = self.with_data(shop.with_steps_for(link.wait for link in links), data)
         lower(shop, ORDER).topological_order()
         return shop
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """A few links along a feasible order of the operations, so that no cycle arises."""
+        order = [shop.operation_names[n] for n in lower(shop, ORDER).topological_order()]
+        if len(order) == 1:
+            return self.add(shop, {}, unordered=True)
+        after = {}
+        for _ in range(shop.job_count):
+            earlier, later = sorted(random.choice(len(order), 2, replace=False))
+            after[order[later]] = {order[earlier]: int(random.integers(5))}
+        return self.add(shop, after)
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         arcs = lower(shop, ORDER).arcs

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from shopsearch.core import InputError, Number, Row, exact, helpers_of, plain, when, with_helpers
 from shopsearch.shop.amounts import Amount
@@ -174,6 +175,13 @@ class Progress(ShopConstraint[ProgressData]):
         times = [exact(row.end) for row in data.started.values()]
         times += [data.now or 0, *data.busy_until().values()]
         return self.with_data(shop.with_steps_for(times), data)
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """Some time has passed, and nothing has started."""
+        if self.data_of(shop):
+            return shop
+        is_bound = shop.lowered.fixed_starts or shop.lowered.latest_ends
+        return self.add(shop, [], 0 if is_bound else int(random.integers(1, 10)))
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         return {"an earlier plan to complete": self.data(shop)}

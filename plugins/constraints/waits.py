@@ -1,6 +1,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.checker import lag_fault
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
@@ -25,6 +27,12 @@ class Waits(ShopConstraint[Mapping[int, Amount]]):
         both = {**(self.data_of(shop) or {}), **given}
         kept = {operation: wait for operation, wait in both.items() if wait}
         return self.with_data(shop.with_steps_for(given.values()), kept)
+
+    def random_data(self, shop: AnyShop, random: np.random.Generator) -> AnyShop:
+        """A short wait after most operations, the first among them."""
+        names = shop.operation_names
+        waits = {name: int(random.integers(5)) for name in names}
+        return self.add(shop, waits | {names[0]: int(random.integers(1, 5))})
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
         arcs = lower(shop, ORDER).arcs
