@@ -11,11 +11,13 @@ from shopsearch.core import Capability, Constraint, InputError, Instance, UsageE
 from shopsearch.shop.amounts import Amount
 from shopsearch.shop.declarations import Column, DataTable, declaration_fault
 from shopsearch.shop.declared_data import DeclaredData
+from shopsearch.shop.documents import Document, JsonKeys
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import RULES, Lowering
 from shopsearch.shop.marks import Mark
 from shopsearch.shop.program import ShopProgram
 from shopsearch.shop.schedule import Operation, ShopSchedule
+from shopsearch.shop.tables import LAST, HelperChoices, Meaning, Sheets, TableKind, Tables
 
 if TYPE_CHECKING:
     from shopsearch.shop.compiled.timing import Step
@@ -166,6 +168,45 @@ class ShopConstraint(Constraint, Generic[Data]):
         """What a user should know before the search."""
         return ()
 
+    # Its files, for what `tables` and `columns` cannot say. The formats make it with its defaults.
+
+    reading_turn: ClassVar[int] = LAST
+    """Constraints are read by turn, and then by name. The setups have turn 80."""
+    meanings: ClassVar[tuple[Meaning, ...]] = ()
+    """The headers that `read_tables` needs to be known."""
+    table_kinds: ClassVar[tuple[TableKind, ...]] = ()
+    """The kinds of table that it reads."""
+    table_settings: ClassVar[tuple[str, ...]] = ()
+    """Its rows in the table of settings, in lower case."""
+    json_keys: ClassVar[JsonKeys] = JsonKeys()
+    """The keys that `read_json` reads and `write_json` writes."""
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        """The shop with what the tables say of it, if anything. It is called for all tables."""
+        return shop
+
+    def helper_choices(self, tables: Tables) -> HelperChoices | None:
+        """Before there is a shop: how to read what an operation holds besides its machine."""
+        return None
+
+    def named_families(self, shop: Shop, tables: Tables) -> Iterable[str]:
+        """Families that the setups must have, though perhaps no operation has them."""
+        return ()
+
+    def table_doubts(self, shop: Shop, tables: Tables) -> Iterable[str]:
+        """Notes on how the tables were read, once all is read."""
+        return ()
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        """Add what `read_tables` would read as its data."""
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        """The shop with what the document says of it. It is called if one of its keys is there."""
+        return shop
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        """Add its keys to the document's objects."""
+
     # The checker
 
     def violations(self, schedule: ShopSchedule) -> Iterable[str]:
@@ -212,6 +253,12 @@ class ShopConstraint(Constraint, Generic[Data]):
         return inspect.getattr_static(cls, name) is not vars(ShopConstraint)[name]
 
     @classmethod
+    def is_read_from_tables(cls) -> bool:
+        """Whether the table reader has anything to ask it."""
+        hooks = ("read_tables", "helper_choices", "named_families", "table_doubts")
+        return cls.declares_data() or any(map(cls.defines, hooks))
+
+    @classmethod
     def has_timing_kernels(cls) -> bool:
         return cls.defines("earliest_start") or cls.defines("duration")
 
@@ -241,12 +288,9 @@ class ShopConstraint(Constraint, Generic[Data]):
     def _declaration_fault(cls) -> str | None:
         if fault := declaration_fault(cls.tables, cls.columns):
             return f"in {cls.__name__}, {fault}"
-        if cls.declares_data() and any(
-            one.default is attrs.NOTHING for one in cls.parameters().values()
-        ):
-            return (
-                f"{cls.__name__} comes into play by itself, so its parameters need defaults"
-            )
+        is_read = cls.declares_data() or cls.is_read_from_tables() or cls.defines("read_json")
+        if is_read and any(one.default is attrs.NOTHING for one in cls.parameters().values()):
+            return f"{cls.__name__} comes into play by itself, so its parameters need defaults"
         if cls.defines("duration") and not cls.defines("work"):
             return f"{cls.__name__} changes durations, so it must define `work` for the checker"
         if not cls.defines("violations") and (

@@ -3,14 +3,26 @@ from typing import Any
 
 import numpy as np
 
-from shopsearch.core import Label, exact, shown, when
+from shopsearch.core import exact, plain, shown, when
 from shopsearch.plugins.constraints.far_future import far_future
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop.documents import (
+    NUMBER,
+    Document,
+    JsonKeys,
+)
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import Lowering
 from shopsearch.shop.names import Names
 from shopsearch.shop.schedule import ShopSchedule
+from shopsearch.shop.tables import (
+    OF_JOBS,
+    Meaning,
+    Sheets,
+    Tables,
+    option,
+)
 
 
 class Deadlines(ShopConstraint[Mapping[int, Amount]]):
@@ -18,8 +30,11 @@ class Deadlines(ShopConstraint[Mapping[int, Amount]]):
 
     name = "deadlines"
     needs_data = True
+    reading_turn = 70
+    meanings = (Meaning("latest-end", OF_JOBS, ("hard deadline",), timing="end", place=60),)
+    json_keys = JsonKeys(job={"deadline": NUMBER}, place=20)
 
-    def add(self, shop: AnyShop, deadlines: Mapping[Label, Any]) -> AnyShop:
+    def add(self, shop: AnyShop, deadlines: Mapping[Any, Any]) -> AnyShop:
         names = Names(shop)
         given = {
             names.job(job): checked_amount(time, "a deadline", signed=True)
@@ -53,3 +68,27 @@ class Deadlines(ShopConstraint[Mapping[int, Amount]]):
                     f"job {shop.job_labels[job]} ends at {when(max(ends))}, "
                     f"{shown(delay)} after its deadline at {when(deadline)}"
                 )
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        deadlines = tables.by_job("latest-end", tables.times.time)
+        return self.add(shop, deadlines) if deadlines else shop
+
+    def table_doubts(self, shop: Shop, tables: Tables) -> Iterator[str]:
+        for table in tables.having("due"):
+            title = table.header("due").title
+            if "deadline" in title.casefold() and not tables.reading.columns.get(title):
+                yield (
+                    f"{table.grid.source.name}: {title!r} is taken as a due date, which a "
+                    f"job may miss. If it must not, add --column {option(title, 'latest-end')}."
+                )
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        for job, deadline in self.data(shop).items():
+            sheets.jobs[job]["latest-end"] = sheets.time(deadline, ends_a_day=True)
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        return self.add(shop, document.by_job("deadline"))
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        for job, deadline in self.data(shop).items():
+            document.jobs[job]["deadline"] = plain(deadline)

@@ -1,3 +1,4 @@
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -5,10 +6,32 @@ import numpy as np
 
 from shopsearch.core import InputError, Label
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop.documents import (
+    INDEX,
+    Document,
+    JsonKeys,
+)
 from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import MODES, Lowering, lower
+from shopsearch.shop.lowering import EVERY_MACHINE, MODES, Lowering, lower
 from shopsearch.shop.names import Names
 from shopsearch.shop.schedule import ShopSchedule
+from shopsearch.shop.tables import (
+    Entry,
+    Sheets,
+    Tables,
+    agreed,
+    subjects,
+)
+
+
+def _families(shop: Shop, tables: Tables) -> dict[str, str]:
+    """By machine, from the table of machines."""
+    by_name = defaultdict(list)
+    for row in (row for row in tables.rows("machines") if row.get("family")):
+        for name in subjects(row, shop):
+            for machine in map(str, shop.machine_labels) if name == EVERY_MACHINE else [name]:
+                by_name[machine].append(row)
+    return {name: agreed(own, "family", Entry.text) or "" for name, own in by_name.items()}
 
 
 class FirstSetups(ShopConstraint[Mapping[str, int]]):
@@ -16,6 +39,8 @@ class FirstSetups(ShopConstraint[Mapping[str, int]]):
 
     name = "first-setups"
     needs_data = True
+    reading_turn = 90
+    json_keys = JsonKeys(shop={"first_families": {"*": INDEX}})
 
     def add(self, shop: AnyShop, families: Mapping[Label, int]) -> AnyShop:
         if shop.setups is None:
@@ -60,3 +85,24 @@ class FirstSetups(ShopConstraint[Mapping[str, int]]):
     def violations(self, schedule: ShopSchedule) -> Iterable[str]:
         """None beyond the checker's own: its rule on setups begins with the lowered family."""
         return ()
+
+    def named_families(self, shop: Shop, tables: Tables) -> Iterable[str]:
+        return _families(shop, tables).values()
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        if not shop.family_labels:
+            return shop
+        numbers = {family: number for number, family in enumerate(shop.family_labels)}
+        families = _families(shop, tables).items()
+        return self.add(shop, {machine: numbers[family] for machine, family in families})
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        for name, family in self.data(shop).items():
+            sheets.resources[name]["family"] = sheets.family(family)
+            sheets.families.add(family)
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        return self.add(shop, document.whole["first_families"])
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        document.whole["first_families"] = self.data(shop)

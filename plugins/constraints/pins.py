@@ -3,15 +3,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopsearch.core import InputError, Label, exact, shown, when
+from shopsearch.core import InputError, Label, exact, plain, shown, when
 from shopsearch.plugins.constraints.far_future import far_future, hours_of_mode
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop.documents import (
+    LABEL,
+    NUMBER,
+    Document,
+    JsonKeys,
+)
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import MODES, Lowering, lower
 from shopsearch.shop.marks import Mark
 from shopsearch.shop.names import Names, spoken
 from shopsearch.shop.schedule import ShopSchedule, describe
+from shopsearch.shop.tables import (
+    OF_OPERATIONS,
+    Entry,
+    Meaning,
+    Sheets,
+    Tables,
+)
 
 
 class Pin(NamedTuple):
@@ -25,6 +38,19 @@ class Pins(ShopConstraint[Mapping[int, Pin]]):
 
     name = "pins"
     needs_data = True
+    reading_turn = 40
+    meanings = (
+        Meaning(
+            "pinned",
+            OF_OPERATIONS,
+            ("fixed start", "pinned start"),
+            timing="moment",
+            hint=("start", "It may be an old plan. If these starts are fixed"),
+            place=70,
+        ),
+        Meaning("pinned-machine", OF_OPERATIONS, place=71),
+    )
+    json_keys = JsonKeys(operation={"pin": NUMBER, "pin_machine": LABEL}, place=40)
 
     def add(self, shop: AnyShop, pins: Mapping[Any, Any]) -> AnyShop:
         names, lowering, given = Names(shop), lower(shop, MODES), {}
@@ -84,3 +110,38 @@ class Pins(ShopConstraint[Mapping[int, Pin]]):
         pinned = self.data(schedule.shop).keys() & schedule.open_rows.keys()
         indices = [index for index, number in enumerate(schedule.rows) if number in pinned]
         return {"pinned": indices} if indices else {}
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        """If only one of an operation's rows has the start, that row's machine is fixed too."""
+        starts = tables.by_step("pinned", tables.times.time)
+        machines = tables.by_step("pinned-machine", Entry.text)
+        if not starts and not machines:
+            return shop
+        for label, job in tables.jobs.items():
+            for step in job.steps:
+                own = [row for row in step.rows if row.get("pinned") or row.get("pinned-machine")]
+                if own and (label, step.label) not in starts:
+                    raise own[0].error("the pinned machine needs a pinned start")
+                names = {name for row in own for name in tables.machines[row.get("machine")]}
+                if len(names) == 1 and any(
+                    row.get("machine") != own[0].get("machine") for row in step.rows
+                ):
+                    machines.setdefault((label, step.label), names.pop())
+        return self.add(shop, {name: (machines.get(name), start) for name, start in starts.items()})
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        for number, (start, machine) in self.data(shop).items():
+            sheets.operations[number] |= {"pinned": sheets.time(start), "pinned-machine": machine}
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        starts = document.by_operation("pin")
+        machines = document.by_operation("pin_machine")
+        for job, step in (name for name in machines if name not in starts):
+            raise InputError(f'job {job} operation {step} has a "pin_machine", but no "pin"')
+        return self.add(shop, {name: (machines.get(name), start) for name, start in starts.items()})
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        for number, (start, machine) in self.data(shop).items():
+            document.operations[number]["pin"] = plain(start)
+            if machine is not None:
+                document.operations[number]["pin_machine"] = machine

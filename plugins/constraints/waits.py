@@ -3,13 +3,26 @@ from typing import Any
 
 import numpy as np
 
+from shopsearch.core import note, plain
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.checker import lag_fault
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop.documents import (
+    AMOUNT,
+    Document,
+    JsonKeys,
+)
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import ORDER, Lowering, lower
 from shopsearch.shop.names import Names
 from shopsearch.shop.schedule import ShopSchedule
+from shopsearch.shop.tables import (
+    OF_OPERATIONS,
+    Meaning,
+    Sheets,
+    Tables,
+    named,
+)
 
 
 class Waits(ShopConstraint[Mapping[int, Amount]]):
@@ -18,6 +31,17 @@ class Waits(ShopConstraint[Mapping[int, Amount]]):
     name = "waits"
     phase = ORDER
     needs_data = True
+    reading_turn = 60
+    meanings = (
+        Meaning(
+            "wait",
+            OF_OPERATIONS,
+            ("move time", "transport", "cooling", "transport time", "cooling time", "wait time"),
+            timing="duration",
+            place=65,
+        ),
+    )
+    json_keys = JsonKeys(operation={"wait": AMOUNT}, place=20)
 
     def add(self, shop: AnyShop, waits: Mapping[Any, Any]) -> AnyShop:
         names = Names(shop)
@@ -47,3 +71,26 @@ class Waits(ShopConstraint[Mapping[int, Amount]]):
         for before, after in schedule.lowering.arcs:
             if before in waits and (fault := lag_fault(schedule, before, after, waits[before])):
                 yield fault
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        if not (waits := tables.by_step("wait", tables.times.duration)):
+            return shop
+        shop = self.add(shop, waits)
+        followed = {before for before, _ in shop.lowered.arcs}
+        if idle := sorted((self.data_of(shop) or {}).keys() - followed):
+            jobs = list(dict.fromkeys(str(shop.operation_names[number][0]) for number in idle))
+            note(
+                f"a wait after a job's last operation does not count toward its end: {named(jobs)}"
+            )
+        return shop
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        for number, wait in self.data(shop).items():
+            sheets.operations[number]["wait"] = plain(wait) or None
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        return self.add(shop, document.by_operation("wait"))
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        for number, wait in self.data(shop).items():
+            document.operations[number]["wait"] = plain(wait)

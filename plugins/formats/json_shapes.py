@@ -1,7 +1,6 @@
 """Finds where a JSON document departs from its layout, once a reader has stumbled on it.
 
-A shape is a dict of shapes by key (`"key?"` is optional, `"*"` is any other), a list of one shape,
-a tuple of alternatives, or one of the kinds below.
+`shop/documents.py` says what a shape is.
 """
 
 import contextlib
@@ -11,10 +10,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from shopsearch.core import InputError, Source
+from shopsearch.shop.documents import AMOUNT, INDEX, LABEL, NOTHING, NUMBER, SPANS, SWITCH, TEXT
 
-TEXT, LABEL, SWITCH, NOTHING = "text", "text or a whole number", "true or false", "null"
-NUMBER, AMOUNT, INDEX = "a number", "a number from 0", "a whole number from 0"
-SPANS = [[NUMBER]]
+__all__ = ["AMOUNT", "INDEX", "LABEL", "NOTHING", "NUMBER", "SPANS", "TEXT", "following_layout"]
 
 
 def _is_kind(value: Any, kind: str) -> bool:

@@ -20,82 +20,73 @@ from shopsearch.core import (
     UsageError,
     parse_json,
     plain,
-    suggest,
     unscaled,
 )
+from shopsearch.plugins.formats.constraints_json import (
+    CONSTRAINTS,
+    named_constraints,
+    read_constraints,
+    shapes_of,
+    write_constraints,
+)
 from shopsearch.plugins.formats.foreign_json import looks_like_json
-from shopsearch.plugins.formats.json_shapes import (
+from shopsearch.plugins.formats.json_shapes import following_layout
+from shopsearch.plugins.formats.known import Known, in_turn
+from shopsearch.plugins.problems.plant import Plant
+from shopsearch.plugins.problems.selection import Backlog
+from shopsearch.shop.amounts import check_distinct, checked_label
+from shopsearch.shop.declarations import PARAMETERS
+from shopsearch.shop.documents import (
     AMOUNT,
     INDEX,
     LABEL,
     NOTHING,
     NUMBER,
-    SPANS,
-    SWITCH,
     TEXT,
-    following_layout,
+    JsonObject,
+    require_only,
 )
-from shopsearch.plugins.formats.plant_json import (
-    JOB_KEYS,
-    OPERATION_KEYS,
-    SHOP_KEYS,
-    add_plant,
-    read_plant,
-)
-from shopsearch.plugins.problems.plant import Plant
-from shopsearch.plugins.problems.selection import Backlog
-from shopsearch.shop.amounts import check_distinct, checked_label
 from shopsearch.shop.instance import Shop
 
-FORMAT_VERSION = 2
-_PLAIN_VERSION = 1  # written where it is enough, so that every release can open the file
+FORMAT_VERSION = 3
+# A file gets the lowest version that holds it, so that as many releases as possible can open it.
+_PLAIN_VERSION = 1
+_PLANT_VERSION = 2
 _HEAD = ("format", "format_version", "name", "problem", "machines", "jobs", "unit", "origin")
-_AFTER = [(LABEL, {"job?": LABEL, "operation?": LABEL, "wait?": AMOUNT})]
-_HELPERS = ([LABEL], {"*": AMOUNT}, LABEL)
-_STEP = {
-    "durations": {"*": AMOUNT},
-    "name?": LABEL,
-    "family?": INDEX,
-    "after?": _AFTER,
-    "wait?": AMOUNT,
-    "operators?": _HELPERS,
-    "tools?": _HELPERS,
-    "ways?": [{"machine": LABEL, "helpers": [LABEL], "duration": AMOUNT}],
-    "pausable?": SWITCH,
-    "pin?": NUMBER,
-    "pin_machine?": LABEL,
-}
-_SHOP_JOB = {
-    "operations": [_STEP],
-    "name?": LABEL,
-    "release?": (AMOUNT, NOTHING),
-    "due?": (NUMBER, NOTHING),
-    "weight?": (AMOUNT, NOTHING),
-    "after?": _AFTER,
-    "unordered?": SWITCH,
-    "deadline?": NUMBER,
-}
 _BACKLOG_JOB = {"name?": LABEL, "value": AMOUNT, "durations": {"*": AMOUNT}, "after?": [LABEL]}
 
 
-def _shape(job: Any) -> Any:
+def _optional(known: Known, level: str) -> dict[str, object]:
+    return {f"{key}?": shape for key, shape in shapes_of(known, level).items()}
+
+
+def _shape(known: Known, is_backlog: bool) -> dict[str, object]:
+    operation = {
+        "durations": {"*": AMOUNT},
+        "name?": LABEL,
+        "family?": INDEX,
+        **_optional(known, "operation"),
+    }
+    job = {
+        "operations": [operation],
+        "name?": LABEL,
+        "release?": (AMOUNT, NOTHING),
+        "due?": (NUMBER, NOTHING),
+        "weight?": (AMOUNT, NOTHING),
+        **_optional(known, "job"),
+    }
     return {
         "format_version": INDEX,
         "machines": [LABEL],
-        "jobs": [job],
+        "jobs": [_BACKLOG_JOB if is_backlog else job],
         "problem?": (TEXT, [TEXT]),
         "setups?": [[[AMOUNT]]],
         "deadline?": (AMOUNT, NOTHING),
         "unit?": TEXT,
         "origin?": TEXT,
         "objective?": TEXT,
-        "tools?": [LABEL],
-        "counts?": {"*": INDEX},
-        "period?": AMOUNT,
-        "shifts?": {"*": SPANS},
-        "downtime?": {"*": SPANS},
-        "setups_in_breaks?": SWITCH,
-        "first_families?": {"*": INDEX},
+        f"{CONSTRAINTS}?": {"*": {f"{PARAMETERS}?": {"*": None}}},
+        **_optional(known, "shop"),
     }
 
 
@@ -111,28 +102,28 @@ def _dating(document: Any) -> Dating | None:
     return Dating(reading.unit or "", reading.start)
 
 
-def _only(entry: dict[str, Any], known: Iterable[str], where: str) -> None:
-    for key in entry.keys() - set(known):
-        raise InputError(f"{where} has an unknown key {key!r}.{suggest(key, known)}")
-
-
 def _durations_reader(machines: Iterable[Any]) -> Callable[[dict[str, Any]], dict[Any, Any]]:
     """JSON's keys are text, so a numbered machine is found by its text."""
     by_text = {str(machine): machine for machine in machines}
     return lambda entry: {by_text.get(key, key): time for key, time in entry["durations"].items()}
 
 
-def _read_shop(document: Any, names: list[Any]) -> Shop:
-    _only(document, (*_HEAD, "setups", *SHOP_KEYS), "the instance")
-    jobs, machines = document["jobs"], document["machines"]
-    for name, job in zip(names, jobs, strict=True):
-        _only(job, ("name", "release", "due", "weight", "operations", *JOB_KEYS), f"job {name}")
+def _require_known_keys(document: JsonObject, names: list[Any], known: Known) -> None:
+    shop_keys = {*_HEAD, "setups", "objective", CONSTRAINTS, *shapes_of(known, "shop")}
+    job_keys = {"name", "release", "due", "weight", "operations", *shapes_of(known, "job")}
+    operation_keys = {"name", "family", "durations", *shapes_of(known, "operation")}
+    require_only(document, shop_keys, "the instance")
+    for name, job in zip(names, document["jobs"], strict=True):
+        require_only(job, job_keys, f"job {name}")
         for step in job["operations"]:
-            _only(
-                step,
-                ("name", "family", "durations", *OPERATION_KEYS),
-                f"an operation of job {name}",
-            )
+            require_only(step, operation_keys, f"an operation of job {name}")
+
+
+def _read_shop(document: Any, names: list[Any], known: Known) -> Shop:
+    named = named_constraints(document, known)  # first, as a missing one's keys are unknown
+    _require_known_keys(document, names, known)
+    jobs = document["jobs"]
+    machines = document["machines"]
     durations = _durations_reader(machines)
     routes = [[durations(step) for step in job["operations"]] for job in jobs]
     shop = Shop.from_routes(dict(zip(names, routes, strict=True)), machines=machines)
@@ -155,7 +146,10 @@ def _read_shop(document: Any, names: list[Any]) -> Shop:
         shop = shop.with_setups(
             document["setups"], [step["family"] for step in steps] if has_families else None
         )
-    shop, problem = read_plant(shop, document, _only), document.get("problem", shop.problems)
+    shop = read_constraints(shop, document, known, named)
+    if "objective" in document:
+        shop = attrs.evolve(Plant.of(shop), objective=document["objective"].strip())
+    problem = document.get("problem", shop.problems)
     return attrs.evolve(
         shop,
         problems=(problem,)
@@ -165,11 +159,11 @@ def _read_shop(document: Any, names: list[Any]) -> Shop:
 
 
 def _read_backlog(document: Any, names: list[Any]) -> Backlog:
-    _only(document, (*_HEAD, "deadline"), "the instance")
+    require_only(document, (*_HEAD, "deadline"), "the instance")
     jobs = dict(zip(names, document["jobs"], strict=True))
     durations = _durations_reader(document["machines"])
     for name, job in jobs.items():
-        _only(job, ("name", "value", "durations", "after"), f"job {name}")
+        require_only(job, ("name", "value", "durations", "after"), f"job {name}")
         for machine in durations(job).keys() - set(document["machines"]):
             raise InputError(f"machine {machine} is not among the machines")
     return Backlog.from_jobs(
@@ -203,9 +197,13 @@ def _shop_document(shop: Shop) -> dict[str, Any]:
         document["setups"] = np.vectorize(lambda steps: unscaled(steps, shop.scale), [object])(
             shop.setups
         ).tolist()
-    if isinstance(shop, Plant) and (shop.special_features() or shop.objective):
+    if isinstance(shop, Plant) and shop.objective:
+        document["objective"] = shop.objective
+    write_constraints(shop, document)
+    if CONSTRAINTS in document:
         document["format_version"] = FORMAT_VERSION
-        add_plant(shop, document)
+    elif shop.special_features() or "objective" in document:
+        document["format_version"] = _PLANT_VERSION
     return document
 
 
@@ -239,19 +237,20 @@ class NativeJson(Format):
 
     def read(self, source: Source) -> Instance:
         document = parse_json(source)
-        if (
-            isinstance(document, dict)
-            and document.get("format_version", _PLAIN_VERSION) != _PLAIN_VERSION
-        ):
-            source.require_version(document["format_version"], FORMAT_VERSION)
+        known = in_turn(source.reading.known_constraints)
+        if isinstance(document, dict):
+            version = document.get("format_version", _PLAIN_VERSION)
+            if version not in (_PLAIN_VERSION, _PLANT_VERSION):
+                source.require_version(version, FORMAT_VERSION)
         is_backlog = isinstance(document, dict) and document.get("problem") == "selection"
-        with following_layout(source, document, _shape(_BACKLOG_JOB if is_backlog else _SHOP_JOB)):
+        with following_layout(source, document, _shape(known, is_backlog)):
             if "format_version" not in document:
                 raise KeyError("format_version")
             names = [job.get("name", number) for number, job in enumerate(document["jobs"])]
             check_distinct(names, "jobs")
-            read = _read_backlog if is_backlog else _read_shop
-            instance: Instance = read(document, names)
+            instance: Instance = (
+                _read_backlog(document, names) if is_backlog else _read_shop(document, names, known)
+            )
             return attrs.evolve(
                 instance, name=str(document.get("name", instance.name)), dating=_dating(document)
             )
@@ -261,7 +260,7 @@ class NativeJson(Format):
             raise UsageError(
                 f"the json format holds shops and backlogs, and {instance.name} is neither"
             )
-        document = {
+        document: JsonObject = {
             "format": "shopsearch",
             "format_version": _PLAIN_VERSION,
             "name": instance.name,
@@ -272,9 +271,13 @@ class NativeJson(Format):
         )
 
         if instance.dating:
-            document |= {"format_version": FORMAT_VERSION, **instance.dating.stored()}
+            version = max(document["format_version"], _PLANT_VERSION)
+            document |= {"format_version": version, **instance.dating.stored()}
 
         def dump(key: str, value: Any) -> str:
+            if key == CONSTRAINTS:
+                lines = (f"    {dump('', name)}: {dump('', own)}" for name, own in value.items())
+                return "{\n" + ",\n".join(lines) + "\n  }"
             if key not in ("jobs", "setups"):
                 return json.dumps(value, ensure_ascii=False)
             return "[\n" + ",\n".join(f"    {dump('', item)}" for item in value) + "\n  ]"

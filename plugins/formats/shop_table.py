@@ -33,7 +33,7 @@ class ShopTable(Format):
         """Looser matches yield to any format that knows the file."""
         if find_header(source, _COLUMNS):
             return 0.98  # below a backlog, whose columns include these
-        headers = Headers(source.reading.columns)
+        headers = Headers(source.reading.columns, source.reading.known_constraints)
         grids = best_grids(source, headers)
         if any(first_header(grid, headers, "operations") for grid in grids):
             return 0.81

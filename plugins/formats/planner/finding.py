@@ -5,54 +5,23 @@ import re
 from collections.abc import Iterator, Sequence
 
 from shopsearch.core import Grid, Source, grids, note_unused
-from shopsearch.plugins.formats.planner.headers import Header, Headers
-from shopsearch.plugins.formats.planner.routes import named
-from shopsearch.plugins.formats.planner.table import Line, PlannerTable
+from shopsearch.plugins.formats.planner.catalog import DeclaredKind
+from shopsearch.plugins.formats.planner.headers import Headers, Recognized
+from shopsearch.shop.tables import (
+    Header,
+    Line,
+    PlannerTable,
+    TableKind,
+    named,
+)
 
 MATRIX = "matrix"
-JOB_TERMS = (
-    "product",
-    "quantity",
-    "release",
-    "due",
-    "latest-end",
-    "weight",
-    "after",
-    "family",
-    "ordered",
-)
-RESOURCES = ("machine", "operator", "tool")
 _DEEPEST_HEADER = 2000
 _DIGITS = frozenset("0123456789")
 _IS_NUMERIC = re.compile(
     r"[-+.,]?\d[\d.,: ]*([a-z]{1,7})?|[-\u2013x]|n/a|", re.IGNORECASE
 ).fullmatch
 _IS_PLAN = {"job", "operation", "machine", "start", "end"}
-
-
-def kind_of(headers: Sequence[Header], stands_alone: bool = False) -> str | None:
-    """One that `stands_alone`, at the top or below an empty row, needs fewer columns to be sure."""
-    has = {header.meaning for header in headers}
-    spans = bool(has & {"from", "start"} and has & {"to", "end"})
-    is_timed, is_work = bool(has & {"duration", "unit-time"}), bool(has & {"job", "product"})
-    if is_work and "machine" in has and is_timed and not has >= {"from", "to"}:
-        return "operations"
-    if has >= {"job", "after-job"}:
-        return "precedences"
-    if has >= {"setting", "value"}:
-        return "settings"
-    if has >= {"from", "to"} and has & {"duration", "setup"} and not is_work:
-        return "setups"
-    if spans and not is_work and (has & {"days", "period", *RESOURCES} or stands_alone):
-        return "shifts" if has & {"days", "period"} else "downtime"
-    if "job" in has and has & set(JOB_TERMS) and not has & {"machine", "operation", "step"}:
-        return "jobs"
-    is_listed = has & {"count", "family", "quantity"} or (stands_alone and not is_timed)
-    return (
-        "machines"
-        if has & set(RESOURCES) and is_listed and not has & {"job", "product", "operation"}
-        else None
-    )
 
 
 def _is_title(cells: list[str]) -> bool:
@@ -87,7 +56,7 @@ def best_grids(source: Source, headers: Headers) -> list[Grid]:
 
     def sense(grid: Grid) -> tuple[bool, int, int]:
         rows = [cells for _, cells in itertools.islice(grid.rows(), 30)]
-        known = max((sum(bool(headers.of(c).meaning) for c in cells) for cells in rows), default=0)
+        known = max((sum(map(headers.is_known, cells)) for cells in rows), default=0)
         has_table = first_header(grid, headers) is not None and known != 1
         return has_table, known, sorted(map(len, rows))[len(rows) // 2] if rows else 0
 
@@ -96,8 +65,8 @@ def best_grids(source: Source, headers: Headers) -> list[Grid]:
 
 def first_header(grid: Grid, headers: Headers, kind: str | None = None) -> list[Header] | None:
     for _, cells in itertools.islice(grid.rows(), _DEEPEST_HEADER):
-        if (found := kind_of(read := list(map(headers.of, cells)))) and kind in (None, found):
-            return read
+        if (found := headers.recognize(cells)).kind and kind in (None, found.kind):
+            return found.headers
     return None
 
 
@@ -106,6 +75,7 @@ class _Splitter:
 
     def __init__(self, grid: Grid, headers: Headers, most: int) -> None:
         self.grid, self.headers, self.most = grid, headers, most
+        self.kinds: dict[str | None, TableKind] = dict(headers.catalog.kinds.items())
         self.tables: list[PlannerTable] = []
         self.loose: list[Line] = []  # rows above the first header
 
@@ -141,23 +111,37 @@ class _Splitter:
         above = table.lines if table else self.loose
         has_title = bool(above) and _is_title(above[-1][1]) and self._may_be_title(table)
         stands_alone = follows_gap or (has_title and self._stands_alone(table))
-        if _is_title(cells) and (
-            table
-            or kind_of(list(map(self.headers.of, cells)), True) != "machines"
-            or self._goes_on_wider(line)
-        ):
+        if _is_title(cells) and not self._begins_a_list(table, line, cells, follows_gap):
             return None
-        read = list(map(self.headers.of, cells))
+        caption = " ".join([self.grid.name, *(above[-1][1] if has_title else ())])
+        is_sure = stands_alone and not any(cell[:1].isdigit() for cell in cells)
+        found = self.headers.recognize(cells, is_sure, caption)
         if table and [header.title.lower() for header in table.headers] == [
             cell.lower() for cell in cells
         ]:
-            if has_title and stands_alone and table.kind in ("shifts", "downtime", MATRIX, None):
-                return self._open(table.kind, above, line, read, True)
-            return table  # a printout repeats its header
-        kind = kind_of(read, stands_alone and not any(cell[:1].isdigit() for cell in cells))
-        if kind or (table and stands_alone and self._is_foreign(table, cells)):
-            return self._open(kind, above, line, read, has_title)
+            if not (has_title and stands_alone):
+                return table  # a printout repeats its header
+            if self._is_declared(table.kind) or self._is_declared(found.kind):
+                return self._open(found, above, line, True)
+            if table.kind not in self.kinds or self.kinds[table.kind].goes_by_title:
+                return self._open(found._replace(kind=table.kind), above, line, True)
+            return table
+        if found.kind or (table and stands_alone and self._is_foreign(table, cells)):
+            return self._open(found, above, line, has_title)
         return None
+
+    def _is_declared(self, kind: str | None) -> bool:
+        return isinstance(self.kinds.get(kind), DeclaredKind)
+
+    def _begins_a_list(
+        self, table: PlannerTable | None, line: int, cells: list[str], follows_gap: bool
+    ) -> bool:
+        """Whether a row of one cell is the header of a table of one column, and no title."""
+        kind = self.headers.recognize(cells, True).kind
+        if self._is_declared(kind):
+            rows = (own for number, own in self.grid.rows() if number > line)
+            return (not table or follows_gap) and _is_title(next(rows, cells))
+        return not table and kind == "machines" and not self._goes_on_wider(line)
 
     def _goes_on_wider(self, line: int) -> bool:
         later = itertools.dropwhile(lambda row: row[0] <= line, self.grid.rows())
@@ -165,7 +149,10 @@ class _Splitter:
 
     def _may_be_title(self, table: PlannerTable | None) -> bool:
         """In a list of machines, a row of one cell is one of them, unless it stands apart."""
-        return table is None or table.kind != "machines" or self._stands_alone(table)
+        if table is None:
+            return True
+        is_list = self._is_declared(table.kind) and len(self.kinds[table.kind].columns) == 1
+        return not (is_list or table.kind == "machines") or self._stands_alone(table)
 
     def _stands_alone(self, table: PlannerTable | None) -> bool:
         if table is None:
@@ -177,23 +164,23 @@ class _Splitter:
         """After a gap: the header of a matrix, or words that this table has not had."""
         if table.kind is None or re.fullmatch(r"(from|to)\W+(from|to)", cells[0].casefold()):
             return True
-        if any(cell[:1].isdigit() for cell in cells) or table.kind in (
-            "machines",
-            "settings",
-            "precedences",
-        ):
+        if any(cell[:1].isdigit() for cell in cells) or not self.kinds[table.kind].has_numbers:
             return False
         is_new = not any(cell and cell in table.cells(n) for n, cell in enumerate(cells))
         is_numeric = any(cell[:1].isdigit() for _, own in table.lines[:20] for cell in own)
         return is_new and is_numeric and (table.kind != "jobs" or not cells[0])
 
     def _open(
-        self, kind: str | None, above: list[Line], line: int, read: list[Header], has_title: bool
+        self, found: Recognized, above: list[Line], line: int, has_title: bool
     ) -> PlannerTable:
         caption = next(filter(None, above.pop()[1])) if has_title else ""
-        self.tables.append(table := PlannerTable(self.grid, caption, line, read))
-        table.kind = kind
-        if kind == "operations":
+        self.tables.append(table := PlannerTable(self.grid, caption, line, found.headers))
+        if found.dispute:
+            raise table.error(found.dispute)
+        table.kind = found.kind
+        resources = self.headers.catalog.resources
+        table.names_resource = any(header.meaning in resources for header in found.headers)
+        if found.kind == "operations":
             self.grid.refuse_more_than(self.most, line, ["from", "to", "duration"])
         return table
 
@@ -203,7 +190,8 @@ class _Splitter:
         if self.loose and (wide or not self.tables):
             first = wide[0] if wide else 0
             above, ((line, head), *body) = self.loose[:first], self.loose[first:]
-            table = self._open(None, above, line, list(map(self.headers.of, head)), bool(above))
+            unknown = Recognized(None, list(map(self.headers.of, head)))
+            table = self._open(unknown, above, line, bool(above))
             table.lines = body
             self.tables.insert(0, self.tables.pop())
         for table in self.tables:

@@ -1,157 +1,125 @@
-"""What a column means, from its header as people write it."""
+"""Reads a row as a header, with the user's `--column` options."""
 
-import functools
 import re
-import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from shopsearch.core import UsageError, suggest, unit_named
-
-IGNORE = "ignore"
-SYNONYMS = {
-    "job": "jobs, order, work order, part, production order, wo",
-    "product": "item, sku, routing, article",
-    "operation": "op, task",
-    "step": "sequence, seq, op seq, operation sequence, op sequence, operation seq, step sequence",
-    "machine": "machines, work center, work centre, resource, station, workstation, eligible "
-    "machines",
-    "duration": "time, processing time, run time, process time, proc time, task time, operation "
-    "time, "
-    "op time, processing, processing duration",
-    "unit-time": "cycle time, piece time",
-    "quantity": "qty, pieces, pcs, order quantity, order qty",
-    "setup": "setup time, changeover, changeover time",
-    "release": "release time, ready time, ready date",
-    "due": "due time, deadline",
-    "latest-end": "hard deadline",
-    "weight": "",
-    "after": "predecessor, predecessors, depends on",
-    "wait": "move time, transport, cooling, transport time, cooling time, wait time",
-    "operator": "operators, worker, workers, crew",
-    "tool": "tools, fixture, fixtures",
-    "pinned": "fixed start, pinned start",
-    "pinned-machine": "",
-    "pausable": "interruptible",
-    "family": "setup family, product family",
-    "ordered": "",
-    "after-job": "",
-    "after-operation": "",
-    "count": "number of machines, machine count",
-    "days": "day, weekday, weekdays",
-    "period": "",
-    "from": "from family, from job, from product",
-    "to": "until, to family, to job, to product",
-    "setting": "",
-    "value": "",
-}
-HINTS = {
-    "priority": "A priority could run either way. If a higher one matters more, add --column {}",
-    "start": "It may be an old plan. If these starts are fixed, add --column {}",
-}
-"""For headers that have no safe meaning."""
-LIKELY = {"priority": "weight", "start": "pinned"}
-_UNSURE = {
-    "priority": "priority, prio",
-    "start": "start, start time, start date, begin",
-    "end": "end, end time, end date, finish",
-}
-TIMED = (
-    "duration",
-    "unit-time",
-    "setup",
-    "wait",
-    "release",
-    "due",
-    "latest-end",
-    "pinned",
-    "from",
-    "to",
-    "period",
-    "start",
-    "end",
-)
-_ENDINGS = ("id", "no", "name", "number", "nr", "code", "ids")
-_PER_PIECE = re.compile(r"(\bper\b|/) *(unit|piece|pc|pcs|part|item|ea|each)\b")
-_HELPER = re.compile(r"helper\d")
-_BY_KEY = {
-    name.replace(" ", "").replace("-", ""): meaning
-    for meaning, names in [*_UNSURE.items(), *SYNONYMS.items()]
-    for name in filter(None, [meaning, *names.split(", ")])
-}
-SYNONYM, OWN_NAME, EXACT, GIVEN = range(4)
+from shopsearch.plugins.formats.known import in_turn
+from shopsearch.plugins.formats.planner.catalog import DeclaredKind, catalog_of
+from shopsearch.plugins.formats.planner.vocabulary import GIVEN, Vocabulary, key_of
+from shopsearch.shop.tables import IGNORE, Header
 
 
-class Header(NamedTuple):
-    title: str
-    meaning: str | None
-    unit: str | None = None
-    rank: int = SYNONYM
-    """Of two columns that claim one meaning, the higher wins."""
+class Recognized(NamedTuple):
+    """A row as the header of a table."""
 
-
-def key_of(title: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title).casefold())
-
-
-def _meaning(words: list[str]) -> tuple[str | None, int]:
-    keys = ["".join(words)]
-    keys += [
-        keys[0].removesuffix(ending) for ending in (*_ENDINGS, "date") if keys[0].endswith(ending)
-    ]
-    for key in keys:
-        meaning = _BY_KEY.get(key) or (key if _HELPER.fullmatch(key) else None)
-        is_misfit = meaning and keys[0] == f"{key}date" and meaning not in TIMED[4:]
-        if meaning and not is_misfit:
-            return meaning, OWN_NAME if key == meaning.replace("-", "") else SYNONYM
-    return None, SYNONYM
-
-
-@functools.lru_cache(10_000)
-def _header(title: str) -> Header:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", unicodedata.normalize("NFKC", title))
-    text, is_per_piece = _PER_PIECE.subn("", re.sub(r"\(s\)(?<=or\(s\))", "", spaced.casefold()))
-    words = re.findall(r"[^\W_]+", text)
-    (meaning, rank), unit = _meaning(words), None
-    if meaning is None and (units := [word for word in words if unit_named(word)]):
-        unit, rest = unit_named(units[-1]), [w for w in words if w not in (units[-1], "in")]
-        meaning, rank = _meaning(rest) if rest else ("duration", SYNONYM)
-        if not rest and len(units[-1]) <= 2:  # a machine may be called M or H
-            meaning = unit = None
-        meaning = meaning if meaning in TIMED else None
-    if meaning is None and not is_per_piece:  # a remark, as in "Due (dd/mm/yyyy)"
-        meaning, rank = _meaning(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", text)))
-        meaning = meaning if meaning not in (*TIMED[:4], "weight") else None
-    if is_per_piece:
-        meaning, rank = "unit-time" if meaning in ("duration", "unit-time") else None, SYNONYM
-    return Header(title, meaning, unit, EXACT if title.lower() == meaning else rank)
+    kind: str | None
+    headers: list[Header]
+    dispute: str | None = None
+    """The error, if it is a header and two constraints claim its table."""
 
 
 class Headers:
-    """Reads headers, with the user's `--column` options."""
+    """`constraints` are the classes whose columns and tables are known, besides a plant's."""
 
-    def __init__(self, given: Mapping[str, str]) -> None:
-        self._given: dict[str, tuple[str, str]] = {}
-        for title, text in given.items():
-            meaning = IGNORE if text.casefold() == IGNORE else _header(text).meaning
-            if meaning is None or meaning in _UNSURE:
-                hint = (
-                    suggest(text, [*SYNONYMS, IGNORE])
-                    or f" It may be: {', '.join(SYNONYMS)} or {IGNORE}."
-                )
-                raise UsageError(f"--column {title}={text}: there is no meaning {text!r}.{hint}")
-            self._given[key_of(title) or title] = text, meaning
+    def __init__(self, given: Mapping[str, str], constraints: Iterable[type] = ()) -> None:
+        self.catalog = catalog_of(in_turn(constraints))
+        self._given = {key_of(title) or title: text for title, text in given.items()}
         self._titles = {key_of(title) or title: title for title in given}
+        for title, text in given.items():
+            self._require_meaning(title, text)
 
-    def of(self, title: str) -> Header:
-        own = _header(title) if len(title) < 80 else Header(title, None)
-        if not self._given or (key := key_of(title) or title) not in self._given:
+    def _require_meaning(self, title: str, text: str) -> None:
+        catalog = self.catalog
+        names = [meaning.name for meaning in catalog.meanings]
+        names += (name for kind in catalog.declared_kinds for name in kind.columns)
+        meant = {one.named(text).meaning for one in self._vocabularies()}
+        meant.update(rival.name for rival in catalog.vocabulary.named(text).rivals)
+        if text.casefold() != IGNORE and meant.isdisjoint(names):
+            listed = ", ".join(dict.fromkeys(names))
+            hint = suggest(text, [*names, IGNORE]) or f" It may be: {listed} or {IGNORE}."
+            raise UsageError(f"--column {title}={text}: there is no meaning {text!r}.{hint}")
+
+    def _vocabularies(self) -> list[Vocabulary]:
+        return [self.catalog.vocabulary, *(kind.vocabulary for kind in self.catalog.declared_kinds)]
+
+    def of(self, title: str, vocabulary: Vocabulary | None = None) -> Header:
+        """In the words of a declared table, or else in those that all others share."""
+        vocabulary = vocabulary or self.catalog.vocabulary
+        own = vocabulary.header(title) if len(title) < 80 else Header(title, None)
+        if not self._given or (text := self._given.get(key_of(title) or title)) is None:
             return own
-        text, meaning = self._given[key]
+        meant = vocabulary.named(text)
+        meaning = IGNORE if text.casefold() == IGNORE else meant.meaning
         units = filter(None, map(unit_named, re.findall(r"[^\W_]{2,}|(?<=[(\[])\w", title)))
-        return Header(title, meaning, _header(text).unit or own.unit or next(units, None), GIVEN)
+        unit = meant.unit or own.unit or next(units, None)
+        return Header(title, meaning, unit, GIVEN, meant.rivals)
+
+    def is_known(self, title: str) -> bool:
+        """Whether it means something in any kind of table."""
+        return any(self.of(title, one).meaning for one in self._vocabularies())
+
+    def places(self, kind: DeclaredKind, cells: Sequence[str]) -> dict[int, str]:
+        """The columns of a declared table that a row has, by their places in it."""
+        meanings = (self.of(cell, kind.vocabulary).meaning for cell in cells)
+        return {place: name for place, name in enumerate(meanings) if name and name != IGNORE}
+
+    def recognize(
+        self, cells: Sequence[str], stands_alone: bool = False, caption: str = ""
+    ) -> Recognized:
+        """A declared table must have all its columns, and use all that another kind would.
+
+        If that leaves two kinds, the table's sheet, file or title must name the declared one.
+        """
+        catalog = self.catalog
+        read = list(map(self.of, cells))
+        usual = Recognized(catalog.kind_of(read, stands_alone), read)
+        places = {kind: self.places(kind, cells) for kind in catalog.declared_kinds}
+        places = {
+            kind: own for kind, own in places.items() if len({*own.values()}) == len(kind.columns)
+        }
+        if not places:
+            return usual
+        taken = {one.name for one in catalog.taken_by(usual.kind)} if usual.kind else set()
+        used = {
+            place
+            for place, header in enumerate(read)
+            if header.meaning in taken or any(rival.name in taken for rival in header.rivals)
+        }
+        fitting = [
+            kind
+            for kind, own in places.items()
+            if own.keys() >= used
+            and not any(other.keys() > own.keys() for other in places.values())
+        ]
+        if called := [kind for kind in fitting if key_of(kind.name) in key_of(caption)]:
+            fitting = called
+        elif fitting and places[fitting[0]].keys() == used:
+            return usual._replace(dispute=self._rival_column(fitting[0], read))
+        if not fitting:
+            return usual
+        kind, *others = fitting
+        dispute = None
+        if others:
+            dispute = (
+                f"this could be {kind}, or {others[0]}: call its sheet or file "
+                f"{kind.name} or {others[0].name}"
+            )
+        return Recognized(kind.name, [self.of(cell, kind.vocabulary) for cell in cells], dispute)
+
+    def _rival_column(self, kind: DeclaredKind, headers: Sequence[Header]) -> str | None:
+        """A built-in table goes before a declared one, but another plugin's column does not."""
+        for (owner, name), meaning in self.catalog.declared_columns.items():
+            if any(header.meaning == meaning.name for header in headers):
+                return (
+                    f"this could be {kind}, or have the column {name} of the constraint "
+                    f"{owner.name}: call its sheet or file {kind.name}, or leave out a plugin"
+                )
+        return None
 
     def require_all_met(self, titles: list[str]) -> None:
+        """Each `--column` must name one of these."""
         met = {key_of(title) or title for title in titles}
         for key in self._titles.keys() - met:
             title = self._titles[key]

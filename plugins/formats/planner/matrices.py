@@ -4,9 +4,15 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 
 from shopsearch.core import note
-from shopsearch.plugins.formats.planner.finding import JOB_TERMS, MATRIX
-from shopsearch.plugins.formats.planner.headers import IGNORE, Header
-from shopsearch.plugins.formats.planner.table import TOTAL, Line, PlannerTable, option
+from shopsearch.plugins.formats.planner.finding import MATRIX, may_be_a_matrix
+from shopsearch.shop.tables import (
+    IGNORE,
+    TOTAL,
+    Header,
+    Line,
+    PlannerTable,
+    option,
+)
 
 _NO_VISIT = ("", "-", "\u2013", "x", "n/a")
 _OF_SETUPS = re.compile(r"set.?up|change.?over|from\W+to|to\W+from", re.IGNORECASE)
@@ -15,7 +21,7 @@ _OF_TIMES = re.compile("time|duration|minute|hour", re.IGNORECASE)
 
 
 class _Matrix:
-    def __init__(self, table: PlannerTable) -> None:
+    def __init__(self, table: PlannerTable, job_terms: Collection[str]) -> None:
         self.table = table
         self.left = min(next(n for n, cell in enumerate(cells) if cell) for _, cells in table.lines)
         width = len(table.headers)
@@ -23,12 +29,12 @@ class _Matrix:
         self.corner = table.headers[self.left] if self.left < width else Header("", None)
         self.name = f"{table.caption} {self.corner.title}"
         own = [n for n in range(self.left + 1, width) if table.headers[n].title]
-        self.terms = [n for n in own if table.headers[n].meaning in JOB_TERMS]
+        self.terms = [n for n in own if table.headers[n].meaning in job_terms]
         self.inner = [
             n
             for n in own
             if table.headers[n].meaning
-            not in (*JOB_TERMS, IGNORE, "priority", "value", "start", "end")
+            not in (*job_terms, IGNORE, "priority", "value", "start", "end")
         ]
         self.across = [table.headers[n].title for n in self.inner]
         self.down = [cells[self.left] for _, cells in self.lines]
@@ -153,12 +159,28 @@ def _is_named_for(pattern: re.Pattern[str], matrix: _Matrix) -> bool:
     return bool(pattern.search(matrix.name))
 
 
-def shop_of_matrices(tables: Sequence[PlannerTable]) -> list[PlannerTable]:
+def _take_jobs_as_matrix(tables: Sequence[PlannerTable]) -> None:
+    for table in filter(may_be_a_matrix, tables):
+        for header in (header for header in table.headers if header.meaning == "quantity"):
+            raise table.error(
+                "this looks like a matrix of durations, which cannot be multiplied by "
+                f"{header.title!r}. If they are whole, add --column "
+                f"{option(header.title, IGNORE)}; "
+                "else give a row to each operation, with a column unit-time."
+            )
+        table.kind = MATRIX
+
+
+def shop_of_matrices(
+    tables: Sequence[PlannerTable], job_terms: Collection[str]
+) -> list[PlannerTable]:
     """For want of operations: a matrix of durations, alone or beside one of machines."""
-    matrices = [_Matrix(t) for t in tables if t.kind == MATRIX]
+    if not any(table.kind == MATRIX for table in tables):
+        _take_jobs_as_matrix(tables)
+    matrices = [_Matrix(t, job_terms) for t in tables if t.kind == MATRIX]
     matrices = [m for m in matrices if m.inner and not _is_named_for(_OF_SETUPS, m)]
     times = [m for m in matrices if _is_named_for(_OF_TIMES, m)] or matrices
-    others = (_Matrix(t) for t in tables if t.kind in (None, MATRIX) and t.lines)
+    others = (_Matrix(t, job_terms) for t in tables if t.kind in (None, MATRIX) and t.lines)
     routes = [
         m for m in others if _is_named_for(_OF_MACHINES, m) and not _is_named_for(_OF_TIMES, m)
     ]
@@ -177,10 +199,13 @@ def shop_of_matrices(tables: Sequence[PlannerTable]) -> list[PlannerTable]:
 
 
 def setup_matrices(
-    tables: Sequence[PlannerTable], machines: Collection[str], kinds: set[str]
+    tables: Sequence[PlannerTable],
+    machines: Collection[str],
+    kinds: set[str],
+    job_terms: Collection[str],
 ) -> list[PlannerTable]:
     """Those that say so, and those with the same families or jobs along both sides."""
-    matrices = (_Matrix(table) for table in tables if table.kind == MATRIX)
+    matrices = (_Matrix(table, job_terms) for table in tables if table.kind == MATRIX)
     return [
         _setups(matrix, machines)
         for matrix in matrices

@@ -4,36 +4,22 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Container, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from shopsearch.core import Label, note, note_unused, suggest
-from shopsearch.plugins.formats.planner.table import Entry, agreed, check_spelling
+from shopsearch.core import note, note_unused, suggest
 from shopsearch.shop.amounts import MAX_OPERATIONS
+from shopsearch.shop.tables import (
+    Entry,
+    Job,
+    Step,
+    agreed,
+    check_spelling,
+    named,
+)
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,18})")
 _OUTLINED = re.compile(r"\d{1,9}(\.\d{1,9})?")
 _OF_THE_PAST = re.compile(r"complete|closed|done|finished|archiv|\bold\b|copy", re.IGNORECASE)
-_MOST_NAMED = 8
-
-
-class Step(NamedTuple):
-    """An operation. Each row is an alternative."""
-
-    label: Label
-    rows: list[Entry]
-
-
-class Job(NamedTuple):
-    steps: list[Step]
-    rows: list[Entry]
-    """All that speak of it: as an order, and in its steps."""
-    order_rows: list[Entry]
-
-
-def named(labels: Sequence[str]) -> str:
-    return ", ".join(labels[:_MOST_NAMED]) + f" and {len(labels) - _MOST_NAMED} more" * (
-        len(labels) > _MOST_NAMED
-    )
 
 
 def _grouped(entries: Sequence[Entry], meaning: str, continues: bool) -> dict[str, list[Entry]]:

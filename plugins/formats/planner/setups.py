@@ -3,18 +3,22 @@
 import difflib
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from shopsearch.core import note, suggest
-from shopsearch.plugins.formats.planner.routes import Job, named
-from shopsearch.plugins.formats.planner.table import Entry, agreed
-from shopsearch.plugins.formats.planner.values import Times
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.shop.instance import MAX_SETUPS
+from shopsearch.shop.tables import (
+    Entry,
+    Job,
+    Tables,
+    agreed,
+    named,
+)
 
 _EVERY_MACHINE = ("", "*")
 
@@ -80,16 +84,13 @@ def _check_names(rows: Sequence[Entry], what: str, kinds: Sequence[str]) -> None
         note(f"no setup names these, so none is charged before or after them: {named(unnamed)}")
 
 
-def with_setups(
-    plant: Plant,
-    jobs: Mapping[str, Job],
-    rows: Sequence[Entry],
-    first: Mapping[str, str],
-    times: Times,
-) -> Plant:
+def with_setups(plant: Plant, tables: Tables, more_families: Iterable[str]) -> Plant:
+    """They are for the operations' families, and for those that constraints name."""
+    rows = tables.rows("setups")
+    times = tables.times
     names = dict.fromkeys(row.text(side) for row in rows for side in ("from", "to"))
-    what, kinds = _kinds(jobs, set(names))
-    number = {kind: n for n, kind in enumerate(dict.fromkeys([*kinds, *first.values()]))}
+    what, kinds = _kinds(tables.jobs, set(names))
+    number = {kind: n for n, kind in enumerate(dict.fromkeys([*kinds, *more_families]))}
     _check_names(rows, what, list(number))
     machines = {str(label): n for n, label in enumerate(plant.machine_labels)}
     if len(machines) * len(number) ** 2 > MAX_SETUPS:
@@ -113,5 +114,4 @@ def with_setups(
                 slice(None) if machine is None else machines[machine], number[before], number[after]
             ] = time
     plant = plant.with_setups(setups, [number[kind] for kind in kinds])
-    plant = attrs.evolve(plant, family_labels=tuple(number))
-    return plant.with_first_setups({machine: number[family] for machine, family in first.items()})
+    return attrs.evolve(plant, family_labels=tuple(number))

@@ -1,36 +1,38 @@
-"""From an operation's rows to its machines, helpers and durations."""
+"""From an operation's rows to its machines, what it holds besides, and its durations."""
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 
+import attrs
+
 from shopsearch.core import note
-from shopsearch.plugins.formats.planner.lists import NOTHING, bracketed, parts_of
-from shopsearch.plugins.formats.planner.routes import Job, Step
-from shopsearch.plugins.formats.planner.table import (
-    Entry,
-    PlannerTable,
-    agreed,
-    check_spelling,
-    option,
-)
-from shopsearch.plugins.formats.planner.values import Times, whole
+from shopsearch.plugins.problems.plant import Plant
 from shopsearch.shop.amounts import Amount
+from shopsearch.shop.tables import (
+    Entry,
+    HelperChoices,
+    Job,
+    Step,
+    Tables,
+    Way,
+    agreed,
+    bracketed,
+    check_spelling,
+    parts_of,
+    subject,
+    whole,
+)
 
-HELPERS = ("operator", "tool", *(f"helper{number}" for number in range(1, 10)))
-_ANYONE = ("any", "anyone", "anybody", "all", "*")
-Way = tuple[str, tuple[str, ...], Amount]
 
-
-class Ways:
-    def __init__(self, entries: Sequence[Entry], times: Times, listed: Collection[str]) -> None:
-        """`listed` has the names that the tables of machines, shifts and downtime know."""
+class _Ways:
+    def __init__(self, tables: Tables, choices: Sequence[HelperChoices]) -> None:
+        entries = tables.rows("operations")
+        listed = self._listed = tables.listed
         check_spelling(entries, "machine")
-        self._times, self._listed = times, listed
-        self._kinds = [
-            k for k in HELPERS if any(k in t.columns for t in {e.table for e in entries})
-        ]
-        self.tools: set[str] = set()
+        self._times = tables.times
+        self._choices = choices
         cells = {entry.get("machine"): entry for entry in entries}
         lists = {text: parts for text in cells if len(parts := bracketed(text) or []) > 1}
         known = {*listed, *(text for text in cells if len(parts_of(text)) == 1)}
@@ -38,8 +40,6 @@ class Ways:
         self.machines = {
             text: self._machines(entry, known, bool(lists)) for text, entry in cells.items()
         }
-        self._helpers: dict[str, list[str]] = {}
-        self._cells: dict[PlannerTable, set[str]] = {}
 
     def _machines(self, entry: Entry, known: Collection[str], has_lists: bool) -> list[str]:
         text = entry.text("machine")
@@ -54,41 +54,6 @@ class Ways:
                 "put them in brackets, as [a, b], or list them in a table of machines."
             )
         return [text]
-
-    def _team_choices(self, row: Entry) -> list[list[str]]:
-        choices = []
-        for kind in self._kinds:
-            if (text := row.get(kind)) and text.casefold() not in NOTHING:
-                if text not in self._helpers:
-                    self._helpers[text] = parts_of(row.text(kind), self._listed)
-                    if text not in self._listed:
-                        self._voice_doubts(row, kind)
-                choices += [self._helpers[text]] * bool(self._helpers[text])
-                self.tools.update(self._helpers[text] if kind == "tool" else ())
-        return choices
-
-    def _voice_doubts(self, row: Entry, kind: str) -> None:
-        text, title, file = row.get(kind), row.table.header(kind).title, row.table.grid.source.name
-        if text.casefold() in _ANYONE:
-            raise row.error(f"the {kind} {text!r} names nobody: list those who will do, as a, b")
-        if re.search(r"\w ?[+&] ?\w", text):
-            note(
-                f"{file}: {text!r} is taken as one {kind}. "
-                "For several at once, use the columns helper 1, helper 2 and on."
-            )
-        elif re.fullmatch(r"\d", text) and re.search(r"crew|s\b", title.casefold()):
-            note(
-                f"{file}: the numbers in {title!r} are taken as names. If they count heads, "
-                f"add --column {option(title, 'ignore')}, or name a group that has a count."
-            )
-        elif kind == "operator" and re.fullmatch(r"[^\W\d]{2,}, [^\W\d]{2,}", text):
-            cells = self._cells.setdefault(row.table, set())
-            cells.update(() if cells else row.table.cells(row.table.columns[kind]))
-            if not any(part in cells or part in self._listed for part in self._helpers[text]):
-                note(
-                    f"{file}: a comma in {title!r} parts two people, of whom either will do. "
-                    "A name that has a comma must be listed in a table of operators."
-                )
 
     def _durations(self, row: Entry, job: Job, count: int) -> list[Amount]:
         """For each of the row's machines."""
@@ -134,12 +99,15 @@ class Ways:
         )
         return 1
 
+    def _teams(self, row: Entry) -> list[tuple[str, ...]]:
+        return list(itertools.product(*(own for read in self._choices for own in read(row))))
+
     def of(self, label: str, job: Job, step: Step) -> list[Way]:
         ways: dict[tuple[str, tuple[str, ...]], Amount] = {}
         for row in step.rows:
             machines = self.machines[row.get("machine")]
             durations = self._durations(row, job, len(machines))
-            teams = list(itertools.product(*self._team_choices(row))) if self._kinds else [()]
+            teams = self._teams(row) if self._choices else [()]
             for machine, duration in zip(machines, durations, strict=True):
                 for team in teams:
                     if (machine, team) in ways:
@@ -152,3 +120,36 @@ class Ways:
                         )
                     ways[machine, team] = duration
         return [(machine, team, duration) for (machine, team), duration in ways.items()]
+
+
+def routed(tables: Tables, choices: Sequence[HelperChoices]) -> Plant:
+    """The plain shop of the jobs. It leaves `machines` and `staffed` on the tables."""
+    reader = _Ways(tables, choices)
+    routes = defaultdict(list)
+    staffed = {}
+    for label, job in tables.jobs.items():
+        for step in job.steps:
+            ways = reader.of(label, job, step)
+            routes[label].append({machine: duration for machine, _, duration in ways})
+            if any(team for _, team, _ in ways):
+                staffed[label, step.label] = ways
+    tables.machines = reader.machines
+    tables.staffed = staffed
+    plant = Plant.from_routes(routes, machines=_machines_in_order(tables))
+    labels = tuple(step.label for job in tables.jobs.values() for step in job.steps)
+    return attrs.evolve(plant, operation_labels=labels if isinstance(labels[0], str) else None)
+
+
+def _machines_in_order(tables: Tables) -> list[str]:
+    """Those of the table of machines, idle ones too, and then the others as they are used."""
+    listed = [subject(row) for row in tables.rows("machines")]
+    used = dict.fromkeys(name for names in tables.machines.values() for name in names)
+    held = {name for ways in tables.staffed.values() for _, team, _ in ways for name in team}
+    names = {*used, *(name for _, name in listed)}
+
+    def is_idle_machine(kind: str, name: str) -> bool:
+        is_unit = name.rpartition(" #")[0] in names
+        return kind == "machine" and name not in held and name != "*" and not is_unit
+
+    first = [name for kind, name in listed if name in used or is_idle_machine(kind, name)]
+    return list(dict.fromkeys([*first, *used]))

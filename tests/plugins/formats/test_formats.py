@@ -169,7 +169,7 @@ def test_setups_by_job_in_a_file_of_their_own(tmp_path):
         ),
         (SAMPLES[-2].replace('"due"', '"deu"'), "unknown key 'deu'. Did you mean due"),
         (
-            SAMPLES[-2].replace('"format_version": 1', '"format_version": 3'),
+            SAMPLES[-2].replace('"format_version": 1', '"format_version": 4'),
             "needs a newer shopsearch",
         ),
         ('{"data": [{"job": 0}]}', "the key 'operation' is missing"),

@@ -15,12 +15,12 @@ from shopsearch.core import (
     read_moment,
     unit_named,
 )
-from shopsearch.plugins.formats.planner.table import Entry, PlannerTable
 from shopsearch.shop.amounts import Amount
+from shopsearch.shop.tables.meanings import Kinds
+from shopsearch.shop.tables.table import Entry, PlannerTable
 
-_DURATIONS = ("duration", "unit-time", "setup", "wait")
-_MOMENTS = ("release", "due", "latest-end", "pinned", "from", "to")
-_ENDS_OF_DAYS = ("due", "latest-end", "to")
+_DURATIONS = ("duration",)
+_MOMENTS = ("moment", "end")
 _PLAIN = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?").fullmatch
 _CLOCK = re.compile(
     r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII
@@ -30,14 +30,16 @@ _PART = re.compile(r"\s*(\d[\d.,]{0,20})\s*([a-z]*)\.?", re.ASCII)
 
 
 def whole(amount: Fraction | int) -> Amount:
+    """As an int, if it is one."""
     return int(amount) if amount.denominator == 1 else amount
 
 
 class Times:
     """Decides the unit and the start from all tables, and then reads their cells."""
 
-    def __init__(self, tables: Sequence[PlannerTable], reading: Reading) -> None:
-        self._reading, self._tables = reading, tables
+    def __init__(self, tables: Sequence[PlannerTable], kinds: Kinds, reading: Reading) -> None:
+        self._reading = reading
+        self._tables = [(table, kinds[table.kind]) for table in tables if table.kind]
         self._moments: dict[tuple[int, str], dict[str, Moment]] = {}
         self._known: dict[tuple[int, str, str], Amount] = {}
         for table, meaning in self._columns(_MOMENTS):
@@ -48,12 +50,15 @@ class Times:
 
     @property
     def dating(self) -> Dating | None:
+        """What the times mean on the clock, if they have a unit."""
         return Dating(self.unit, self.origin) if self.unit else None
 
-    def _columns(self, meanings: Sequence[str]) -> Iterator[tuple[PlannerTable, str]]:
-        for table in self._tables:
-            if meanings is _DURATIONS or table.kind not in ("setups", "shifts"):
-                yield from ((table, meaning) for meaning in meanings if meaning in table.columns)
+    def _columns(self, timings: Sequence[str]) -> Iterator[tuple[PlannerTable, str]]:
+        for table, kind in self._tables:
+            if timings is _DURATIONS or kind.has_dates:
+                yield from (
+                    (table, one.name) for one in table.meanings.values() if one.timing in timings
+                )
 
     def _texts(self, table: PlannerTable, meaning: str) -> dict[str, int]:
         """Each with the first line that has it."""
@@ -98,19 +103,17 @@ class Times:
             for t, m in self._columns(_MOMENTS)
             if (id(t), m) in self._moments
         )
-        weekly = (
-            (t, "shifts go by the clock")
-            for t in self._tables
-            if t.kind == "shifts" and t.lines and "period" not in t.columns
+        stated = (
+            (table, need) for table, kind in self._tables if (need := kind.need_of_dates(table))
         )
-        return next(dated, None) or next(weekly, None)
+        return next(dated, None) or next(stated, None)
 
     def _unit_shown(self, need: tuple[PlannerTable, str] | None) -> str | None:
         """That of the operations' durations. If those are plain, any other unit needs `--unit`."""
         main = [
             (t, m)
             for t, m in self._columns(_DURATIONS)
-            if t.kind == "operations" and m in _DURATIONS[:2]
+            if t.kind == "operations" and m in ("duration", "unit-time")
         ]
         if units := [unit for table, meaning in main if (unit := table.header(meaning).unit)]:
             return units[0]
@@ -138,6 +141,7 @@ class Times:
         )
 
     def in_units(self, seconds: Amount) -> Amount:
+        """Seconds in the plan's unit."""
         assert self.unit is not None
         return whole(Fraction(seconds, SECONDS[self.unit]))
 
@@ -155,7 +159,7 @@ class Times:
         spoken = re.sub(r"^p(?=[\dt])(.*?)t?(?=\d+[hms]|$)", r"\1", text.casefold())
         total, last, position = Fraction(0), None, 0
         while part := _PART.match(spoken, position):
-            unit = unit_named(part[2]) if part[2] else "minutes" * (last == "hours")
+            unit = unit_named(part[2] or ("minutes" if last == "hours" else ""))
             if not unit:
                 return None
             total += entry.table.number(entry, meaning, part[1]) * SECONDS[unit]
@@ -165,22 +169,24 @@ class Times:
     def _offset(self, entry: Entry, meaning: str, text: str) -> Amount:
         """A number, in the unit of its cell, its header or the plan."""
         header, name = entry.table.header(meaning), entry.table.grid.source.name
+        is_moment = entry.table.meanings[meaning].timing in _MOMENTS
         if _PLAIN(text) or (seconds := self._seconds(entry, meaning, text)) is None:
             number = entry.table.number(entry, meaning, text)
-            is_guess = not self._reading.unit or (meaning in _MOMENTS and self.origin)
+            is_guess = not self._reading.unit or (is_moment and self.origin)
             if number and self.unit and not header.unit and is_guess:
-                counted = " from the plan's start" * (meaning in _MOMENTS)
+                counted = " from the plan's start" if is_moment else ""
                 note(f"{name}: the numbers in {header.title!r} are taken as {self.unit}{counted}")
             return self.in_units(number * SECONDS[header.unit]) if header.unit else number
         if self.unit is None:
             raise entry.error(
                 f"the {meaning} {text!r} has a unit, and plain durations have none: add --unit"
             )
-        if meaning in _MOMENTS and ":" in text and self.origin:
+        if is_moment and ":" in text and self.origin:
             raise entry.error(f"the {meaning} {text!r} is a time without a date")
         return self.in_units(seconds)
 
     def duration(self, entry: Entry, meaning: str) -> Amount:
+        """A cell in the plan's unit. It must not be negative."""
         key = id(entry.table), meaning, entry.get(meaning)
         if (amount := self._known.get(key)) is None:
             amount = self._known[key] = self._offset(entry, meaning, entry.text(meaning))
@@ -189,6 +195,7 @@ class Times:
         return amount
 
     def moment(self, entry: Entry, meaning: str) -> Moment | None:
+        """A cell as a date, if it is one."""
         return self._moments.get((id(entry.table), meaning), {}).get(entry.get(meaning))
 
     def time(self, entry: Entry, meaning: str) -> Amount:
@@ -197,9 +204,8 @@ class Times:
         if (amount := self._known.get(key)) is None:
             if moment := self.moment(entry, meaning):
                 assert self.dating is not None
-                amount = whole(
-                    self.dating.time(moment.end if meaning in _ENDS_OF_DAYS else moment.value)
-                )
+                is_end = entry.table.meanings[meaning].timing == "end"
+                amount = whole(self.dating.time(moment.end if is_end else moment.value))
             else:
                 amount = self._offset(entry, meaning, entry.text(meaning))
             self._known[key] = amount

@@ -5,10 +5,33 @@ from collections.abc import Sequence
 from typing import Any
 
 from shopsearch.core import note, suggest
-from shopsearch.plugins.formats.planner.lists import NOTHING, parts_of
-from shopsearch.plugins.formats.planner.routes import Job, named
-from shopsearch.plugins.formats.planner.table import Entry, agreed
-from shopsearch.plugins.formats.planner.values import Times
+from shopsearch.shop.tables import (
+    NOTHING,
+    OF_JOBS,
+    Entry,
+    Job,
+    Meaning,
+    TableKind,
+    Tables,
+    Times,
+    agreed,
+    named,
+    parts_of,
+)
+
+MEANINGS = (
+    Meaning("after", OF_JOBS, ("predecessor", "predecessors", "depends on"), place=61),
+    Meaning("ordered", OF_JOBS, place=62),
+    Meaning("after-job", place=63),
+    Meaning("after-operation", place=64),
+)
+PRECEDENCES = TableKind(
+    "precedences",
+    ("job", "operation", "after-job", "after-operation", "wait"),
+    needs=("job", "after-job"),
+    has_numbers=False,
+    place=10,
+)
 
 
 class _Links:
@@ -132,9 +155,12 @@ class _Links:
         return job, steps[step]
 
 
-def read_links(jobs: dict[str, Job], rows: Sequence[Entry], times: Times) -> tuple[Any, list[str]]:
-    """What `with_precedence` takes."""
-    links = _Links(jobs)
+def read_links(tables: Tables) -> tuple[dict[Any, Any], list[str]] | None:
+    """What each job or operation waits for, and the unordered jobs, if the tables speak of that."""
+    rows = tables.rows(PRECEDENCES.name)
+    if not (rows or tables.having("after") or tables.having("ordered")):
+        return None
+    links = _Links(tables.jobs)
     links.read_columns()
-    links.read_table(rows, times)
+    links.read_table(rows, tables.times)
     return {key: own for key, own in links.after.items() if own}, sorted(links.unordered)

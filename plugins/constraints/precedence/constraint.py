@@ -5,14 +5,30 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from shopsearch.core import InputError
+from shopsearch.core import InputError, Label, plain
+from shopsearch.plugins.constraints.precedence.tables import MEANINGS, PRECEDENCES, read_links
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.checker import lag_fault
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop.documents import (
+    AMOUNT,
+    LABEL,
+    SWITCH,
+    Document,
+    JsonKeys,
+    checked_switch,
+    require_only,
+)
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import ORDER, Lowering, lower
 from shopsearch.shop.names import Names
 from shopsearch.shop.schedule import ShopSchedule
+from shopsearch.shop.tables import (
+    Sheets,
+    Tables,
+)
+
+_AFTER = [(LABEL, {"job?": LABEL, "operation?": LABEL, "wait?": AMOUNT})]
 
 
 class Link(NamedTuple):
@@ -63,12 +79,37 @@ def _links(names: Names, after: Mapping[Any, Any]) -> Iterator[Link]:
             yield Link(side(name), side(later), checked_amount(wait, "a wait"))
 
 
+def _json_links(after: Any, own_job: Label) -> Iterator[tuple[Any, Any]]:
+    """What one job or operation waits for, and how long."""
+    if not isinstance(after, list):
+        raise InputError(f'"after" must be a list, not {after!r}')
+    for entry in after:
+        if not isinstance(entry, dict):
+            yield entry, 0
+            continue
+        require_only(entry, ("job", "operation", "wait"), 'an entry of "after"')
+        if "operation" in entry:
+            yield (entry.get("job", own_job), entry["operation"]), entry.get("wait", 0)
+        else:
+            yield entry["job"], entry.get("wait", 0)
+
+
+def _name(shop: Shop, side: int) -> tuple[Label, Label | None]:
+    return shop.operation_names[side] if side >= 0 else (shop.job_labels[~side], None)
+
+
 class Precedence(ShopConstraint[PrecedenceData]):
     """Operations or whole jobs wait for others, in any graph without a cycle."""
 
     name = "precedence"
     phase = ORDER
     needs_data = True
+    reading_turn = 50
+    meanings = MEANINGS
+    table_kinds = (PRECEDENCES,)
+    json_keys = JsonKeys(
+        job={"after": _AFTER, "unordered": SWITCH}, operation={"after": _AFTER}, place=10
+    )
 
     def add(self, shop: AnyShop, after: Mapping[Any, Any], unordered: Any = ()) -> AnyShop:
         names, old = Names(shop), self.data_of(shop) or PrecedenceData()
@@ -105,3 +146,36 @@ class Precedence(ShopConstraint[PrecedenceData]):
     def violations(self, schedule: ShopSchedule) -> Iterator[str]:
         arcs = self.data(schedule.shop).arcs(schedule.shop)
         return filter(None, (lag_fault(schedule, *arc) for arc in arcs))
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        return self.add(shop, *links) if (links := read_links(tables)) else shop
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        data = self.data(shop)
+        for job in data.unordered:
+            sheets.jobs[job]["ordered"] = "no"
+        for before, after, wait in data.links:
+            cells = (*_name(shop, after), *_name(shop, before), plain(wait) or None)
+            sheets.rows[PRECEDENCES.name].append(dict(zip(PRECEDENCES.columns, cells, strict=True)))
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        after: dict[Any, Any] = {
+            job: dict(_json_links(own, job)) for job, own in document.by_job("after").items()
+        }
+        for name, own in document.by_operation("after").items():
+            after[name] = dict(_json_links(own, name[0]))
+        switches = document.by_job("unordered").items()
+        return self.add(
+            shop, after, [job for job, on in switches if checked_switch(on, "unordered")]
+        )
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        data = self.data(shop)
+        for before, after, wait in data.links:
+            job, step = _name(shop, before)
+            entry = {"job": job, "operation": step, "wait": plain(wait) or None}
+            owner = document.operations[after] if after >= 0 else document.jobs[~after]
+            given = {key: value for key, value in entry.items() if value is not None}
+            owner.setdefault("after", []).append(given)
+        for number in data.unordered:
+            document.jobs[number]["unordered"] = True

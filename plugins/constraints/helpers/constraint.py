@@ -5,59 +5,36 @@ from typing import Any
 import attrs
 import numpy as np
 
-from shopsearch.core import InputError, Label
+from shopsearch.core import InputError, Label, plain
+from shopsearch.plugins.constraints.helpers.data import HelperData
+from shopsearch.plugins.constraints.helpers.tables import MEANINGS, Teams, rows_of, tools_in
 from shopsearch.shop.amounts import check_distinct, checked_amount, checked_label
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop.documents import (
+    AMOUNT,
+    LABEL,
+    Document,
+    JsonKeys,
+    JsonObject,
+    require_only,
+)
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import MODES, Lowering, Mode, lower
 from shopsearch.shop.names import Names, spoken
 from shopsearch.shop.schedule import ShopSchedule
+from shopsearch.shop.tables import (
+    HelperChoices,
+    Sheets,
+    Tables,
+)
+
+_CHOICES = ([LABEL], {"*": AMOUNT}, LABEL)
+_WAY = {"machine": LABEL, "helpers": [LABEL], "duration": AMOUNT}
 
 
-@attrs.frozen
-class HelperData:
-    operators: tuple[Label, ...] = ()
-    tools: tuple[Label, ...] = ()
-    ways: Mapping[int, tuple[Mode, ...]] = attrs.field(factory=dict)
-    """The modes of the operations that have helpers."""
-
-    def __bool__(self) -> bool:
-        return bool(self.ways)
-
-    def with_ways(self, ways: Mapping[int, Sequence[Mode]], tools: Iterable[Label]) -> "HelperData":
-        """A new helper is an operator, unless it is among the `tools`."""
-        known = {str(label): label for label in (*self.operators, *self.tools)}
-        old = len(known)
-        tool_names = set(map(str, tools))
-        kept = dict(self.ways)
-        for operation, own in ways.items():
-            shortest: dict[Any, Mode] = {}
-            for machine, helpers, duration in own:
-                labels = tuple(known.setdefault(str(label), label) for label in helpers)
-                key = machine, frozenset(labels)
-                if key not in shortest or duration < shortest[key].duration:
-                    shortest[key] = Mode(machine, labels, duration)
-            kept[operation] = tuple(shortest.values())
-        new = list(known.values())[old:]
-        return HelperData(
-            (*self.operators, *(label for label in new if str(label) not in tool_names)),
-            (*self.tools, *(label for label in new if str(label) in tool_names)),
-            kept,
-        )
-
-    def as_lists(self, operation: int) -> tuple[list[Label], list[Label]] | None:
-        """Its operators and its tools, if each goes with any other and they change no duration."""
-        ways = self.ways[operation]
-        tool_names = set(self.tools)
-        held = dict.fromkeys(label for way in ways for label in way.helpers)
-        operators, tools = (
-            [h for h in held if (h in tool_names) == kind] for kind in (False, True)
-        )
-        teams = [frozenset(team) for team in itertools.product(*filter(None, (operators, tools)))]
-        durations = {way.machine: way.duration for way in ways}
-        plain = {(machine, team, time) for machine, time in durations.items() for team in teams}
-        is_plain = held and plain == {(m, frozenset(team), time) for m, team, time in ways}
-        return (operators, tools) if is_plain else None
+def _json_way(entry: JsonObject) -> tuple[Any, ...]:
+    require_only(entry, _WAY, "a way")
+    return tuple(entry[key] for key in _WAY)
 
 
 def _with_one_more(ways: Sequence[Mode], choices: Any, what: str) -> list[Mode]:
@@ -96,6 +73,13 @@ class Helpers(ShopConstraint[HelperData]):
     name = "helpers"
     phase = MODES
     needs_data = True
+    reading_turn = 10
+    meanings = MEANINGS
+    json_keys = JsonKeys(
+        shop={"tools": [LABEL]},
+        operation={"operators": _CHOICES, "tools": _CHOICES, "ways": [_WAY]},
+        place=50,
+    )
 
     def add(
         self,
@@ -185,3 +169,41 @@ class Helpers(ShopConstraint[HelperData]):
     def violations(self, schedule: ShopSchedule) -> Iterable[str]:
         """None beyond the checker's own: a row holds what a mode does, and none clashes."""
         return ()
+
+    def helper_choices(self, tables: Tables) -> HelperChoices | None:
+        teams = Teams(tables)
+        return teams if teams.kinds else None
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        return self.add_modes(shop, tables.staffed, tools_in(tables)) if tables.staffed else shop
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        data = self.data(shop)
+        sheets.other_resources += (*data.operators, *data.tools)
+        for number in data.ways:
+            sheets.ways[number] = list(rows_of(shop, data, number))
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        ways = {
+            name: list(map(_json_way, own)) for name, own in document.by_operation("ways").items()
+        }
+        shop = self.add_modes(shop, ways, document.whole.get("tools", ()))
+        return self.add(shop, document.by_operation("operators"), document.by_operation("tools"))
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        data = self.data(shop)
+        for number, modes in data.ways.items():
+            if lists := data.as_lists(number):
+                pairs = zip(("operators", "tools"), lists, strict=True)
+                document.operations[number] |= {key: own for key, own in pairs if own}
+            else:
+                document.operations[number]["ways"] = [
+                    {
+                        "machine": shop.machine_labels[machine],
+                        "helpers": team,
+                        "duration": plain(time),
+                    }
+                    for machine, team, time in modes
+                ]
+        if data.tools:
+            document.whole["tools"] = data.tools

@@ -1,11 +1,19 @@
 """Cells that may name several things."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 _BRACKETS = re.compile(r"[\[({](.*)[\])}]", re.DOTALL)
 _SEPARATORS = re.compile(r"\s*(?:[,;|/\n]|\bor\b)\s*")
 NOTHING = ("-", "\u2013", "none", "n/a", "[]", "()")
+"""Ways to write that a cell names nothing."""
+_MOST_NAMED = 8
+
+
+def named(labels: Sequence[str]) -> str:
+    """The first few, for a message."""
+    more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
+    return ", ".join(labels[:_MOST_NAMED]) + more
 
 
 def bracketed(text: str) -> list[str] | None:

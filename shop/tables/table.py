@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from shopsearch.core import Grid, InputError, Record, Table, note, note_unused
-from shopsearch.plugins.formats.planner.headers import HINTS, IGNORE, LIKELY, Header
 from shopsearch.shop.amounts import Amount
+from shopsearch.shop.tables.meanings import IGNORE, Header, Meaning
 
 Value = TypeVar("Value")
 Line = tuple[int, list[str]]
@@ -21,6 +21,7 @@ _ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x", "ja"], True) | dict.from
 
 
 def option(title: str, meaning: str) -> str:
+    """What follows `--column`, quoted for a shell."""
     return shlex.quote(f"{title}={meaning}")
 
 
@@ -35,22 +36,29 @@ class PlannerTable:
         self.caption = f"{grid.name} {caption}".strip()
         """Its sheet's or file's name, and any title above it."""
         self.kind: str | None = None
+        self.names_resource = False
+        """Whether it has a column for machines, or for other resources."""
         self.lines: list[Line] = []
         self.columns: dict[str, int] = {}
+        self.meanings: dict[str, Meaning] = {}
+        """Those of its `columns`."""
         self.taken: dict[int, str] = {}
         self.reasons: dict[int, str] = {}
         self._numbers: dict[str, Amount] = {}
 
     @property
     def place(self) -> str:
+        """The file and the line of its header."""
         return f"{self.grid.source.name}, line {self.line}"
 
     def error(self, cause: str) -> InputError:
+        """At its header."""
         return self.grid.source.error(cause, self.line)
 
-    def take(self, *meanings: str) -> None:
+    def take(self, meanings: Iterable[Meaning]) -> None:
         """Make these readable. Of two columns with one meaning, one must have the better claim."""
-        for meaning in meanings:
+        for known in meanings:
+            meaning = known.name
             claims = [n for n, header in enumerate(self.headers) if header.meaning == meaning]
             filled = [n for n in claims if any(self.cells(n))] if len(claims) > 1 else claims
             claims = sorted(filled or claims, key=lambda n: -self.headers[n].rank)
@@ -64,7 +72,9 @@ class PlannerTable:
                     if first.title != others[0].title
                     else f"the column {first.title} stands twice"
                 )
-            self.columns[meaning], self.taken[claims[0]] = claims[0], meaning
+            self.columns[meaning] = claims[0]
+            self.meanings[meaning] = known
+            self.taken[claims[0]] = meaning
             self.reasons |= dict.fromkeys(claims[1:], f"The {meaning} is read from {first.title!r}")
 
     def leave(self, meaning: str, reason: str) -> None:
@@ -74,18 +84,22 @@ class PlannerTable:
             self.taken.pop(self.columns[meaning], None)
 
     def header(self, meaning: str) -> Header:
+        """That of a column that is taken."""
         return self.headers[self.columns[meaning]]
 
     def cells(self, index: int) -> Iterator[str]:
+        """A column, from top to bottom."""
         return (cells[index] if index < len(cells) else "" for _, cells in self.lines)
 
     def entries(self) -> list["Entry"]:
+        """Its rows."""
         width = len(self.headers)
         return [
             Entry(self, line, cells + [""] * (width - len(cells))) for line, cells in self.lines
         ]
 
     def number(self, entry: "Entry", meaning: str, text: str) -> Amount:
+        """A text of one of its rows, as an exact number."""
         if (number := self._numbers.get(text)) is None:
             number = entry.as_record(meaning, text).number(meaning)
             number = self._numbers[text] = int(number) if number.denominator == 1 else number
@@ -108,33 +122,31 @@ class PlannerTable:
                 yield index, header.title or f"(column {index + 1}, without a header)"
 
     def note_unused_columns(self) -> None:
+        """Tell the user of each that has cells, and is not taken."""
         plain = []
         for index, title in self._unused():
-            meaning = self.headers[index].meaning if index < len(self.headers) else None
-            reason = self.reasons.get(index)
-            if meaning in HINTS and self.kind in ("operations", "jobs")[: 1 + (meaning != "start")]:
-                reason = HINTS[meaning].format(option(title, LIKELY[meaning]))
-            if reason:
+            if reason := self.reasons.get(index):
                 note_unused(f"{self.grid.source.name}: the column {title!r} is not used. {reason}.")
             else:
                 plain.append(title)
         if plain:
-            listed = (
-                f"{'s' * (len(plain) > 1)} {', '.join(map(repr, plain))} "
-                f"{'are' if plain[1:] else 'is'}"
-            )
+            titles = ", ".join(map(repr, plain))
+            listed = f"columns {titles} are" if plain[1:] else f"column {titles} is"
             note_unused(
-                f"{self.grid.source.name}: the column{listed} not used. "
+                f"{self.grid.source.name}: the {listed} not used. "
                 f"--column HEADER=MEANING gives one a meaning, and HEADER={IGNORE} quiets this."
             )
 
     def account(self) -> dict[str, Any]:
+        """As `inspect` shows it."""
+
+        def use(index: int, header: Header) -> str | None:
+            if index not in self.taken:
+                return "ignored" if header.meaning == IGNORE else None
+            return f"{self.taken[index]} ({header.unit})" if header.unit else self.taken[index]
+
         columns = {
-            header.title: self.taken[index] + f" ({header.unit})" * bool(header.unit)
-            if index in self.taken
-            else "ignored" * (header.meaning == IGNORE) or None
-            for index, header in enumerate(self.headers)
-            if header.title
+            one.title: use(index, one) for index, one in enumerate(self.headers) if one.title
         }
         kind = self.kind or "not understood"
         return {"place": self.place, "kind": kind, "rows": len(self.lines), "columns": columns}
@@ -149,10 +161,12 @@ class Entry:
         self.table, self.line, self.cells = table, line, cells
 
     def get(self, meaning: str) -> str:
+        """A cell as it stands. It is empty if there is no such column."""
         index = self.table.columns.get(meaning)
         return "" if index is None else self.cells[index]
 
     def as_record(self, meaning: str, text: str) -> Record:
+        """A text, ready for the checks that all tables share."""
         grid = self.table.grid
         return Record(grid.source, self.line, {meaning: text}, grid.decimal_mark)
 
@@ -166,22 +180,30 @@ class Entry:
             raise self.error(f"the {meaning} is missing. If this is a row of totals, delete it.")
         return self.as_record(meaning, text).text(meaning)
 
+    def number(self, meaning: str) -> Amount:
+        """Exactly, and of either sign."""
+        return self.table.number(self, meaning, self.text(meaning))
+
     def amount(self, meaning: str) -> Amount:
-        if (number := self.table.number(self, meaning, self.text(meaning))) < 0:
+        """A number that is not negative."""
+        if (number := self.number(meaning)) < 0:
             raise self.error(f"the {meaning} {self.get(meaning)} is negative")
         return number
 
     def answer(self, meaning: str) -> bool:
+        """Yes or no."""
         if (answer := _ANSWERS.get(self.text(meaning).casefold())) is None:
             raise self.error(f"{meaning} must be yes or no, not {self.get(meaning)!r}")
         return answer
 
     def error(self, cause: str) -> InputError:
+        """At this row."""
         return self.table.grid.source.error(cause, self.line)
 
     def place_seen_from(self, other: "Entry") -> str:
-        is_near = self.table.grid is other.table.grid
-        return f"{self.table.grid.source.name}, " * (not is_near) + f"line {self.line}"
+        """Its line, and its file if that is not the other's."""
+        file = "" if self.table.grid is other.table.grid else f"{self.table.grid.source.name}, "
+        return f"{file}line {self.line}"
 
 
 def agreed(

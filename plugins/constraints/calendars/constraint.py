@@ -1,38 +1,43 @@
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from shopsearch.core import InputError, Label, exact, when
+from shopsearch.core import InputError, Label, exact, plain, when
+from shopsearch.plugins.constraints.calendars.data import CalendarData
+from shopsearch.plugins.constraints.calendars.kinds import DOWNTIME, SHIFTS
+from shopsearch.plugins.constraints.calendars.tables import (
+    MEANINGS,
+    note_coverage,
+    read_downtime,
+    read_period,
+    read_shifts,
+    shift_rows,
+)
 from shopsearch.shop.amounts import Amount, checked_amount
 from shopsearch.shop.constraint import AnyShop, ShopConstraint
-from shopsearch.shop.hours import Hours, Spans, checked_spans, merged
+from shopsearch.shop.documents import (
+    AMOUNT,
+    SPANS,
+    SWITCH,
+    Document,
+    JsonKeys,
+    JsonObject,
+    checked_switch,
+)
+from shopsearch.shop.hours import Spans, checked_spans, merged
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.lowering import MODES, Lowering, lower
 from shopsearch.shop.names import Names
 from shopsearch.shop.schedule import ShopSchedule, describe
+from shopsearch.shop.tables import (
+    Entry,
+    Sheets,
+    Tables,
+)
 
-
-@attrs.frozen
-class CalendarData:
-    """The keys are machines, helpers, single ones of those with a count, or `EVERY_MACHINE`."""
-
-    period: Amount = 0
-    shifts: Mapping[str, Spans] = attrs.field(factory=dict)
-    """The working times within the first period. They repeat for ever."""
-    downtime: Mapping[str, Spans] = attrs.field(factory=dict)
-    unpausable: tuple[int, ...] = ()
-    setups_in_breaks: bool = False
-
-    def __bool__(self) -> bool:
-        return any(attrs.astuple(self, recurse=False))
-
-    def hours(self, keys: Sequence[str]) -> Hours:
-        """For a resource with these names, its own first. Only the first one's shifts count."""
-        shifts = next((self.shifts[key] for key in keys if key in self.shifts), None)
-        downtime = (span for key in keys for span in self.downtime.get(key, ()))
-        return Hours.of(self.period, shifts, downtime)
+_IN_BREAKS = "setups in breaks"
 
 
 def _spans(
@@ -49,11 +54,29 @@ def _times(spans: Mapping[str, Spans]) -> list[Amount]:
     return [time for own in spans.values() for span in own for time in span]
 
 
+def _as_json(times: Mapping[str, Spans]) -> JsonObject:
+    return {name: [list(map(plain, span)) for span in spans] for name, spans in times.items()}
+
+
 class Calendars(ShopConstraint[CalendarData]):
     """Resources work in shifts and have downtime, over which an operation pauses if it may."""
 
     name = "calendars"
     needs_data = True
+    reading_turn = 30
+    meanings = MEANINGS
+    table_kinds = (SHIFTS, DOWNTIME)
+    table_settings = (_IN_BREAKS,)
+    json_keys = JsonKeys(
+        shop={
+            "period": AMOUNT,
+            "shifts": {"*": SPANS},
+            "downtime": {"*": SPANS},
+            "setups_in_breaks": SWITCH,
+        },
+        operation={"pausable": SWITCH},
+        place=30,
+    )
 
     def _so_far(self, shop: Shop) -> CalendarData:
         return self.data_of(shop) or CalendarData()
@@ -132,3 +155,57 @@ class Calendars(ShopConstraint[CalendarData]):
                 continue
             if off := hours.off(start, end):
                 yield f"{describe(row)} may not pause, but a break begins at {when(off[0][0])}"
+
+    def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
+        working = read_shifts(shop, tables)
+        stops = read_downtime(shop, tables)
+        if working:
+            shop = self.add_shifts(shop, working, read_period(tables))
+            note_coverage(shop, working)
+        if stops:
+            shop = self.add_downtime(shop, stops)
+        if answers := tables.by_step("pausable", Entry.answer):
+            shop = self.forbid_pausing(shop, [name for name, may in answers.items() if not may])
+        if (row := tables.settings.get(_IN_BREAKS)) and row.answer("value"):
+            shop = self.allow_setups_in_breaks(shop)
+        return shop
+
+    def table_doubts(self, shop: Shop, tables: Tables) -> Iterator[str]:
+        if tables.times.unit in ("days", "weeks") and self._so_far(shop).shifts:
+            yield "a day of work is 24 hours of working time, not one day's shifts"
+
+    def write_tables(self, shop: Shop, sheets: Sheets) -> None:
+        data = self.data(shop)
+        sheets.rows[SHIFTS.name] += shift_rows(data, sheets.dating)
+        sheets.rows[DOWNTIME.name] += (
+            {"machine": name, "from": sheets.time(start), "to": sheets.time(end, ends_a_day=True)}
+            for name, spans in data.downtime.items()
+            for start, end in spans
+        )
+        for number in data.unpausable:
+            sheets.operations[number]["pausable"] = "no"
+        if data.setups_in_breaks:
+            sheets.settings[_IN_BREAKS] = "yes"
+
+    def read_json(self, shop: AnyShop, document: Document) -> AnyShop:
+        top = document.whole
+        shop = self.add_downtime(shop, top.get("downtime", {}))
+        switches = document.by_operation("pausable").items()
+        if unpausable := [name for name, may in switches if not checked_switch(may, "pausable")]:
+            shop = self.forbid_pausing(shop, unpausable)
+        if "shifts" in top or "period" in top:
+            shop = self.add_shifts(shop, top["shifts"], top["period"])
+        if checked_switch(top.get("setups_in_breaks", False), "setups_in_breaks"):
+            shop = self.allow_setups_in_breaks(shop)
+        return shop
+
+    def write_json(self, shop: Shop, document: Document) -> None:
+        data = self.data(shop)
+        for number in data.unpausable:
+            document.operations[number]["pausable"] = False
+        if data.shifts:
+            document.whole.update(period=plain(data.period), shifts=_as_json(data.shifts))
+        if data.downtime:
+            document.whole["downtime"] = _as_json(data.downtime)
+        if data.setups_in_breaks:
+            document.whole["setups_in_breaks"] = True
