@@ -17,7 +17,6 @@ from shopsearch.shop.tables import (
     OF_OPERATIONS,
     Header,
     Meaning,
-    PlannerTable,
     Sighting,
     TableKind,
 )
@@ -96,13 +95,6 @@ class _Setups(TableKind):
             and bool(has & {"duration", "setup"})
             and not has & {"job", "product"}
         )
-
-    def settle(self, table: PlannerTable) -> None:
-        if table.kind == self.name and all(one.meaning != "duration" for one in table.headers):
-            table.headers = [
-                one._replace(meaning="duration") if one.meaning == "setup" else one
-                for one in table.headers
-            ]
 
 
 _KINDS = (

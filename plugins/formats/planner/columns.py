@@ -32,6 +32,8 @@ def take_columns(table: PlannerTable, catalog: Catalog) -> None:
     stand_ins: dict[str | None, str] = {
         one.stand_in: one.name for one in meanings if one.stand_in and one.name not in has
     }
+    if table.kind == "setups" and "duration" not in has:
+        stand_ins["setup"] = "duration"
     table.headers = [
         one._replace(meaning=stand_ins.get(one.meaning, one.meaning)) for one in headers
     ]
