@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from shopsearch.core import Label, Number, Result, Row, helpers_of, shown
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import Mark
 
 Span = tuple[Number, Number]
 

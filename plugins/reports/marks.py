@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from shopsearch.core import Number, Result
 from shopsearch.plugins.reports.migration import stored_marks
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import Mark
 
 DASHES: tuple[tuple[float, ...], ...] = (
     (),
