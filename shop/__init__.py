@@ -19,8 +19,20 @@ from shopsearch.shop.capabilities import (
     PLAIN_ROUTES,
     if_bounds_hold,
 )
-from shopsearch.shop.checker import completions, overlaps, shop_violations
+from shopsearch.shop.checker import completions, lag_fault, overlaps, shop_violations
 from shopsearch.shop.constraint import Reason, ShopConstraint
+from shopsearch.shop.declarations import (
+    DURATION,
+    JOB,
+    LABEL,
+    MACHINE,
+    NUMBER,
+    SWITCH,
+    TIME,
+    CellType,
+    Column,
+    DataTable,
+)
 from shopsearch.shop.defaults import GENERAL_DEFAULTS, default_parts, traits_among
 from shopsearch.shop.explanations.details import ignored_data, shop_details
 from shopsearch.shop.handovers import (
@@ -64,26 +76,36 @@ from shopsearch.shop.schedule import Operation, ShopSchedule, match_rows
 __all__ = [
     "BLOCKING",
     "BUFFERS",
+    "DURATION",
     "EVERY_MACHINE",
     "FIXED_ROUTES",
     "GENERAL_DEFAULTS",
     "GRAPH_CAPABILITIES",
     "HISTORY",
     "INSERT",
+    "JOB",
+    "LABEL",
+    "MACHINE",
     "MAX_OPERATIONS",
     "MAX_SETUPS",
     "MODES",
     "NEVER_DUE",
     "NO_SWAPS",
     "NO_WAIT",
+    "NUMBER",
     "ORDER",
     "PATH_ESTIMATES",
     "PLAIN_ROUTES",
     "RULES",
     "SWAP",
+    "SWITCH",
+    "TIME",
     "Amount",
     "Arcs",
     "Beginning",
+    "CellType",
+    "Column",
+    "DataTable",
     "Hours",
     "Job",
     "Lowering",
@@ -115,6 +137,7 @@ __all__ = [
     "if_bounds_hold",
     "ignored_data",
     "is_ordering",
+    "lag_fault",
     "lower",
     "lower_bound",
     "match_rows",

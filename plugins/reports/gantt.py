@@ -19,7 +19,7 @@ from shopsearch.plugins.reports.marks import (
     marks_with_rows,
     time_range,
 )
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import Mark
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -3,7 +3,7 @@
 from typing import Any
 
 from shopsearch.core import Result, exact
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import Mark
 
 
 def stored_marks(result: Result) -> list[dict[str, Any]]:

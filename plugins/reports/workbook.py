@@ -6,7 +6,7 @@ from shopsearch.core import Result, exact, helpers_of, plain, write_tables
 from shopsearch.plugins.reports.csv_schedule import CsvSchedule, schedule_table
 from shopsearch.plugins.reports.lanes import Lanes, job_table
 from shopsearch.plugins.reports.marks import marks_of
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import Mark
 
 _FACTS = (
     "instance",
