@@ -75,8 +75,8 @@ class Waits(ShopConstraint[Mapping[int, Amount]]):
     def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
         if not (waits := tables.by_step("wait", tables.times.duration)):
             return shop
+        followed = {before for before, _ in lower(shop, ORDER).arcs}  # quicker without the waits
         shop = self.add(shop, waits)
-        followed = {before for before, _ in shop.lowered.arcs}
         if idle := sorted((self.data_of(shop) or {}).keys() - followed):
             jobs = list(dict.fromkeys(str(shop.operation_names[number][0]) for number in idle))
             note(

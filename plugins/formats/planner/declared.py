@@ -1,5 +1,6 @@
 """Reads and writes the tables and columns that a constraint declares."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
@@ -33,11 +34,15 @@ def _readers(shop: Shop, tables: Tables) -> dict[CellType, Read]:
 
     def one_of(labels: tuple[Label, ...], what: str, advice: str = "") -> Read:
         known = dict.fromkeys(map(str, labels))
+        # Files from two systems may encode one accented letter in two ways.
+        composed = {unicodedata.normalize("NFC", name): name for name in known}
 
         def read(row: Entry, meaning: str) -> str:
-            if (name := row.text(meaning)) not in known:
-                raise row.error(f"there is no {what} {name}.{suggest(name, known)}{advice}")
-            return name
+            if (name := row.text(meaning)) in known:
+                return name
+            if twin := composed.get(unicodedata.normalize("NFC", name)):
+                return twin
+            raise row.error(f"there is no {what} {name}.{suggest(name, known)}{advice}")
 
         return read
 

@@ -100,7 +100,10 @@ class _Ways:
         return 1
 
     def _teams(self, row: Entry) -> list[tuple[str, ...]]:
-        return list(itertools.product(*(own for read in self._choices for own in read(row))))
+        lists = []
+        for read in self._choices:
+            lists += read(row)
+        return list(itertools.product(*lists))
 
     def of(self, label: str, job: Job, step: Step) -> list[Way]:
         ways: dict[tuple[str, tuple[str, ...]], Amount] = {}

@@ -91,7 +91,7 @@ DATA = {
 @pytest.fixture
 def read(tmp_path):
     def read(*tables, plugins=(Transport,), **options):
-        (tmp_path / "shop.csv").write_text("\n".join(tables))
+        (tmp_path / "shop.csv").write_text("\n".join(tables), "utf-8")
         return shopsearch.load_instance(tmp_path / "shop.csv", plugins=plugins, **options)
 
     return read
@@ -229,6 +229,11 @@ def test_a_repeated_row_counts_once_and_a_star_is_every_other_machine(read):
         read(PLAIN, TRIPS + "saw,mill,2.50\n", "machine,wear\nsaw,\n*,1\nmill,-2\n")
     )
     assert (data["transport"], data["wear"]) == (DATA["transport"], {0: 1, 1: -2})
+
+
+def test_a_machine_is_found_however_its_accents_are_encoded(read):
+    shop = read(PLAIN.replace("saw", "S\u00e4ge"), TRIPS.replace("saw", "Sa\u0308ge"))
+    assert Transport().data(shop)["transport"] == DATA["transport"]
 
 
 def test_a_declared_table_and_a_built_in_one_keep_their_own(read):
