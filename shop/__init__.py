@@ -1,6 +1,7 @@
 """The library of shop problems."""
 
 from shopsearch.shop.amounts import (
+    MAX_HORIZON,
     MAX_OPERATIONS,
     Amount,
     check_distinct,
@@ -19,20 +20,22 @@ from shopsearch.shop.capabilities import (
     PLAIN_ROUTES,
     if_bounds_hold,
 )
-from shopsearch.shop.checker import completions, lag_fault, overlaps, shop_violations
-from shopsearch.shop.constraint import Reason, ShopConstraint
+from shopsearch.shop.checker import completions, lag_fault, overlaps, shop_violations, timing_fault
+from shopsearch.shop.constraint import AnyShop, Reason, ShopConstraint
 from shopsearch.shop.declarations import (
     DURATION,
     JOB,
     LABEL,
     MACHINE,
     NUMBER,
+    PARAMETERS,
     SWITCH,
     TIME,
     CellType,
     Column,
     DataTable,
 )
+from shopsearch.shop.declared_data import Cell
 from shopsearch.shop.defaults import GENERAL_DEFAULTS, default_parts, traits_among
 from shopsearch.shop.explanations.details import ignored_data, shop_details
 from shopsearch.shop.handovers import (
@@ -43,7 +46,7 @@ from shopsearch.shop.handovers import (
     handover_violations,
     require_plain,
 )
-from shopsearch.shop.hours import Hours
+from shopsearch.shop.hours import Hours, Spans, checked_spans, merged
 from shopsearch.shop.instance import MAX_SETUPS, Shop
 from shopsearch.shop.lowering import (
     EVERY_MACHINE,
@@ -58,6 +61,7 @@ from shopsearch.shop.lowering import (
     lower,
 )
 from shopsearch.shop.marks import Mark
+from shopsearch.shop.names import Names, spoken
 from shopsearch.shop.objective import (
     NEVER_DUE,
     Job,
@@ -71,7 +75,7 @@ from shopsearch.shop.objective import (
 )
 from shopsearch.shop.permutation import INSERT, SWAP, Permutation, is_ordering
 from shopsearch.shop.program import ShopProgram
-from shopsearch.shop.schedule import Operation, ShopSchedule, match_rows
+from shopsearch.shop.schedule import Operation, ShopSchedule, describe, match_rows, modes_taken
 
 __all__ = [
     "BLOCKING",
@@ -86,6 +90,7 @@ __all__ = [
     "JOB",
     "LABEL",
     "MACHINE",
+    "MAX_HORIZON",
     "MAX_OPERATIONS",
     "MAX_SETUPS",
     "MODES",
@@ -94,6 +99,7 @@ __all__ = [
     "NO_WAIT",
     "NUMBER",
     "ORDER",
+    "PARAMETERS",
     "PATH_ESTIMATES",
     "PLAIN_ROUTES",
     "RULES",
@@ -101,8 +107,10 @@ __all__ = [
     "SWITCH",
     "TIME",
     "Amount",
+    "AnyShop",
     "Arcs",
     "Beginning",
+    "Cell",
     "CellType",
     "Column",
     "DataTable",
@@ -113,6 +121,7 @@ __all__ = [
     "Mark",
     "MaxObjective",
     "Mode",
+    "Names",
     "Operation",
     "OperationObjective",
     "Permutation",
@@ -123,15 +132,18 @@ __all__ = [
     "ShopObjective",
     "ShopProgram",
     "ShopSchedule",
+    "Spans",
     "SumObjective",
     "blocked_spans",
     "check_distinct",
     "check_horizon",
     "checked_amount",
     "checked_label",
+    "checked_spans",
     "common_scale",
     "completions",
     "default_parts",
+    "describe",
     "finished_jobs",
     "handover_violations",
     "if_bounds_hold",
@@ -141,10 +153,14 @@ __all__ = [
     "lower",
     "lower_bound",
     "match_rows",
+    "merged",
+    "modes_taken",
     "overlaps",
     "require_plain",
     "shop_details",
     "shop_violations",
+    "spoken",
+    "timing_fault",
     "traits_among",
     "whole_weights",
 ]

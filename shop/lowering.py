@@ -81,9 +81,12 @@ class Lowering:
         self._busy_until: dict[str, Amount] = {}
         self._families: dict[str, int] = {}
         self._times: list[Amount] = []
+        self._attribute_count = len(vars(self)) + 1
 
     def _changed(self, times: Iterable[Amount] = ()) -> None:
         self._times += times
+        if len(vars(self)) == self._attribute_count:  # nothing is cached
+            return
         for name in (
             "resource_labels",
             "group_of",

@@ -12,12 +12,12 @@ import numpy as np
 
 from shopsearch.core import Blend, Objective
 from shopsearch.shop.amounts import Amount, common_scale
-from shopsearch.shop.bounds.one_machine import Queue
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.program import ShopProgram
 from shopsearch.shop.schedule import Operation
 
 if TYPE_CHECKING:
+    from shopsearch.shop.bounds.one_machine import Queue
     from shopsearch.shop.compiled.timing import Step
 
 _PLACES_IN_A_BOUND = 12
@@ -136,7 +136,7 @@ class SumObjective(ShopObjective):
         """What to take off the sum of `job_cost`."""
         return 0
 
-    def least_extra_cost(self, queue: Queue) -> int:
+    def least_extra_cost(self, queue: "Queue") -> int:
         """A bound on what sharing one machine adds to the jobs' costs, as `job_cost` counts them.
 
         This one holds for any objective: some job is last there, another last but one, and so on.

@@ -184,7 +184,7 @@ class _Trial:
         """A CP-SAT part that is too lax fails the checker, and one that is too strict the bound."""
         has_part = getattr(self.component, "defines", lambda name: False)("cpsat")
         if has_part and len(found.schedule) <= _MOST_FOR_A_PROOF:
-            options = self.options() | {"metaheuristic": "cpsat", "initial": found}
+            options: dict[str, Any] = self.options() | {"metaheuristic": "cpsat", "initial": found}
             solve(self.instance, **options, time_limit=_EXACT_SECONDS, workers=1)
 
     def failure(self, cause: str) -> PluginCheckError:

@@ -4,9 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from shopsearch.core.discovery.registry import Registry
+from shopsearch.core.engine.constraints import known_constraints
 from shopsearch.core.engine.reading import read_source
 from shopsearch.core.errors import InputError, UsageError
+from shopsearch.core.files.reading import Reading
 from shopsearch.core.files.text import Source, check_writable, write_atomically
 from shopsearch.core.kinds.io import Format
 from shopsearch.core.kinds.problem import Instance
@@ -14,6 +18,8 @@ from shopsearch.core.notes import collecting_notes, note
 
 
 def _losses(registry: Registry, instance: Instance, writer: Format, source: Source) -> list[str]:
+    known = known_constraints(registry, instance.imposed_constraints())
+    source = attrs.evolve(source, reading=Reading(known_constraints=known))
     try:
         with collecting_notes(quiet=True):
             read = read_source(registry, source, None, writer)
@@ -21,6 +27,7 @@ def _losses(registry: Registry, instance: Instance, writer: Format, source: Sour
         raise UsageError(f"the {writer.name} format cannot hold {instance.name}: {error}") from None
     kept = read.content()
     lost = [what for what, value in instance.content().items() if kept.get(what) != value]
+    lost = [what.removeprefix("the ") for what in lost]  # the messages have the article
     return lost + ["unit and dates"] * (read.dating != instance.dating)
 
 

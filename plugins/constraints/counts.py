@@ -5,16 +5,22 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import InputError, Label
-from shopsearch.shop.amounts import checked_amount
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    EVERY_MACHINE,
+    MODES,
+    AnyShop,
+    Lowering,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    checked_amount,
+    lower,
+)
 from shopsearch.shop.documents import (
     INDEX,
     Document,
     JsonKeys,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import EVERY_MACHINE, MODES, Lowering, lower
-from shopsearch.shop.schedule import ShopSchedule
 from shopsearch.shop.tables import (
     OF_MACHINES,
     Entry,

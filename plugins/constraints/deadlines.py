@@ -5,17 +5,21 @@ import numpy as np
 
 from shopsearch.core import exact, plain, shown, when
 from shopsearch.plugins.constraints.far_future import far_future
-from shopsearch.shop.amounts import Amount, checked_amount
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    Amount,
+    AnyShop,
+    Lowering,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    checked_amount,
+)
 from shopsearch.shop.documents import (
     NUMBER,
     Document,
     JsonKeys,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import Lowering
-from shopsearch.shop.names import Names
-from shopsearch.shop.schedule import ShopSchedule
 from shopsearch.shop.tables import (
     OF_JOBS,
     Meaning,

@@ -2,8 +2,7 @@
 
 import math
 
-from shopsearch.shop.hours import Hours
-from shopsearch.shop.lowering import Lowering, Mode
+from shopsearch.shop import Hours, Lowering, Mode
 
 
 def hours_of_mode(lowering: Lowering, mode: Mode) -> Hours:

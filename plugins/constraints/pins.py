@@ -5,19 +5,27 @@ import numpy as np
 
 from shopsearch.core import InputError, Label, exact, plain, shown, when
 from shopsearch.plugins.constraints.far_future import far_future, hours_of_mode
-from shopsearch.shop.amounts import Amount, checked_amount
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    MODES,
+    Amount,
+    AnyShop,
+    Lowering,
+    Mark,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    checked_amount,
+    describe,
+    lower,
+    spoken,
+)
 from shopsearch.shop.documents import (
     LABEL,
     NUMBER,
     Document,
     JsonKeys,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import MODES, Lowering, lower
-from shopsearch.shop.marks import Mark
-from shopsearch.shop.names import Names, spoken
-from shopsearch.shop.schedule import ShopSchedule, describe
 from shopsearch.shop.tables import (
     OF_OPERATIONS,
     Entry,

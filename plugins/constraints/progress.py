@@ -7,14 +7,23 @@ import attrs
 import numpy as np
 
 from shopsearch.core import InputError, Number, Row, exact, helpers_of, plain, when, with_helpers
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.checker import timing_fault
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import HISTORY, RULES, Lowering, lower
-from shopsearch.shop.marks import Mark
-from shopsearch.shop.names import Names, spoken
-from shopsearch.shop.schedule import ShopSchedule, describe, modes_taken
+from shopsearch.shop import (
+    HISTORY,
+    RULES,
+    Amount,
+    AnyShop,
+    Lowering,
+    Mark,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    describe,
+    lower,
+    modes_taken,
+    spoken,
+    timing_fault,
+)
 
 _MOST_NAMED = 10
 

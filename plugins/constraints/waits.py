@@ -4,18 +4,24 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import note, plain
-from shopsearch.shop.amounts import Amount, checked_amount
-from shopsearch.shop.checker import lag_fault
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    ORDER,
+    Amount,
+    AnyShop,
+    Lowering,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    checked_amount,
+    lag_fault,
+    lower,
+)
 from shopsearch.shop.documents import (
     AMOUNT,
     Document,
     JsonKeys,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import ORDER, Lowering, lower
-from shopsearch.shop.names import Names
-from shopsearch.shop.schedule import ShopSchedule
 from shopsearch.shop.tables import (
     OF_OPERATIONS,
     Meaning,

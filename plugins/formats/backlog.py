@@ -19,9 +19,8 @@ from shopsearch.core import (
 )
 from shopsearch.plugins.formats.planner.finding import best_grids, first_header
 from shopsearch.plugins.formats.planner.headers import Headers
-from shopsearch.plugins.problems.selection import Backlog
-from shopsearch.plugins.problems.selection.backlog import PrecedenceError
-from shopsearch.shop.amounts import MAX_OPERATIONS
+from shopsearch.plugins.problems.selection import Backlog, PrecedenceError
+from shopsearch.shop import MAX_OPERATIONS
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 _RESERVED = ("job", "value", "after", "deadline")

@@ -7,10 +7,8 @@ from shopsearch.core import InputError, UsageError, suggest
 from shopsearch.plugins.constraints import OF_A_PLANT
 from shopsearch.plugins.formats.known import Known
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop import ShopConstraint
-from shopsearch.shop.declarations import PARAMETERS
+from shopsearch.shop import PARAMETERS, Shop, ShopConstraint
 from shopsearch.shop.documents import Document, JsonObject, require_only
-from shopsearch.shop.instance import Shop
 
 CONSTRAINTS = "constraints"
 

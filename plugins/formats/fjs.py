@@ -10,8 +10,7 @@ from shopsearch.core import Format, InputError, Source
 from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, leading_shape
 from shopsearch.plugins.formats.standard import machine_labels
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.amounts import MAX_OPERATIONS, Amount, checked_label
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import MAX_OPERATIONS, Amount, Shop, checked_label
 
 
 def _read_options(line: Line, start: int) -> tuple[dict[int, Amount], int]:

@@ -6,8 +6,7 @@ from shopsearch.core import Format, InputError, Source
 from shopsearch.plugins.formats.fjs import flexible_shop
 from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, leading_shape
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Amount, Shop
 
 Ways = list[tuple[int, list[str], Amount]]
 

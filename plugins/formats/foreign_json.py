@@ -9,7 +9,7 @@ from shopsearch.core import Format, InputError, Source, parse_json
 from shopsearch.plugins.formats.fjs import flexible_shop, shop_of_graph
 from shopsearch.plugins.formats.json_shapes import AMOUNT, LABEL, NOTHING, NUMBER, following_layout
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 
 def looks_like_json(source: Source) -> bool:

@@ -7,8 +7,7 @@ import attrs
 
 from shopsearch.core import Format, Source, unscaled
 from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, leading_shape
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Amount, Shop
 
 
 def flow_shop(durations: Sequence[Sequence[Amount]]) -> Shop:

@@ -1,7 +1,7 @@
 from shopsearch.core import Format, Source
 from shopsearch.plugins.formats.numbers import Line, Lines, building, data_lines, first_lines
 from shopsearch.plugins.formats.standard import read_route
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 
 class Named(Format):

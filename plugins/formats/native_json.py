@@ -34,8 +34,7 @@ from shopsearch.plugins.formats.json_shapes import following_layout
 from shopsearch.plugins.formats.known import Known, in_turn
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.plugins.problems.selection import Backlog
-from shopsearch.shop.amounts import check_distinct, checked_label
-from shopsearch.shop.declarations import PARAMETERS
+from shopsearch.shop import PARAMETERS, Shop, check_distinct, checked_label
 from shopsearch.shop.documents import (
     AMOUNT,
     INDEX,
@@ -46,7 +45,6 @@ from shopsearch.shop.documents import (
     JsonObject,
     require_only,
 )
-from shopsearch.shop.instance import Shop
 
 FORMAT_VERSION = 3
 # A file gets the lowest version that holds it, so that as many releases as possible can open it.

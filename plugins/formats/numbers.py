@@ -10,7 +10,7 @@ from typing import NamedTuple
 import attrs
 
 from shopsearch.core import InputError, Source
-from shopsearch.shop.amounts import MAX_HORIZON, MAX_OPERATIONS, Amount
+from shopsearch.shop import MAX_HORIZON, MAX_OPERATIONS, Amount
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
 

@@ -5,7 +5,7 @@ import attrs
 from shopsearch.core import Format, Source
 from shopsearch.plugins.formats.numbers import Line, Lines, data_lines
 from shopsearch.plugins.formats.standard import read_pairs
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 
 def _members(source: Source) -> dict[str, list[Line]]:

@@ -31,8 +31,7 @@ from shopsearch.plugins.formats.json_shapes import (
 )
 from shopsearch.plugins.formats.pyjobshop_lines import as_line
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.instance import MAX_SETUPS, Shop
-from shopsearch.shop.lowering import EVERY_MACHINE
+from shopsearch.shop import EVERY_MACHINE, MAX_SETUPS, Shop
 
 _NO_LIMIT = 2**42  # PyJobShop's MAX_VALUE
 _OBJECTIVES = {

@@ -16,7 +16,7 @@ from shopsearch.plugins.formats.numbers import (
 )
 from shopsearch.plugins.formats.standard import machine_labels, read_route
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 _MOST_LOOKED_AT = 50
 

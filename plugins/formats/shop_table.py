@@ -9,8 +9,7 @@ from shopsearch.plugins.formats.planner.finding import best_grids, first_header
 from shopsearch.plugins.formats.planner.headers import Headers
 from shopsearch.plugins.formats.planner.joining import read_tables
 from shopsearch.plugins.formats.planner.writing import tables_of
-from shopsearch.shop.amounts import MAX_OPERATIONS
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import MAX_OPERATIONS, Shop
 
 _COLUMNS = ["job", "machine", "duration"]
 

@@ -13,8 +13,7 @@ from shopsearch.plugins.formats.numbers import (
     data_lines,
     leading_shape,
 )
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Amount, Shop
 
 
 def read_route(line: Line) -> list[tuple[int, Amount]]:

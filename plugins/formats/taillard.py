@@ -7,7 +7,7 @@ import attrs
 from shopsearch.core import Format, Source
 from shopsearch.plugins.formats.matrix import read_machine_rows, read_two_matrices
 from shopsearch.plugins.formats.numbers import Line, Lines, data_lines, first_lines
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 
 _HEADING = re.compile(r"(number|nb)[ _](of )?jobs", re.IGNORECASE)
 

@@ -3,8 +3,7 @@ import numpy as np
 
 from shopsearch.core import Generator, UsageError, parameter
 from shopsearch.plugins.generators.shops import stable_random
-from shopsearch.plugins.problems.selection import Backlog
-from shopsearch.plugins.problems.selection.backlog import MAX_JOBS_BY_MACHINES
+from shopsearch.plugins.problems.selection import MAX_JOBS_BY_MACHINES, Backlog
 
 
 @attrs.frozen

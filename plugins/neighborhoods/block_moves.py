@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from shopsearch.core import Moves, Neighborhood, Search, kernel
-from shopsearch.plugins.problems.flowshop import INSERT, SWAP, JobSequence
-from shopsearch.plugins.problems.flowshop.blocks import Blocks
+from shopsearch.plugins.problems.flowshop import INSERT, SWAP, Blocks, JobSequence
 
 
 @kernel

@@ -4,8 +4,7 @@ from collections.abc import Callable
 import numpy as np
 
 from shopsearch.core import Indices, Moves, Neighborhood, Search, Struct, kernel
-from shopsearch.plugins.problems.selection import Plan
-from shopsearch.plugins.problems.selection.timeline import Timeline
+from shopsearch.plugins.problems.selection import Plan, Timeline
 
 
 class Exchanges(Struct):

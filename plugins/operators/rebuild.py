@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import Indices, Rebuild, Search, kernel
-from shopsearch.plugins.metaheuristics.tabu_walk import arc_walk
+from shopsearch.plugins.metaheuristics import arc_walk
 from shopsearch.plugins.problems.jobshop import ShopGraph
 
 _STALL_PER_OPERATION = 2

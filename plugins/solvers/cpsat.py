@@ -20,7 +20,7 @@ from shopsearch.core import (
     unscaled,
 )
 from shopsearch.plugins.problems.blocking import BlockingGraph, JobShapes
-from shopsearch.plugins.problems.flowshop.lineup import Lineup
+from shopsearch.plugins.problems.flowshop import Lineup
 from shopsearch.plugins.problems.jobshop import ShopGraph
 from shopsearch.plugins.problems.openshop import OpenGraph
 from shopsearch.plugins.problems.plant import PlantGraph

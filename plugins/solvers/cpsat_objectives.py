@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from shopsearch.core import UsageError
-from shopsearch.plugins.objectives.max_lateness import MaxLateness
-from shopsearch.plugins.objectives.max_tardiness import MaxTardiness
-from shopsearch.plugins.objectives.tardy_jobs import TardyJobs
-from shopsearch.plugins.objectives.total_completion import TotalCompletion
-from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
-from shopsearch.plugins.objectives.total_setup import TotalSetup
-from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
-from shopsearch.plugins.objectives.weighted_tardy_jobs import WeightedTardyJobs
+from shopsearch.plugins.objectives import (
+    MaxLateness,
+    MaxTardiness,
+    TardyJobs,
+    TotalCompletion,
+    TotalFlowTime,
+    TotalSetup,
+    TotalTardiness,
+    WeightedTardyJobs,
+)
 from shopsearch.shop import Makespan, OperationObjective, Shop, ShopProgram, whole_weights
 from shopsearch.shop.compiled import Rank, own_scale
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from shopsearch.core import DECODERS, INFEASIBLE, Floats, Indices, Search, Start, kernel, parameter
-from shopsearch.plugins.metaheuristics.tabu_walk import Member
+from shopsearch.plugins.metaheuristics import Member
 from shopsearch.plugins.problems.jobshop import GeneralGraph
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.dispatch import dispatch, remaining

@@ -12,7 +12,7 @@ WORKING = "working"
 OFF = "outside the shifts"
 HELD = "held back"
 """With all that it needs free: for a pin, for a window that is long enough, or until now."""
-Spans = np.ndarray  # an array with a row of start and end for each
+_Spans = np.ndarray  # an array with a row of start and end for each
 Readiness = Callable[[Row], Iterable[tuple[float, str]]]
 
 
@@ -21,7 +21,7 @@ def _rounded(time: float) -> Number:
     return int(time) if time == int(time) else time
 
 
-def _covers(spans: Spans, times: np.ndarray) -> np.ndarray:
+def _covers(spans: _Spans, times: np.ndarray) -> np.ndarray:
     begun, ended = (np.searchsorted(np.sort(spans[:, side]), times, "right") for side in (0, 1))
     return np.asarray(begun > ended)
 

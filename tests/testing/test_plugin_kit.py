@@ -16,7 +16,7 @@ from shopsearch.core.kernels.kernel import Mode, kernel_mode
 from shopsearch.testing import PluginCheckError, check_plugin, checks, new_plugin
 
 KINDS = ["neighborhood", "metaheuristic", "acceptance", "evaluator", "repair", "problem"]
-KINDS += ["objective", "start", "crossover", "mutation", "destroy", "rebuild"]
+KINDS += ["objective", "start", "crossover", "mutation", "destroy", "rebuild", "constraint"]
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shopsearch-tardiness"
 
 

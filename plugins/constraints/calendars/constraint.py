@@ -15,8 +15,22 @@ from shopsearch.plugins.constraints.calendars.tables import (
     read_shifts,
     shift_rows,
 )
-from shopsearch.shop.amounts import Amount, checked_amount
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    MODES,
+    Amount,
+    AnyShop,
+    Lowering,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    Spans,
+    checked_amount,
+    checked_spans,
+    describe,
+    lower,
+    merged,
+)
 from shopsearch.shop.documents import (
     AMOUNT,
     SPANS,
@@ -26,11 +40,6 @@ from shopsearch.shop.documents import (
     JsonObject,
     checked_switch,
 )
-from shopsearch.shop.hours import Spans, checked_spans, merged
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import MODES, Lowering, lower
-from shopsearch.shop.names import Names
-from shopsearch.shop.schedule import ShopSchedule, describe
 from shopsearch.shop.tables import (
     Entry,
     Sheets,

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.hours import Hours, Spans
+from shopsearch.shop import Amount, Hours, Spans
 
 
 @attrs.frozen

@@ -9,10 +9,7 @@ from typing import Any
 from shopsearch.core import SECONDS, Dating, Label, note, plain, read_clock
 from shopsearch.plugins.constraints.calendars.data import CalendarData
 from shopsearch.plugins.constraints.calendars.kinds import DOWNTIME, SHIFTS
-from shopsearch.shop.amounts import Amount
-from shopsearch.shop.hours import Spans
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import EVERY_MACHINE
+from shopsearch.shop import EVERY_MACHINE, Amount, Shop, Spans
 from shopsearch.shop.tables import (
     OF_OPERATIONS,
     Cells,

@@ -8,8 +8,21 @@ import numpy as np
 from shopsearch.core import InputError, Label, plain
 from shopsearch.plugins.constraints.helpers.data import HelperData
 from shopsearch.plugins.constraints.helpers.tables import MEANINGS, Teams, rows_of, tools_in
-from shopsearch.shop.amounts import check_distinct, checked_amount, checked_label
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    MODES,
+    AnyShop,
+    Lowering,
+    Mode,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    check_distinct,
+    checked_amount,
+    checked_label,
+    lower,
+    spoken,
+)
 from shopsearch.shop.documents import (
     AMOUNT,
     LABEL,
@@ -18,10 +31,6 @@ from shopsearch.shop.documents import (
     JsonObject,
     require_only,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import MODES, Lowering, Mode, lower
-from shopsearch.shop.names import Names, spoken
-from shopsearch.shop.schedule import ShopSchedule
 from shopsearch.shop.tables import (
     HelperChoices,
     Sheets,

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from shopsearch.core import Label
-from shopsearch.shop.lowering import Mode
+from shopsearch.shop import Mode
 
 
 @attrs.frozen

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from shopsearch.core import note, plain
 from shopsearch.plugins.constraints.helpers.data import HelperData
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 from shopsearch.shop.tables import (
     NOTHING,
     OF_OPERATIONS,

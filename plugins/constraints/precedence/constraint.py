@@ -7,9 +7,19 @@ import numpy as np
 
 from shopsearch.core import InputError, Label, plain
 from shopsearch.plugins.constraints.precedence.tables import MEANINGS, PRECEDENCES, read_links
-from shopsearch.shop.amounts import Amount, checked_amount
-from shopsearch.shop.checker import lag_fault
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    ORDER,
+    Amount,
+    AnyShop,
+    Lowering,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    checked_amount,
+    lag_fault,
+    lower,
+)
 from shopsearch.shop.documents import (
     AMOUNT,
     LABEL,
@@ -19,10 +29,6 @@ from shopsearch.shop.documents import (
     checked_switch,
     require_only,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import ORDER, Lowering, lower
-from shopsearch.shop.names import Names
-from shopsearch.shop.schedule import ShopSchedule
 from shopsearch.shop.tables import (
     Sheets,
     Tables,

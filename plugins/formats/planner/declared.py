@@ -10,19 +10,19 @@ from shopsearch.core import Label, Number, plain, suggest
 from shopsearch.plugins.formats.planner.catalog import Catalog, DeclaredKind
 from shopsearch.shop import (
     DURATION,
+    EVERY_MACHINE,
     JOB,
     LABEL,
     MACHINE,
     NUMBER,
     SWITCH,
     TIME,
+    AnyShop,
+    Cell,
     CellType,
+    Shop,
     ShopConstraint,
 )
-from shopsearch.shop.constraint import AnyShop
-from shopsearch.shop.declared_data import Cell
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import EVERY_MACHINE
 from shopsearch.shop.tables import Entry, Meaning, Sheets, Tables, agreed, parts_of, subject
 
 Read = Callable[[Entry, str], Cell]

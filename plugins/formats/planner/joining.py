@@ -23,8 +23,7 @@ from shopsearch.plugins.formats.planner.settings import reading_with, settings_o
 from shopsearch.plugins.formats.planner.setups import with_setups
 from shopsearch.plugins.formats.planner.ways import routed
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop import ShopConstraint
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop, ShopConstraint
 from shopsearch.shop.tables import Entry, PlannerTable, Tables, Times
 
 

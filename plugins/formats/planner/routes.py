@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 from typing import Any
 
 from shopsearch.core import note, note_unused, suggest
-from shopsearch.shop.amounts import MAX_OPERATIONS
+from shopsearch.shop import MAX_OPERATIONS
 from shopsearch.shop.tables import (
     Entry,
     Job,

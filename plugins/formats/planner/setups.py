@@ -11,7 +11,7 @@ import numpy as np
 
 from shopsearch.core import note, suggest
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.instance import MAX_SETUPS
+from shopsearch.shop import MAX_SETUPS
 from shopsearch.shop.tables import (
     Entry,
     Job,

@@ -9,7 +9,7 @@ import attrs
 
 from shopsearch.core import note
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.amounts import Amount
+from shopsearch.shop import Amount
 from shopsearch.shop.tables import (
     Entry,
     HelperChoices,

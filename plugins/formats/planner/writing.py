@@ -10,7 +10,7 @@ from shopsearch.plugins.formats.known import in_turn
 from shopsearch.plugins.formats.planner.catalog import Catalog, catalog_of
 from shopsearch.plugins.formats.planner.declared import write_declared
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.instance import Shop
+from shopsearch.shop import Shop
 from shopsearch.shop.tables import LAST, Cells, Sheets, parts_of
 
 _LONGEST_SHEET_NAME = 31

@@ -1,7 +1,7 @@
 import numpy as np
 
 from shopsearch.core import Model, Number, Problem, Sample
-from shopsearch.plugins.problems.jobshop.routed import RoutedShop
+from shopsearch.plugins.problems.jobshop import RoutedShop
 from shopsearch.shop import Makespan, Shop
 from shopsearch.shop.benchmarks import best_known
 from shopsearch.shop.models import routed_model

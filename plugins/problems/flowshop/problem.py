@@ -23,8 +23,7 @@ from shopsearch.core import (
     parameter,
     unscaled,
 )
-from shopsearch.plugins.objectives.total_completion import TotalCompletion
-from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
+from shopsearch.plugins.objectives import TotalCompletion, TotalFlowTime
 from shopsearch.plugins.problems.flowshop.checker import check_flow_shop, job_order
 from shopsearch.plugins.problems.flowshop.data import FlowShopData
 from shopsearch.plugins.problems.flowshop.insertion import insertion_tables

@@ -15,7 +15,7 @@ from shopsearch.core import (
     UsageError,
     parameter,
 )
-from shopsearch.plugins.problems.blocking.models import BlockingShopModel, NoWaitShopModel
+from shopsearch.plugins.problems.blocking import BlockingShopModel, NoWaitShopModel
 from shopsearch.plugins.problems.jobshop.routed import RoutedShop
 from shopsearch.shop import BLOCKING, NO_SWAPS, Makespan, Shop
 from shopsearch.shop.benchmarks import best_known, due_rule, taillard

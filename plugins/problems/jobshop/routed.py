@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from shopsearch.core import Number, Objective, Problem, Row
-from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
-from shopsearch.plugins.problems.plant import Plant
-from shopsearch.plugins.problems.plant.features import PLANT_FEATURES
+from shopsearch.plugins.objectives import TotalTardiness
+from shopsearch.plugins.problems.plant import PLANT_FEATURES, Plant
 from shopsearch.shop import Shop, match_rows
 from shopsearch.shop.benchmarks import best_known_tardiness
 

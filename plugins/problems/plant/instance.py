@@ -7,15 +7,23 @@ from typing import Any, NamedTuple, Self
 import attrs
 
 from shopsearch.core import Label, Number, Row
-from shopsearch.plugins.constraints.calendars import CalendarData, Calendars
-from shopsearch.plugins.constraints.counts import Counts
-from shopsearch.plugins.constraints.deadlines import Deadlines
-from shopsearch.plugins.constraints.first_setups import FirstSetups
-from shopsearch.plugins.constraints.helpers import HelperData, Helpers
-from shopsearch.plugins.constraints.pins import Pin, Pins
-from shopsearch.plugins.constraints.precedence import Link, Precedence, PrecedenceData
-from shopsearch.plugins.constraints.progress import Progress, ProgressData
-from shopsearch.plugins.constraints.waits import Waits
+from shopsearch.plugins.constraints import (
+    CalendarData,
+    Calendars,
+    Counts,
+    Deadlines,
+    FirstSetups,
+    HelperData,
+    Helpers,
+    Link,
+    Pin,
+    Pins,
+    Precedence,
+    PrecedenceData,
+    Progress,
+    ProgressData,
+    Waits,
+)
 from shopsearch.plugins.problems.plant.features import PLANT_FEATURES
 from shopsearch.shop import Amount, Arcs, Beginning, Hours, Mode, Shop, ShopConstraint
 

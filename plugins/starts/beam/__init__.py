@@ -8,9 +8,7 @@ import attrs
 import numpy as np
 
 from shopsearch.core import DECODERS, INFEASIBLE, Search, Start, UsageError, parameter
-from shopsearch.plugins.problems.flowshop import JobSequence
-from shopsearch.plugins.problems.flowshop.blocking import BlockingSequence
-from shopsearch.plugins.problems.flowshop.sums import PricedSequence
+from shopsearch.plugins.problems.flowshop import BlockingSequence, JobSequence, PricedSequence
 from shopsearch.plugins.starts.beam.forward import forward_beam
 from shopsearch.plugins.starts.beam.two_way import BALANCED, BOTTLENECKED, TwoWayBeam
 from shopsearch.plugins.starts.neh import Neh

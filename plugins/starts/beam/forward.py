@@ -17,7 +17,7 @@ from shopsearch.core import (
     store_lanes,
     typed,
 )
-from shopsearch.plugins.problems.flowshop.data import FlowShopData
+from shopsearch.plugins.problems.flowshop import FlowShopData
 from shopsearch.plugins.starts.beam.levels import Levels
 
 

@@ -20,7 +20,7 @@ from shopsearch.core import (
     max_lanes,
     store_lanes,
 )
-from shopsearch.plugins.problems.flowshop.data import FlowShopData
+from shopsearch.plugins.problems.flowshop import FlowShopData
 from shopsearch.plugins.starts.beam.levels import Levels
 
 _PACKING_PERIOD = 16

@@ -2,7 +2,7 @@ import attrs
 import numpy as np
 
 from shopsearch.core import kernel, parameter
-from shopsearch.shop.objective import OperationObjective
+from shopsearch.shop import OperationObjective
 
 NIGHT_AND_DAY = (1,) * 6 + (3,) * 11 + (5,) * 4 + (1,) * 3
 

@@ -3,8 +3,7 @@ import math
 import attrs
 
 from shopsearch.core import kernel, parameter
-from shopsearch.shop.constraint import ShopConstraint
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import Mark, ShopConstraint
 
 
 @attrs.frozen

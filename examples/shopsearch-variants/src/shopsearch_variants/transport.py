@@ -1,9 +1,7 @@
 import numpy as np
 
 from shopsearch.core import BOUNDS, kernel
-from shopsearch.shop import DURATION, MACHINE, DataTable
-from shopsearch.shop.constraint import ShopConstraint
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import DURATION, MACHINE, DataTable, Mark, ShopConstraint
 
 COLUMNS = {"from-machine": MACHINE, "to-machine": MACHINE, "transport-time": DURATION}
 
