@@ -4,18 +4,24 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core import note, plain
-from shopsearch.shop.amounts import Amount, checked_amount
-from shopsearch.shop.checker import lag_fault
-from shopsearch.shop.constraint import AnyShop, ShopConstraint
+from shopsearch.shop import (
+    ORDER,
+    Amount,
+    AnyShop,
+    Lowering,
+    Names,
+    Shop,
+    ShopConstraint,
+    ShopSchedule,
+    checked_amount,
+    lag_fault,
+    lower,
+)
 from shopsearch.shop.documents import (
     AMOUNT,
     Document,
     JsonKeys,
 )
-from shopsearch.shop.instance import Shop
-from shopsearch.shop.lowering import ORDER, Lowering, lower
-from shopsearch.shop.names import Names
-from shopsearch.shop.schedule import ShopSchedule
 from shopsearch.shop.tables import (
     OF_OPERATIONS,
     Meaning,
@@ -75,8 +81,8 @@ class Waits(ShopConstraint[Mapping[int, Amount]]):
     def read_tables(self, shop: AnyShop, tables: Tables) -> AnyShop:
         if not (waits := tables.by_step("wait", tables.times.duration)):
             return shop
+        followed = {before for before, _ in lower(shop, ORDER).arcs}  # quicker without the waits
         shop = self.add(shop, waits)
-        followed = {before for before, _ in shop.lowered.arcs}
         if idle := sorted((self.data_of(shop) or {}).keys() - followed):
             jobs = list(dict.fromkeys(str(shop.operation_names[number][0]) for number in idle))
             note(

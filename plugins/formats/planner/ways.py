@@ -9,7 +9,7 @@ import attrs
 
 from shopsearch.core import note
 from shopsearch.plugins.problems.plant import Plant
-from shopsearch.shop.amounts import Amount
+from shopsearch.shop import Amount
 from shopsearch.shop.tables import (
     Entry,
     HelperChoices,
@@ -100,7 +100,10 @@ class _Ways:
         return 1
 
     def _teams(self, row: Entry) -> list[tuple[str, ...]]:
-        return list(itertools.product(*(own for read in self._choices for own in read(row))))
+        lists = []
+        for read in self._choices:
+            lists += read(row)
+        return list(itertools.product(*lists))
 
     def of(self, label: str, job: Job, step: Step) -> list[Way]:
         ways: dict[tuple[str, tuple[str, ...]], Amount] = {}

@@ -15,8 +15,8 @@ from shopsearch.core import (
     UsageError,
     parameter,
 )
-from shopsearch.plugins.problems.blocking.models import BlockingShopModel, NoWaitShopModel
-from shopsearch.plugins.problems.jobshop.routed import TIMETABLE_HELP, RoutedShop
+from shopsearch.plugins.problems.blocking import BlockingShopModel, NoWaitShopModel
+from shopsearch.plugins.problems.jobshop.routed import RoutedShop
 from shopsearch.shop import BLOCKING, NO_SWAPS, Makespan, Shop
 from shopsearch.shop.benchmarks import best_known, due_rule, taillard
 from shopsearch.shop.models import ClassicModel, routed_model
