@@ -83,7 +83,9 @@ KINDS = ("overrun", "breakdown", "rush")
 
 def happenings(floor, kind, count):
     pick = random.Random(kind)
-    return [floor.after(kind, 0.05 + 0.45 * (n + pick.random()) / count, pick) for n in range(count)]
+    return [
+        floor.after(kind, 0.05 + 0.45 * (n + pick.random()) / count, pick) for n in range(count)
+    ]
 
 
 def events(floor, options):
@@ -119,7 +121,9 @@ def prices(floor, options):
         for price in (10, 30, 100, 300, 1000):
             cases = happenings(floor, kind, options.events)
             results = [case.plan_again(options.t, change_cost=price) for case in cases]
-            counts = (c.changes(r, r.details["tolerance"]) for c, r in zip(cases, results, strict=True))
+            counts = (
+                c.changes(r, r.details["tolerance"]) for c, r in zip(cases, results, strict=True)
+            )
             share = statistics.mean(100 * changed / count for changed, count in counts)
             added = statistics.mean(100 * (r.objective / floor.plan.objective - 1) for r in results)
             print(f"  {kind}, price {price}: {share:.1f}% changed, tardiness {added:+.1f}%")

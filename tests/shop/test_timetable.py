@@ -37,7 +37,10 @@ class Fitters(ShopConstraint):
                 yield f"{one} finds no fitter"
 
     def arrays(self, shop):
-        return {"starts": np.zeros(shop.operation_count, int), "ends": np.zeros(shop.operation_count, int)}
+        return {
+            "starts": np.zeros(shop.operation_count, int),
+            "ends": np.zeros(shop.operation_count, int),
+        }
 
     @kernel
     def earliest_fit(self, step):
@@ -136,7 +139,9 @@ def test_fit_is_the_first_minute_that_a_simulation_allows(seed):
     assert simulation_passes(data, [*others, row])
     for earlier, length in itertools.product(range(start), range(1, end - start + 25)):
         if earlier + length <= end:
-            assert not simulation_passes(data, [*others, row._replace(start=earlier, end=earlier + length)])
+            assert not simulation_passes(
+                data, [*others, row._replace(start=earlier, end=earlier + length)]
+            )
 
 
 class Latest(Destroy):
@@ -157,7 +162,15 @@ class ByHand(Rebuild):
 
 
 @pytest.mark.parametrize(
-    "method", ["annealing", "iterated-greedy", "alns", "alns:destroy=latest,rebuild=by-hand", "memetic", "tabu"]
+    "method",
+    [
+        "annealing",
+        "iterated-greedy",
+        "alns",
+        "alns:destroy=latest,rebuild=by-hand",
+        "memetic",
+        "tabu",
+    ],
 )
 def test_methods_and_a_third_partys_operators_improve_a_timetable(method):
     plant = shopsearch.generate("plant", jobs=12, machines=4, load=3)
@@ -235,7 +248,11 @@ class Idle(Fitters):
 
 def test_plugin_check_holds_booking_kernels_to_their_contract():
     assert check_plugin(Fitters, per_size=1)
-    for faulty, message in [(Careless, "finds no fitter"), (Idle, "does not let"), (Forgetful, "fails")]:
+    for faulty, message in [
+        (Careless, "finds no fitter"),
+        (Idle, "does not let"),
+        (Forgetful, "fails"),
+    ]:
         with pytest.raises(PluginCheckError, match=message):
             check_plugin(faulty)
 
@@ -270,7 +287,10 @@ class Paint(ShopConstraint):
 
 def test_a_rule_that_unbooking_can_break_is_kept_through_its_shortfall():
     shop = Shop.from_routes([[("mixer", 3)], [("booth", 2)]])
-    assert {solve(shop, constraint=Paint, seed=n, jit=False, workers=1, iterations=200).objective for n in range(4)} == {5}
+    assert {
+        solve(shop, constraint=Paint, seed=n, jit=False, workers=1, iterations=200).objective
+        for n in range(4)
+    } == {5}
 
 
 def test_an_objective_over_operations_waits_on_the_timetable_too():
@@ -340,7 +360,9 @@ def test_prove_hands_a_broken_plan_to_cpsat():
         solve(SHOP.with_deadlines({"A": 6, "B": 7}), **options)
     assert "cpsat has proved" in " ".join(raised.value.result.notes)
     shop = shopsearch.generate("jobshop", jobs=6, machines=5)
-    known = solve(shop, objective="total-completion", metaheuristic="cpsat", time_limit=60, workers=1)
+    known = solve(
+        shop, objective="total-completion", metaheuristic="cpsat", time_limit=60, workers=1
+    )
     ends = {row.job: row.end for row in sorted(known.schedule, key=lambda row: row.end)}
     tight = Plant.of(shop).with_deadlines(ends)
     with pytest.raises(NoPlanError):
@@ -360,7 +382,9 @@ def test_every_start_keeps_many_pins(start):
 
 def test_two_optima_that_need_a_bridge_and_another_order_within_a_job():
     bridge = (
-        Plant.from_routes({"A": [("saw", 1)], "B": [("saw", 1)], "C": [("saw", 1)] * 2, "D": [("saw", 1)]})
+        Plant.from_routes(
+            {"A": [("saw", 1)], "B": [("saw", 1)], "C": [("saw", 1)] * 2, "D": [("saw", 1)]}
+        )
         .with_setups([[[0, 4, 1], [1, 0, 1], [1, 1, 0]]], [2, 1, 1, 2, 0])
         .with_jobs(release={"C": 1})
         .with_precedence({("C", 0): [("B", 0)], "D": ["A"]}, unordered=["C"])

@@ -2,7 +2,7 @@ import attrs
 import numpy as np
 
 from shopsearch.core import Model, Number, Problem, Sample, parameter
-from shopsearch.plugins.problems.jobshop import RoutedShop
+from shopsearch.plugins.problems.jobshop import TIMETABLE_HELP, RoutedShop
 from shopsearch.shop import Makespan, Shop
 from shopsearch.shop.benchmarks import best_known
 from shopsearch.shop.models import routed_model

@@ -16,7 +16,7 @@ from shopsearch.core import (
     parameter,
 )
 from shopsearch.plugins.problems.blocking import BlockingShopModel, NoWaitShopModel
-from shopsearch.plugins.problems.jobshop.routed import RoutedShop
+from shopsearch.plugins.problems.jobshop.routed import TIMETABLE_HELP, RoutedShop
 from shopsearch.shop import BLOCKING, NO_SWAPS, Makespan, Shop
 from shopsearch.shop.benchmarks import best_known, due_rule, taillard
 from shopsearch.shop.models import ClassicModel, routed_model

@@ -4,8 +4,8 @@ import plants
 import pytest
 
 import shopsearch
-from shopsearch.core import helpers_of
 from shopsearch import InputError, Plant, Shop, UsageError, check, solve
+from shopsearch.core import helpers_of
 
 QUICK = {"iterations": 2000, "workers": 1}
 SHOP = Shop.from_routes({"hinge": [("saw", 5), ("drill", 1)], "latch": [("saw", 1), ("drill", 5)]})
@@ -104,7 +104,10 @@ def test_with_nothing_changed_nothing_moves_unless_it_gains_more_than_its_price(
         assert not changed(old, solve(plant, initial=old, now=now, change_cost=10**6, **options))
         new = solve(plant, initial=old, now=now, **options)
         price = new.details.get("change_cost", 0)
-        assert new.objective + price * len(changed(old, new, new.details.get("tolerance", 0))) <= old.objective
+        assert (
+            new.objective + price * len(changed(old, new, new.details.get("tolerance", 0)))
+            <= old.objective
+        )
         assert new.objective < old.objective or not changed(old, new)
 
 
@@ -131,7 +134,9 @@ def test_a_small_event_changes_little_where_planning_freely_changes_much():
     )
     tolerance = priced.details["tolerance"]
     assert 50 < priced.details["change_cost"] < 200
-    assert len(changed(old, priced, tolerance)) < 0.1 * len(rows) < len(changed(old, free, tolerance))
+    assert (
+        len(changed(old, priced, tolerance)) < 0.1 * len(rows) < len(changed(old, free, tolerance))
+    )
 
 
 def test_a_setup_that_is_under_way_goes_on():
@@ -146,7 +151,10 @@ def test_a_setup_that_is_under_way_goes_on():
 
 def test_parts_that_cannot_price_changes_plan_freely_or_are_refused():
     options = QUICK | {"initial": solve(SHOP, **QUICK), "now": 1}
-    for parts in ({"metaheuristic": "tabu", "neighborhood": "H"}, {"prove": True, "time_limit": 60}):
+    for parts in (
+        {"metaheuristic": "tabu", "neighborhood": "H"},
+        {"prove": True, "time_limit": 60},
+    ):
         assert "this plans freely" in " ".join(solve(SHOP, **options, **parts).notes)
         with pytest.raises(UsageError, match="with a --change-cost"):
             solve(SHOP, **options, **parts, change_cost=3)
