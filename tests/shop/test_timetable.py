@@ -185,7 +185,8 @@ def test_a_walk_steps_a_timetable():
     with shopsearch.walk(plant, problem=ON_A_TIMETABLE, jit=False) as walk:
         for _ in range(10):
             moves = walk.moves()
-            assert walk.describe(best := moves["cost"].argmin()).startswith("rebook(")
+            best = moves["cost"].argmin()
+            assert walk.describe(best).startswith("rebook(")
             walk.make(best)
             assert walk.cost == moves["cost"].min()
         assert walk.result(best=False).objective == walk.objective
@@ -213,7 +214,7 @@ def test_a_booking_constraint_runs_on_the_timetable_and_meets_started_work():
     assert "finds no fitter" in check(shop, solve(shop, **QUICK), constraint=Fitters).violations[0]
     started = [(0, 0, "a", 0, 9), (1, 0, "b", 0, 6)]
     assert solve(shop, constraint=Fitters, initial=started, now=1, **QUICK).objective == 13
-    with pytest.raises(UsageError, match="neighborhood H does not work .* on a timetable"):
+    with pytest.raises(UsageError, match=r"neighborhood H does not work .* on a timetable"):
         solve(shop, constraint=Fitters, metaheuristic="tabu", neighborhood="H", **QUICK)
     with pytest.raises(UsageError, match="fitters has no CP-SAT part"):
         solve(shop, constraint=Fitters, metaheuristic="cpsat")
