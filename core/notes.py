@@ -36,3 +36,14 @@ def collecting_notes(quiet: bool = False) -> Iterator[list[str]]:
     finally:
         _kept.reset(tokens[0])
         _is_quiet.reset(tokens[1])
+
+
+@contextlib.contextmanager
+def dropping_notes() -> Iterator[None]:
+    """For work whose outcome the user never gets."""
+    tokens = _kept.set(()), _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _kept.reset(tokens[0])
+        _is_quiet.reset(tokens[1])

@@ -16,7 +16,7 @@ from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_sc
 from shopsearch.core.engine.precompilation import CompileWorkers
 from shopsearch.core.engine.proving import Proof
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
-from shopsearch.core.engine.replanning import compose_priced
+from shopsearch.core.engine.replanning import FreeTrial, compose_priced
 from shopsearch.core.engine.run import NO_PLAN_FOUND, Outcome, Run
 from shopsearch.core.engine.schedules import read_schedule, read_stored, report_for
 from shopsearch.core.engine.trace import Trace
@@ -205,6 +205,7 @@ def solve(
         )
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     with dated_messages(case.instance.dating), collecting_notes() as remarks:
+        free_case = case
         case, plan = compose_priced(registry, case, metaheuristic, given, change_cost, prove)
         model, history = case.model, _History()
         hopeless = model.hopeless_rules()
@@ -215,6 +216,8 @@ def solve(
             raise UsageError(f"{plan.metaheuristic.name} makes no single moves for --trace to log")
         _check_target(trace, instance, outputs)
     proof = Proof(registry, case, plan, budget) if prove else None
+    is_default = not any((metaheuristic, neighborhood, evaluator, repair, acceptance))
+    trial = FreeTrial.of(registry, free_case, case, budget) if is_default else None
     listeners = [
         history,
         CompileWorkers(registry, case, plan, budget.workers),
@@ -239,9 +242,18 @@ def solve(
         def new_run(plan: Configuration, budget: Budget, trace: Trace | None = None) -> Run:
             return Run(case, plan, budget, seed, listeners, trace, words)
 
+        def trial_run(
+            case: Case, plan: Configuration, budget: Budget, onlookers: Sequence[Observer]
+        ) -> Run:
+            return Run(case, plan, budget, seed, onlookers, None, words)
+
+        sequel = proof or trial
         with kernel_mode(mode), moves or contextlib.nullcontext(), collecting_notes() as later:
-            outcome = new_run(plan, proof.search_budget if proof else budget, moves).execute(status)
+            outcome = new_run(plan, sequel.search_budget if sequel else budget, moves).execute(
+                status
+            )
             outcome = proof.follow(outcome, status, new_run) if proof else outcome
+            outcome = trial.follow(outcome, status, listeners, trial_run) if trial else outcome
         if not outcome.violations:
             _verify(case, outcome)
         limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}

@@ -162,3 +162,14 @@ def test_parts_that_cannot_price_changes_plan_freely_or_are_refused():
         solve(SHOP, change_cost=3)
     with pytest.raises(UsageError, match="--change-cost"):
         solve(SHOP, **options, change_cost=-1)
+
+
+@pytest.mark.parametrize(("price", "is_told"), [(30, True), (50, False)])
+def test_the_summary_says_what_planning_freely_would_gain(price, is_told):
+    """Only a timed run has the trial. Its start is optimal here, so the clock decides nothing."""
+    shop = Shop.from_routes([[(machine, 1)] for machine in range(10)])
+    old = [(job, 0, job, 20, 21) for job in range(10)]
+    options = {"objective": "total-completion", "initial": old, "now": 0, "workers": 1}
+    held = solve(shop, change_cost=price, time_limit=2, **options)
+    assert (held.objective, held.details["free_objective"]) == (210, 10)
+    assert ("--change-cost 0, would gain about 200" in held.summary()) == is_told
