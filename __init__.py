@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         UsageError,
         Verdict,
     )
+    from shopsearch.core.differences import Diff
     from shopsearch.core.engine.api import (
         Interrupted,
         check,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
         solve,
     )
     from shopsearch.core.engine.catalog import list_components
+    from shopsearch.core.engine.diffing import diff
     from shopsearch.core.engine.inspection import Inspection, inspect
     from shopsearch.core.engine.precompilation import compile_kernels
     from shopsearch.core.engine.previews import Preview, preview
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Backlog",
+    "Diff",
     "InputError",
     "Inspection",
     "Interrupted",
@@ -58,6 +61,7 @@ __all__ = [
     "compare",
     "compile_kernels",
     "convert",
+    "diff",
     "generate",
     "inspect",
     "list_components",
@@ -73,7 +77,9 @@ __all__ = [
 ]
 _HOMES = [
     "core",
+    "core.differences",
     "core.engine.api",
+    "core.engine.diffing",
     "core.engine.precompilation",
     "core.engine.catalog",
     "core.engine.inspection",

@@ -265,6 +265,9 @@ def solve(
     except (shopsearch.OutputError, shopsearch.NoPlanError) as failure:
         if failure.result:
             _print_result(failure.result, as_json, failure.written)
+            if isinstance(failure, shopsearch.OutputError):  # its message is about the files
+                for violation in failure.result.violations:
+                    _say(violation)
         raise
     _print_result(result, as_json, output)
 
@@ -311,6 +314,23 @@ def check(
     print(verdict.summary())
     if not verdict.feasible:
         raise typer.Exit(EXIT_VIOLATION)
+
+
+@app.command()
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A plan: .json, .csv or .xlsx")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The plan that replaces it.")],
+    unit: Unit = None,
+    start: StartTime = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+    plugin: Plugins = None,
+) -> None:
+    """Compare two plans: which operations changed, when new jobs end, and which jobs pay."""
+    reading = _once(unit=unit, start=start, dates=dates, encoding=encoding)
+    found = shopsearch.diff(old, new, **reading, plugins=plugin or ())
+    print(json.dumps(found.to_dict(), indent=2) if as_json else found.summary())
 
 
 @app.command()

@@ -7,7 +7,7 @@ hooks: [docs/site_hooks.py]
 exclude_docs: "*.py"
 nav:
   - Home: index.md
-  - Planners: [planning.md, tables.md, plants.md, solving.md, formats.md]
+  - Planners: [planning.md, comparing.md, tables.md, plants.md, solving.md, formats.md]
   - Researchers: [plugins.md, constraints.md, recipes.md, walking.md, studies.md, methods.md, benchmarks.md]
   - Reference: [components.md, api.md, architecture.md, contributing.md]
 plugins:

@@ -9,12 +9,13 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 
 from shopsearch.core.dating import Dating
-from shopsearch.core.errors import UsageError
+from shopsearch.core.differences import Diff
+from shopsearch.core.errors import InputError, UsageError
 from shopsearch.core.files.text import Source
 from shopsearch.core.schedule import (
     Label,
@@ -27,7 +28,10 @@ from shopsearch.core.schedule import (
 )
 
 FORMAT_VERSION = 1
+NEAREST_FORMAT_VERSION = 2
+"""Of a nearest plan alone. Older releases refuse it, and so cannot take it for a valid one."""
 HELPER_COLUMN = re.compile(r"(operator|tool|helper)( \d+)?")
+_NEAREST_WARNING = "NOT VALID: this is only the nearest plan, and does not keep all the rules"
 _NUMBER = (int, float)
 _NOTHING = type(None)
 _STORED_TYPES: dict[str, tuple[type, ...]] = {
@@ -59,7 +63,13 @@ def gap(objective: Number, reference: Number | None, maximize: bool = False) -> 
 
 @attrs.frozen(kw_only=True)
 class Result:
-    """A checked schedule and how it was found. Values are in the user's units."""
+    """A checked schedule and how it was found. Values are in the user's units.
+
+    If it has `violations`, it is only the nearest plan to one that keeps all rules.
+    """
+
+    NEAREST_COLUMN: ClassVar[str] = "nearest plan"
+    """The column that marks each row of a nearest plan, in `records` and in tables."""
 
     instance: str
     problem: str
@@ -86,6 +96,21 @@ class Result:
         return [list(helpers_of(row)) for row in self.schedule]
 
     @property
+    def violations(self) -> tuple[str, ...]:
+        """Sentences on the rules that a nearest plan breaks, and why. A valid plan has none."""
+        return tuple(self.details.get("violations", ()))
+
+    @property
+    def warning(self) -> str | None:
+        """The line that marks a nearest plan. Every report should show it."""
+        return _NEAREST_WARNING if self.violations else None
+
+    @property
+    def diff(self) -> Diff | None:
+        """How it differs from the plan that was given as `initial`, if one was."""
+        return Diff.from_dict(self.details["diff"]) if "diff" in self.details else None
+
+    @property
     def unit(self) -> str | None:
         """Of all times, if it is known."""
         return self.details.get("unit")
@@ -104,7 +129,10 @@ class Result:
         return None
 
     def records(self) -> list[dict[str, Any]]:
-        """The schedule as a table: with datetimes if it has dates, and a key for each helper."""
+        """The schedule as a table: with datetimes if it has dates, and a key for each helper.
+
+        Those of a nearest plan end with the key `nearest plan`.
+        """
         tools = {
             str(one["name"]) for one in self.details.get("resources", []) if one["role"] == "tool"
         }
@@ -117,11 +145,11 @@ class Result:
                 count = sum(key.startswith(role) for key in record)
                 record[f"{role} {count + 1}" if count else role] = helper
         keys = [*Row._fields, *sorted({key for one in records for key in one} - set(Row._fields))]
-        return (
-            records
-            if len(keys) == len(Row._fields)
-            else [{k: one.get(k) for k in keys} for one in records]
-        )
+        if len(keys) > len(Row._fields):
+            records = [{key: one.get(key) for key in keys} for one in records]
+        if self.violations:
+            records = [one | {self.NEAREST_COLUMN: "NOT VALID"} for one in records]
+        return records
 
     def to_dataframe(self) -> Any:
         """`records` as a pandas DataFrame."""
@@ -133,10 +161,11 @@ class Result:
 
     @property
     def format_version(self) -> int:
-        return FORMAT_VERSION
+        """Of its stored form: 2 for a nearest plan, and 1 for any other."""
+        return NEAREST_FORMAT_VERSION if self.violations else FORMAT_VERSION
 
     def summary(self) -> str:
-        """A few lines for a person: first the value, and last the effort."""
+        """A few lines for a person: any `warning`, then the value, and last the effort."""
         facts = ["optimal"] if self.optimal else []
         if self.best_known is not None and not self.optimal:
             percent = gap(self.objective, self.best_known)
@@ -148,12 +177,20 @@ class Result:
                 if self.bound == self.objective
                 else f"bound {shown(self.bound)}"
             )
+        if self.violations:  # bounds and best values are those of valid plans
+            facts = []
         method = str(self.components.get("metaheuristic", "")).partition(":")[0]
         parts = listed_parts(self.details.get("objective_parts", {}))
         value = f"{self.objective_name} {shown(self.objective)}{parts}"
+        diff = self.diff
+        lines = [
+            *filter(None, [self.warning]),
+            f"{self.instance}: {', '.join([value, *facts])}",
+            *self.details.get("findings", []),
+            *(diff.gist() if diff else ()),
+        ]
         return (
-            f"{self.instance}: {', '.join([value, *facts])}\n"
-            + "".join(f"{line}\n" for line in self.details.get("findings", []))
+            "".join(f"{line}\n" for line in lines)
             + f"{method}, {self.iterations:,} moves in {self.seconds:.2f} s, "
             f"{self.workers} worker{'s' * (self.workers > 1)}, seed {self.seed}"
         )
@@ -166,7 +203,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.format_version,
             **self.details,
             **{key: getattr(self, key) for key in _STORED_TYPES if key != "schedule"},
             "history": [list(point) for point in self.history],
@@ -212,7 +249,8 @@ def read_result(source: Source) -> Result | list[Row]:
         stored = {"schedule": stored}
     if not isinstance(stored, dict) or not isinstance(stored.get("schedule"), list):
         raise source.error('there is no "schedule" list in it')
-    source.require_version(stored.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
+    version = stored.pop("format_version", FORMAT_VERSION)
+    source.require_version(version, FORMAT_VERSION, NEAREST_FORMAT_VERSION)
     rows = [_row(source, number, row) for number, row in enumerate(stored["schedule"], 1)]
     if stored.get("helpers") and _is_list_of(list, stored["helpers"]):
         rows = _with_stored_helpers(source, rows, stored.pop("helpers"))
@@ -226,6 +264,9 @@ def read_result(source: Source) -> Result | list[Row]:
         if not (isinstance(point, list) and len(point) == 2 and all(map(_is_number, point))):
             raise source.error(f'"history" holds {point!r}, not [seconds, objective]')
     _check_marks(source, stored.get("marks", []))
+    _check_violations(source, stored.get("violations", []), version)
+    if "diff" in stored:
+        _check_diff(source, stored["diff"])
     fields |= {"schedule": rows, "history": [tuple(point) for point in fields["history"]]}
     notes = stored.pop("notes") if _is_list_of(str, stored.get("notes")) else ()
     return Result(**fields, details=stored, notes=notes)
@@ -242,6 +283,22 @@ def _with_stored_helpers(source: Source, rows: list[Row], helpers: list[Any]) ->
         if not _is_list_of(int | str, own):
             raise source.error(f'entry {number} of "helpers" cannot be {own!r}')
     return list(map(with_helpers, rows, helpers))
+
+
+def _check_violations(source: Source, violations: object, version: int) -> None:
+    if not _is_list_of(str, violations):
+        raise source.error(f'"violations" must be a list of sentences, not {violations!r:.80}')
+    if version == NEAREST_FORMAT_VERSION and not violations:
+        raise source.error(
+            f'its format_version {version} is that of a nearest plan, but it has no "violations"'
+        )
+
+
+def _check_diff(source: Source, stored: object) -> None:
+    try:
+        Diff.from_dict(stored)
+    except InputError as fault:
+        raise source.error(str(fault)) from None
 
 
 def _check_marks(source: Source, marks: object) -> None:

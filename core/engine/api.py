@@ -12,13 +12,14 @@ import attrs
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
 from shopsearch.core.engine.compose import Case, Configuration, given_parts, open_case
+from shopsearch.core.engine.diffing import compare_plans
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
 from shopsearch.core.engine.precompilation import CompileWorkers
 from shopsearch.core.engine.proving import Proof
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
 from shopsearch.core.engine.replanning import compose_priced
 from shopsearch.core.engine.run import NO_PLAN_FOUND, Outcome, Run
-from shopsearch.core.engine.schedules import read_schedule, read_stored, report_for
+from shopsearch.core.engine.schedules import Plan, read_schedule, read_stored, report_for
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.writing import write_instance
 from shopsearch.core.errors import InputError, NoPlanError, OutputError, PluginError, UsageError
@@ -149,6 +150,8 @@ def _details(case: Case, outcome: Outcome) -> Mapping[str, Any]:
     if case.earlier:
         details["changes"] = counts = changes(case.earlier.rows, outcome.schedule)
         details["findings"] = [*details.get("findings", []), describe_changes(counts)]
+        new = Plan(outcome.schedule, case.instance.dating, details)
+        details["diff"] = compare_plans(case.earlier.rows, new).to_dict()
     return details
 
 

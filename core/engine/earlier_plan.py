@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shopsearch.core.discovery.registry import Registry, component_class
+from shopsearch.core.engine.schedules import Plan
 from shopsearch.core.kinds.component import Component
 from shopsearch.core.kinds.parts import Start
 from shopsearch.core.schedule import Row
@@ -17,7 +18,7 @@ from shopsearch.core.search.search import Search
 class GivenStart(Start):
     """A schedule that the user supplies."""
 
-    def __init__(self, initial: Any, rows: list[Row]) -> None:
+    def __init__(self, initial: Any, rows: Plan) -> None:
         is_file = isinstance(initial, str | os.PathLike)
         self._origin, self.rows = os.fspath(initial) if is_file else "the given schedule", rows
 

@@ -1,8 +1,12 @@
 """From a file, a result or a program's rows to a schedule in an instance's labels and times."""
 
+import contextlib
+import copy
+import math
+import numbers
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
@@ -15,11 +19,12 @@ from shopsearch.core.discovery.registry import Registry, is_built_in
 from shopsearch.core.engine.reading import frame_source, is_frame
 from shopsearch.core.errors import InputError, UsageError
 from shopsearch.core.files.reading import Reading
+from shopsearch.core.files.tables import find_header
 from shopsearch.core.files.text import Source
 from shopsearch.core.kinds.io import Report
 from shopsearch.core.kinds.problem import Instance
 from shopsearch.core.result import HELPER_COLUMN, Result
-from shopsearch.core.schedule import Label, Row, exact, helpers_of, plain, with_helpers
+from shopsearch.core.schedule import Label, Number, Row, exact, helpers_of, plain, with_helpers
 
 
 def report_for(registry: Registry, path: str | os.PathLike[str]) -> Report:
@@ -38,12 +43,13 @@ def report_for(registry: Registry, path: str | os.PathLike[str]) -> Report:
     return report
 
 
-def read_stored(registry: Registry, stored: Any, reading: Reading | None = None) -> Any:
-    """A file or a data frame becomes a result or rows. Anything else stays as it is."""
+def _opened(registry: Registry, stored: Any, reading: Reading | None) -> tuple[Any, Source | None]:
+    """What `read_stored` gives, and what it read that from."""
     if is_frame(stored):
-        return report_for(registry, "frame.csv").read(frame_source("the schedule", stored))
+        source = frame_source("the schedule", stored)
+        return report_for(registry, "frame.csv").read(source), source
     if not isinstance(stored, str | os.PathLike):
-        return stored
+        return stored, None
     source = Source.open(stored)
     # The instance's encoding is no reason to doubt a plan that is UTF-8, as ours are.
     is_utf8 = source.data.decode("utf-8", "ignore").encode() == source.data
@@ -52,33 +58,107 @@ def read_stored(registry: Registry, stored: Any, reading: Reading | None = None)
         if reading
         else Reading()
     )
-    return report_for(registry, stored).read(attrs.evolve(source, reading=own))
+    source = attrs.evolve(source, reading=own)
+    return report_for(registry, stored).read(source), source
+
+
+def read_stored(registry: Registry, stored: Any, reading: Reading | None = None) -> Any:
+    """A file or a data frame becomes a result or rows. Anything else stays as it is."""
+    return _opened(registry, stored, reading)[0]
+
+
+def is_number(value: object) -> bool:
+    """Whether it is a finite number of any type, numpy's too."""
+    if isinstance(value, numbers.Rational):
+        return not isinstance(value, bool)
+    return isinstance(value, numbers.Real) and math.isfinite(value)
+
+
+def _number(value: Any) -> Number | None:
+    return plain(exact(value)) if is_number(value) else None
+
+
+class Plan(list[Row]):
+    """A schedule's rows, and what a result's `details` say about them.
+
+    Any problem may write the details, so a value that has another form counts as not given.
+    """
+
+    def __init__(
+        self,
+        rows: Iterable[Row],
+        dating: Dating | None = None,
+        details: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(rows)
+        self.dating = dating
+        self.is_result = details is not None
+        details = details or {}
+        self.is_nearest = bool(details.get("violations"))
+        self.now = _number(details.get("now"))
+        self.tolerance = _number(details.get("tolerance"))
+        self.change_cost = _number(details.get("change_cost"))
+        self.price_of_changes = _number(details.get("price_of_changes"))
+        jobs = details.get("jobs")
+        self.dues = {
+            str(entry["job"]): _number(entry["due"])
+            for entry in (jobs if isinstance(jobs, list) else ())
+            if isinstance(entry, dict) and "job" in entry and "due" in entry
+        }
+
+    def labels(self) -> set[Label]:
+        """Of its jobs, operations, machines and helpers."""
+        return {label for row in self for label in (*row[:3], *helpers_of(row))}
+
+    def tells_helpers(self) -> bool:
+        """Whether a row without operators and tools is known to have none."""
+        return self.is_result or any(map(helpers_of, self))
+
+    def in_times(self, dating: Dating | None) -> "Plan":
+        """With numbers for its dates, and those in another unit or from another origin."""
+        if not dating and not any(isinstance(time, datetime) for row in self for time in row[3:]):
+            return self
+
+        def own(time: Any) -> Any:
+            return None if time is None else _in_own_time(time, self.dating, dating)
+
+        plan = copy.copy(self)
+        plan[:] = [row._replace(start=own(row.start), end=own(row.end)) for row in self]
+        plan.dating = dating
+        plan.now = own(self.now)
+        plan.dues = {job: own(due) for job, due in self.dues.items()}
+        if self.tolerance and self.dating:  # a length has no origin
+            plan.tolerance = _in_own_time(self.tolerance, Dating(self.dating.unit), dating)
+        return plan
+
+    def with_whole_labels(self, labels: Iterable[Label]) -> "Plan":
+        """A table drops the spaces around a label. This restores those that `labels` have."""
+        known = set(labels)
+        whole = {_as_in_a_table(label): label for label in known if isinstance(label, str)}
+        texts = set(map(str, known))
+        if not (whole := {short: label for short, label in whole.items() if short not in texts}):
+            return self
+
+        def restored(own: Iterable[Label]) -> list[Any]:
+            return [x if x in known else whole.get(_as_in_a_table(x), x) for x in own]
+
+        plan = copy.copy(self)
+        plan[:] = [
+            with_helpers(Row._make([*restored(row[:3]), *row[3:]]), restored(helpers_of(row)))
+            for row in self
+        ]
+        return plan
 
 
 def _as_in_a_table(label: Label) -> str:
     return re.sub("\r\n?", "\n", str(label)).strip()
 
 
-def _with_whole_labels(rows: list[Row], instance: Instance) -> list[Row]:
-    labels = set(instance.schedule_labels())
-    whole = {_as_in_a_table(label): label for label in labels if isinstance(label, str)}
-    texts = set(map(str, labels))
-    if not (whole := {short: label for short, label in whole.items() if short not in texts}):
-        return rows
-
-    def restored(own: Iterable[Label]) -> list[Any]:
-        return [x if x in labels else whole.get(_as_in_a_table(x), x) for x in own]
-
-    return [
-        with_helpers(Row._make([*restored(row[:3]), *row[3:]]), restored(helpers_of(row)))
-        for row in rows
-    ]
-
-
 def _as_row(row: Any) -> Row:
     if not isinstance(row, dict):
         return with_helpers(Row(*row), helpers_of(row))
     fields = dict(row)
+    fields.pop(Result.NEAREST_COLUMN, None)
     helpers = fields.pop("helpers", ())
     if not helpers:  # as `Result.records` gives them
         columns = [key for key in fields if HELPER_COLUMN.fullmatch(key)]
@@ -98,19 +178,31 @@ def _in_own_time(time: Any, theirs: Dating | None, own: Dating | None) -> Any:
     return plain(own.time(time))
 
 
-def read_schedule(
-    registry: Registry, schedule: Any, instance: Instance, reading: Reading | None = None
-) -> list[Row]:
-    """Rows from a file, a result, a data frame, or rows given as tuples or dicts."""
-    schedule = read_stored(registry, schedule, reading)
-    rows, theirs = (
-        (schedule.schedule, schedule.dating) if isinstance(schedule, Result) else (schedule, None)
-    )
+def _has_nearest_column(rows: list[Any], source: Source | None) -> bool:
+    if source is None:
+        return any(isinstance(row, dict) and Result.NEAREST_COLUMN in row for row in rows)
+    with contextlib.suppress(InputError):  # a plugin's report need be no table
+        return find_header(source, [*Row._fields, Result.NEAREST_COLUMN])
+    return False
+
+
+def read_plan(registry: Registry, schedule: Any, reading: Reading | None = None) -> Plan:
+    """From a file, a result, a data frame, or rows given as tuples or dicts, in its own times."""
+    stored, source = _opened(registry, schedule, reading)
     try:
-        rows = list(map(_as_row, rows))
+        if isinstance(stored, Result):
+            return Plan(map(_as_row, stored.schedule), stored.dating, stored.details)
+        rows = list(stored)
+        plan = Plan(map(_as_row, rows))
     except TypeError:
         raise UsageError(f"a schedule is a list of rows of {', '.join(Row._fields)}") from None
-    if instance.dating or any(isinstance(time, datetime) for row in rows for time in row[3:]):
-        timed = ([_in_own_time(time, theirs, instance.dating) for time in row[3:]] for row in rows)
-        rows = [row._replace(start=a, end=b) for row, (a, b) in zip(rows, timed, strict=True)]
-    return _with_whole_labels(rows, instance)
+    plan.is_nearest = _has_nearest_column(rows, source)
+    return plan
+
+
+def read_schedule(
+    registry: Registry, schedule: Any, instance: Instance, reading: Reading | None = None
+) -> Plan:
+    """What `read_plan` gives, in the instance's times and labels."""
+    plan = read_plan(registry, schedule, reading)
+    return plan.in_times(instance.dating).with_whole_labels(instance.schedule_labels())

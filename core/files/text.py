@@ -82,11 +82,12 @@ class Source:
         hint = suggest(self.member, members)
         raise self.error(f"it holds no instance {self.member!r}.{hint} It has: {names}")
 
-    def require_version(self, version: object, known: int) -> None:
-        """Refuse a stored file whose `format_version` is not the known one."""
-        if version != known:
+    def require_version(self, version: object, known: int, *others: int) -> None:
+        """Refuse a stored file whose `format_version` is none of the known ones."""
+        if version not in (known, *others):
+            listed = " or ".join(map(str, (known, *others)))
             raise self.error(
-                f"its format_version {version!r} is not {known}: "
+                f"its format_version {version!r} is not {listed}: "
                 "it is damaged, or needs a newer shopsearch"
             )
 

@@ -56,7 +56,8 @@ class CsvSchedule(Report):
             _time_reader(source, table.records),
             list(filter(HELPER_COLUMN.fullmatch, table.titles)),
         )
-        others = [name for name in table.titles if name not in (*Row._fields, *helpers)]
+        known = (*Row._fields, *helpers, Result.NEAREST_COLUMN)
+        others = [name for name in table.titles if name not in known]
         if filled := [name for name in others if any(r.cells.get(name) for r in table.records)]:
             titles = ", ".join(repr(table.titles[name]) for name in filled)
             note(f"{source.name}: a plan's times are its start and end. Not used: {titles}.")

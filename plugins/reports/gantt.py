@@ -150,7 +150,10 @@ class _Chart:
             )
         self.draw_legend(self.draw_marks())
         self.frame()
-        self.axes.set_title(title_of(self.result), loc="left")
+        alarm: dict[str, Any] = {"color": _CRITICAL_COLOR, "fontweight": "bold"}
+        self.axes.set_title(
+            title_of(self.result), loc="left", **(alarm if self.result.violations else {})
+        )
         if not crowded:
             self.label_bars()
 

@@ -35,6 +35,8 @@ def printable(label: object, length: int = 40) -> str:
 def title_of(result: Result) -> str:
     objective = printable(result.objective_name, 200)
     title = f"{printable(result.instance, 80)}: {objective} {shown(result.objective)}"
+    if result.violations:  # in front, as a long title is cut off
+        return f"NOT VALID (nearest plan) {title}"
     if result.optimal:
         return f"{title} (optimal)"
     return title if result.best_known is None else f"{title} (best known {result.best_known})"

@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const plan = JSON.parse(byId("data").textContent);
 const CRITICAL = "#b00020", FONT = "12px system-ui, sans-serif", AXIS = 22, DUE_BAND = 14;
-const TRACK = 6, MANY_LINES = 40, MANY_FLAGS = 100, MOST_IN_A_TIP = 12;
+const TRACK = 6, MANY_LINES = 40, MANY_FLAGS = 100, MOST_IN_A_TIP = 12, MANY_CHANGES = 500;
 // A flag's outline for each look, around its center.
 const SYMBOLS = [
   "M0 -5l5 5l-5 5l-5 -5z", "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0 -8 0z", "M-4 -4h8v8h-8z", "M0 -5l5 9h-10z",
@@ -23,7 +23,7 @@ const when = (time) => plan.origin ? `${dayText(time)} ${clockText(time)}` : sho
 
 const critical = new Set(plan.critical);
 const operations = plan.rows.map(([job, operation, held, start, end, pauses], index) => (
-  { job, operation, held, start, end, pauses, isCritical: critical.has(index), flags: [], spans: [] }));
+  { job, operation, held, start, end, pauses, isCritical: critical.has(index), flags: [], spans: [], before: plan.changes?.before[index] }));
 const marks = { span: [], flag: [], line: [] };
 for (const [number, label, start, end, row, resource] of plan.marks) {
   const key = plan.keys[number], owner = operations[row], mark = { key, label, start, end, owner, resource };
@@ -272,6 +272,7 @@ function select(number) {
 }
 
 const spanText = (span) => `${span.label}, ${when(span.start)} to ${when(span.end)}`;
+const beforeText = ([machine, helpers, start]) => `was on ${[machine, ...helpers].join(" with ")} at ${when(start)}`;
 const atMost = (texts) => texts.length > MOST_IN_A_TIP
   ? [...texts.slice(0, MOST_IN_A_TIP), `and ${texts.length - MOST_IN_A_TIP} more`] : texts;
 
@@ -294,7 +295,7 @@ function planTipAt(event) {
     return [`job ${job.job}, operation ${bar.operation}`, `machine ${machine}`, helpers.length && `with ${helpers.join(", ")}`,
       `${when(bar.start)} to ${when(bar.end)}`, paused && `pauses for ${amount(paused)}`,
       ...atMost([...bar.flags.map((flag) => flag.label), ...bar.spans.map(spanText)]),
-      dueText(job), bar.isCritical && "on the critical path"];
+      bar.before && beforeText(bar.before), dueText(job), bar.isCritical && "on the critical path"];
   }
   const lane = Math.floor((event.offsetY - chartTop) / laneHeight), time = timeOf(event.offsetX);
   const setup = !view.isByJob && plan.setups.find(([its, start, end]) => its === lane && start <= time && time <= end);
@@ -385,6 +386,23 @@ function listTexts(id, tag, texts) {
   for (const text of texts) byId(id).appendChild(document.createElement(tag)).append(text);
 }
 
+// A long table is filled only on request, as the browser would take seconds to lay it out.
+function listChanges(id, table, most = MANY_CHANGES) {
+  const [header, ...rows] = table, box = byId(id).parentElement.parentElement;
+  box.hidden = rows.length === 0;
+  byId(id).replaceChildren();
+  fillTable(id, header ?? [], rows.slice(0, most)).forEach((row, place) => {
+    row.onclick = () => {
+      const number = plan.jobs.findIndex((job) => String(job.job) === rows[place][1]);
+      select(number < 0 ? null : number);
+    };
+  });
+  if (rows.length <= most) return;
+  const button = box.appendChild(document.createElement("button"));
+  button.textContent = `Show the other ${rows.length - most} rows`;
+  button.onclick = () => { button.remove(); listChanges(id, table, Infinity); };
+}
+
 function listKeys() {
   for (const key of plan.keys) {
     const canvas = document.createElement("canvas"), width = key.shape === "span" ? 44 : 12, pen = penFor(canvas, width, 24);
@@ -427,6 +445,12 @@ byId("key-pause").hidden = !operations.some((one) => one.pauses.length);
 byId("notes-box").hidden = plan.notes.length === 0;
 listTexts("findings", "p", plan.findings);
 listTexts("notes", "li", plan.notes);
+if (plan.changes) {
+  byId("changes").hidden = false;
+  listTexts("change-sentences", "p", plan.changes.sentences);
+  listChanges("changed-jobs", plan.changes.jobs);
+  listChanges("changed-operations", plan.changes.operations);
+}
 byId("by-job").checked = false;
 arrange();
 listKeys();

@@ -2,13 +2,48 @@
 
 import html
 import json
+from datetime import datetime
 from importlib import resources
 from string import Template
+from typing import TYPE_CHECKING
 
-from shopsearch.core import SECONDS, Report, Result
+from shopsearch.core import SECONDS, Report, Result, shown
+from shopsearch.plugins.reports.changes import Cell, ChangeTables, flags_of
 from shopsearch.plugins.reports.critical_path import critical_path
 from shopsearch.plugins.reports.lanes import Lanes, job_color, job_table, title_of
 from shopsearch.plugins.reports.marks import DASHES, Legend, marks_with_rows, time_range
+
+if TYPE_CHECKING:
+    from shopsearch import Diff
+
+
+def _banner(result: Result) -> str:
+    """It is part of the markup, so that it shows even where the script does not run."""
+    if not result.warning:
+        return ""
+    items = "".join(f"<li>{html.escape(text)}</li>" for text in result.violations)
+    return f'<div id="nearest" role="alert"><b>{result.warning}</b><ul>{items}</ul></div>'
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, datetime):
+        return f"{cell:%a %d %b %H:%M}"
+    return "" if cell is None else str(shown(cell) if isinstance(cell, float) else cell)
+
+
+def _changes(diff: "Diff", result: Result) -> dict[str, object]:
+    tables = ChangeTables(diff)
+    before = {(str(one.job), str(one.operation)): one.old for one in diff.changed}
+    return {
+        "sentences": [diff.headline(), *diff.remarks()],
+        "jobs": [list(map(_text, row)) for row in tables.jobs()],
+        "operations": [list(map(_text, row)) for row in tables.operations()],
+        "before": {
+            index: [old.machine, old.helpers, old.start]
+            for index, row in enumerate(result.schedule)
+            if (old := before.get((str(row.job), str(row.operation))))
+        },
+    }
 
 
 class Page(Report):
@@ -18,7 +53,8 @@ class Page(Report):
     suffixes = (".html",)
 
     def render(self, result: Result, suffix: str) -> bytes:
-        placed = marks_with_rows(result)
+        diff = result.diff
+        placed = [*marks_with_rows(result), *(flags_of(diff, result) if diff else ())]
         marks = [mark for mark, _ in placed]
         legend = Legend(marks)
         lanes = Lanes(result, marks)
@@ -66,6 +102,7 @@ class Page(Report):
             "origin": result.origin,
             "unitSeconds": dating and SECONDS[dating.unit],
             "findings": result.details.get("findings", []),
+            "changes": _changes(diff, result) if diff else None,
             "notes": list(result.notes),
             "critical": critical_path(result),
             "deadline": result.details.get("deadline"),
@@ -82,6 +119,7 @@ class Page(Report):
             Template(page)
             .substitute(
                 title=html.escape(title_of(result)),
+                banner=_banner(result),
                 effort=html.escape(result.summary().rpartition("\n")[2]),
                 data=json.dumps(data, separators=(",", ":")).replace(
                     "<", "\\u003c"

@@ -3,6 +3,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from shopsearch.core import Result, exact, helpers_of, plain, write_tables
+from shopsearch.plugins.reports.changes import ChangeTables
 from shopsearch.plugins.reports.csv_schedule import CsvSchedule, schedule_table
 from shopsearch.plugins.reports.lanes import Lanes, job_table
 from shopsearch.plugins.reports.marks import marks_of
@@ -25,6 +26,7 @@ class _Sheets:
         self.result, self.lanes, self.jobs = result, Lanes(result), job_table(result)
         self.unit, dating = f" ({result.unit})" * bool(result.unit), result.dating
         self.dating = dating if dating and dating.origin else None
+        self.diff = result.diff
 
     def time(self, time: Any) -> Any:
         return self.dating.moment(time) if self.dating and time is not None else time
@@ -117,6 +119,7 @@ class _Sheets:
         yield from ([fact.replace("_", " "), getattr(result, fact)] for fact in _FACTS)
         yield from map(list, result.details.get("objective_parts", {}).items())
         yield from (["finding", line] for line in result.details.get("findings", []))
+        yield from (["changes", line] for line in (self.diff.remarks() if self.diff else ()))
         yield ["editing", "Edit the sheet Schedule. The others are copies, and are not read back."]
         yield from (["note", "".join(filter(str.isprintable, text))] for text in result.notes)
 
@@ -129,10 +132,16 @@ class Workbook(CsvSchedule):
 
     def render(self, result: Result, suffix: str) -> bytes:
         parts = _Sheets(result)
-        sheets: dict[str, Any] = {
-            "Schedule": schedule_table(result),
-            "Machines": parts.work_lists(True),
-        }
+        sheets: dict[str, Any] = {}
+        if result.warning:  # the first sheet is the one that opens
+            sheets["Nearest plan"] = [[text] for text in (result.warning, *result.violations)]
+        sheets["Schedule"] = schedule_table(result)
+        if parts.diff:
+            tables = ChangeTables(parts.diff)
+            sheets["Changes"] = tables.counts()
+            for table in filter(None, [tables.jobs(), tables.operations()]):
+                sheets["Changes"] += [[], *table]
+        sheets["Machines"] = parts.work_lists(True)
         if any(result.helpers):
             sheets["Operators"] = parts.work_lists(False)
         sheets["Jobs"] = parts.job_list()
