@@ -15,8 +15,12 @@ STORED = Path(__file__).parent / "stored"
 
 @pytest.mark.parametrize("file", sorted(STORED.glob("surface-*.txt")), ids=lambda file: file.stem)
 def test_every_public_name_parameter_and_flag_of_a_release_is_still_there(file):
-    # At 37527c0 this class had only `object`'s constructor, which in fact takes no arguments.
-    unusable = {"JobShop takes args at 1", "JobShop takes kwargs"}
+    # These classes had only `object`'s constructor, which in fact takes no arguments.
+    unusable = {
+        f"{name} takes {what}"
+        for name in ("JobShop", "FlexibleShop")
+        for what in ("args at 1", "kwargs")
+    }
     assert sorted(set(file.read_text().splitlines()) - set(surface()) - unusable) == []
 
 

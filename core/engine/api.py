@@ -149,7 +149,8 @@ def _details(case: Case, outcome: Outcome) -> Mapping[str, Any]:
         details["violations"] = list(outcome.violations)
     if case.earlier:
         details["changes"] = counts = changes(case.earlier.rows, outcome.schedule)
-        details["findings"] = [*details.get("findings", []), describe_changes(counts)]
+        if case.now is None:  # or else the times matter, and the diff tells of those
+            details["findings"] = [*details.get("findings", []), describe_changes(counts)]
         new = Plan(outcome.schedule, case.instance.dating, details)
         details["diff"] = compare_plans(case.earlier.rows, new).to_dict()
     return details
@@ -257,7 +258,10 @@ def solve(
             )
             outcome = proof.follow(outcome, status, new_run) if proof else outcome
             outcome = trial.follow(outcome, status, listeners, trial_run) if trial else outcome
-        if not outcome.violations:
+        if outcome.violations:
+            reasons = list(dict.fromkeys([*hopeless, *outcome.violations]))
+            outcome = attrs.evolve(outcome, violations=reasons)
+        else:
             _verify(case, outcome)
         limits = {name: getattr(budget, name) for name in ("time_limit", "iterations", "target")}
         limits |= {"prove": True} if proof else {}
@@ -292,11 +296,8 @@ def solve(
     if outcome.interrupted:
         raise Interrupted(result)
     if outcome.violations:
-        is_hopeless = hopeless or outcome.is_hopeless
-        reasons = list(dict.fromkeys([*hopeless, *outcome.violations]))
-        raise NoPlanError(
-            _NO_PLAN_EXISTS if is_hopeless else NO_PLAN_FOUND, reasons, result, outputs
-        )
+        headline = _NO_PLAN_EXISTS if hopeless or outcome.is_hopeless else NO_PLAN_FOUND
+        raise NoPlanError(headline, outcome.violations, result, outputs)
     return result
 
 

@@ -117,8 +117,8 @@ class FreeTrial:
             least = _NOTABLE_CHANGES * details.get("change_cost", 0)
             if gain > max(_NOTABLE_SHARE * abs(found.objective), least):
                 text = (
-                    f"planning freely, with --change-cost 0, would gain about {shown(gain)}: a trial "
-                    f"of {free.seconds - found.seconds:.1f} s reached {shown(objective)}"
+                    f"planning freely, with --change-cost 0, would gain about {shown(gain)}: "
+                    f"a trial of {free.seconds - found.seconds:.1f} s reached {shown(objective)}"
                 )
                 details["findings"] = [*details.get("findings", []), text]
         return attrs.evolve(

@@ -199,7 +199,7 @@ class TimetableModel(Model):
             details["change_cost"] = plain(self._change_cost)
             details["tolerance"] = plain(self.shop.amount(mean_duration(self.shop)))
             details["price_of_changes"] = round(
-                state.change_cost / (self.scale * self.tie_range), 4
+                state.change_cost / (self.scale * self.tie_range), 2
             )
         return details
 
