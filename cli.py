@@ -639,7 +639,7 @@ def plugin_check(
     """Try a plugin on small instances, with bounds checking. Exit 1 at a fault."""
     from shopsearch.testing import PluginCheckError, check_plugin
 
-    _say("Checking." + " Compiling with bounds checks may take a minute." * thorough)
+    _say("Checking. That can take " + ("minutes." if thorough else "half a minute."))
     try:
         print("\n".join(check_plugin(target, plugins=plugin or (), thorough=thorough)))
     except PluginCheckError as failure:

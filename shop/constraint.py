@@ -145,7 +145,12 @@ class ShopConstraint(Constraint, Generic[Data]):
             )
         data = self.data_of(instance)
         if self._lacks(data):
-            raise UsageError(f"{instance.name} has no data for the constraint {self.name}")
+            wanted = [f"a table of {', '.join(table.columns)}" for table in self.tables]
+            wanted += [f"a column {column.name}" for column in self.columns]
+            raise UsageError(
+                f"{instance.name} has no data for the constraint {self.name}"
+                + f", which reads {' and '.join(wanted)}" * bool(wanted)
+            )
         return self.with_data(instance, data)
 
     @classmethod

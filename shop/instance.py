@@ -498,6 +498,7 @@ class Shop(Instance):
             f"job {job}: {route}" for job, route in zip(self.job_labels, self.routes(), strict=True)
         ]
         extras = {"release": self.release, "due": self.due, "weight": self.weight}
+        lines += [f"what follows is in steps, {self.scale} to the unit"] * (self.scale != 1)
         lines += [f"{name}: {values}" for name, values in extras.items() if values]
         lines += [] if self.setups is None else [f"setups: {self.setups.tolist()}"]
         lines += [f"{name}: {value}" for name, value in self._features.items()]

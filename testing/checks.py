@@ -7,6 +7,7 @@ own kernels are compiled. A thorough check repeats it all as compiled code, with
 import contextlib
 import contextvars
 import functools
+import importlib.util
 import os
 import random
 import re
@@ -20,6 +21,7 @@ import attrs
 import numpy as np
 
 from shopsearch.core import (
+    EXACT_MODEL,
     MOVES,
     Budget,
     Component,
@@ -52,7 +54,9 @@ from shopsearch.testing.probe import BreachError, Probe, require
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 12)
 _HANG_SECONDS = 20
 _EXACT_SECONDS = 0.3
-_MOST_FOR_A_PROOF = 12  # operations
+_PROOF_SECONDS = 10  # far more than it takes, so that the clock decides nothing
+_MOST_FOR_A_PROOF = 6  # operations
+_MOST_JOBS_WITH_KERNELS = 5  # as plain Python, each of their moves times a whole plant
 _OPTION_OF_KIND = {"start": "initial"}
 _MOVE_KINDS = ("neighborhood", "evaluator", "repair")
 _PART_KINDS = (*_MOVE_KINDS, "acceptance", "start")
@@ -183,9 +187,18 @@ class _Trial:
     def _compare_with_the_exact_method(self, found: Result) -> None:
         """A CP-SAT part that is too lax fails the checker, and one that is too strict the bound."""
         has_part = getattr(self.component, "defines", lambda name: False)("cpsat")
-        if has_part and len(found.schedule) <= _MOST_FOR_A_PROOF:
-            options: dict[str, Any] = self.options() | {"metaheuristic": "cpsat", "initial": found}
-            solve(self.instance, **options, time_limit=_EXACT_SECONDS, workers=1)
+        is_small = len(found.schedule) <= _MOST_FOR_A_PROOF
+        has_solver = importlib.util.find_spec("ortools") is not None
+        if not (has_part and is_small and has_solver) or self.plan()[0].lack_of(EXACT_MODEL):
+            return
+        options: dict[str, Any] = self.options() | {"metaheuristic": "cpsat", "initial": found}
+        options.pop("evaluator", None)
+        try:
+            solve(self.instance, **options, time_limit=_PROOF_SECONDS, workers=1)
+        except UsageError as refusal:
+            raise BreachError(
+                f"its CP-SAT part gives no plan, though one exists: {refusal}"
+            ) from None
 
     def failure(self, cause: str) -> PluginCheckError:
         probe, component = self.probe, self.component
@@ -273,19 +286,21 @@ def _trials(
     )
     if component.kind in ("metaheuristic", "acceptance") and component.representation is State:
         problems = _one_of_each_sense(problems)
-    for seed in range(len(_SIZES) * per_size):
+    is_slow = isinstance(component, ShopConstraint | OperationObjective)
+    sizes = [size for size in _SIZES if size <= _MOST_JOBS_WITH_KERNELS or not is_slow]
+    for seed in range(len(sizes) * per_size):
         for generator in _DATED_SHOPS if component.kind == "objective" else ():
-            shop = generate(generator, seed=seed, jobs=_SIZES[seed // per_size])
+            shop = generate(generator, seed=seed, jobs=sizes[seed // per_size])
             if seed % 2 and isinstance(component, OperationObjective) and isinstance(shop, Shop):
                 shop = shop.with_steps_for([Fraction(1, 10)])
             yield _Trial(component, registry.create("problem", shop.problem), shop, seed, plugins)
         if isinstance(component, Constraint):
-            for shop in _constrained_cases(component, _SIZES[seed // per_size], seed):
+            for shop in _constrained_cases(component, sizes[seed // per_size], seed):
                 yield _Trial(
                     component, registry.create("problem", shop.problem), shop, seed, plugins
                 )
         for problem in problems if component.kind not in ("objective", "constraint") else ():
-            if case := problem.small_case(_SIZES[seed // per_size], np.random.default_rng(seed)):
+            if case := problem.small_case(sizes[seed // per_size], np.random.default_rng(seed)):
                 yield _Trial(
                     case[0] if isinstance(component, Problem) else component,
                     case[0],

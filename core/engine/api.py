@@ -12,6 +12,7 @@ import attrs
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
 from shopsearch.core.engine.compose import Case, Configuration, compose, given_parts, open_case
+from shopsearch.core.engine.constraints import require_installed
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
 from shopsearch.core.engine.precompilation import CompileWorkers
 from shopsearch.core.engine.proving import Proof
@@ -300,6 +301,7 @@ def check(
             objective, claimed = schedule.components.get("objective"), schedule.objective
         if not options.constraints:
             stored = tuple(schedule.components.get("constraint", ()))
+            require_installed(registry, instance, stored)
             options = attrs.evolve(options, constraints=stored)
         now = schedule.components.get("now") if now is None else now
     if initial is not None and not is_schedule(registry, initial):

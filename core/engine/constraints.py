@@ -55,6 +55,19 @@ def constrained(registry: Registry, instance: Instance, choices: Sequence[Any]) 
     return instance
 
 
+def require_installed(registry: Registry, instance: Any, specs: Sequence[str]) -> None:
+    """Those of a stored result, unless the instance is an object that has them already."""
+    in_play = instance.imposed_constraints() if isinstance(instance, Instance) else ()
+    for spec in specs:
+        name = spec.partition(":")[0]
+        is_known = registry.has("constraint", name) or any(one.name == name for one in in_play)
+        if not (is_known or _lifted_name(registry, spec)):
+            raise UsageError(
+                f"the plan was made with the constraint {name}, which is not installed. "
+                "Install its package, or add --plugin with its file."
+            )
+
+
 def constraint_specs(registry: Registry, instance: Instance, choices: Sequence[Any]) -> list[str]:
     """For a result: what `check` needs beside the instance's file to judge it by the same rules.
 

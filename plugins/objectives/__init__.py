@@ -8,10 +8,8 @@ from shopsearch.plugins.objectives.total_flow_time import TotalFlowTime
 from shopsearch.plugins.objectives.total_setup import TotalSetup
 from shopsearch.plugins.objectives.total_tardiness import TotalTardiness
 from shopsearch.plugins.objectives.weighted_tardy_jobs import WeightedTardyJobs
-from shopsearch.shop.objective import Makespan
 
 __all__ = [
-    "Makespan",
     "MaxLateness",
     "MaxTardiness",
     "TardyJobs",

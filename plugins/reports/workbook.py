@@ -116,6 +116,10 @@ class _Sheets:
         yield ["about", "this plan"]
         yield from ([fact.replace("_", " "), getattr(result, fact)] for fact in _FACTS)
         yield from map(list, result.details.get("objective_parts", {}).items())
+        constraints = result.components.get("constraint", ())
+        yield from (["constraint", spec] for spec in constraints)
+        if constraints:
+            yield ["checking", "Give `check` each constraint above, as --constraint."]
         yield from (["finding", line] for line in result.details.get("findings", []))
         yield ["editing", "Edit the sheet Schedule. The others are copies, and are not read back."]
         yield from (["note", "".join(filter(str.isprintable, text))] for text in result.notes)

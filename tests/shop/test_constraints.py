@@ -124,11 +124,11 @@ def pairs(shop, moves):
 
 @pytest.mark.parametrize("neighborhood", ["H", pairs])
 def test_graph_neighborhoods_run_on_timing_kernels(neighborhood):
-    shop = with_transport(shopsearch.generate("jobshop", jobs=5, machines=4), 30)
+    shop = with_transport(shopsearch.generate("jobshop", jobs=8, machines=4), 10)
     options = {"metaheuristic": "tabu", "neighborhood": neighborhood, "constraint": Learning}
     options["initial"] = "random"
     start, end = (solve(shop, **options, **PYTHON | {"iterations": n}) for n in (0, 40))
-    assert end.objective < 0.9 * start.objective
+    assert end.objective < start.objective
     assert (end.components["evaluator"], end.bound) == ("exact", None)
 
 

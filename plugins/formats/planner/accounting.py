@@ -1,9 +1,10 @@
 """Tells the user what is missing from the tables, and what in them is not used."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from shopsearch.core import Account, InputError, Source, note_unused
+from shopsearch.plugins.formats.planner.catalog import DeclaredKind
 from shopsearch.plugins.formats.planner.finding import MATRIX, looks_like_a_plan
 from shopsearch.plugins.formats.planner.headers import Headers
 from shopsearch.shop.tables import (
@@ -75,6 +76,17 @@ def leave_idle_columns(tables: Tables) -> None:
                 )
 
 
+def _remedy(kind: DeclaredKind, columns: Iterable[str]) -> str | None:
+    """For a table that has all of a constraint's columns but one."""
+    has = set(columns)
+    lacking = [one for one in kind.columns if one not in has]
+    if len(has) < 2 or len(lacking) != 1:
+        return None
+    return (
+        f"To be {kind}, it lacks {lacking[0]}: name such a column with --column HEADER={lacking[0]}"
+    )
+
+
 def _explain_misplaced(table: PlannerTable, headers: Headers) -> None:
     """For what a constraint declares, but not in a table of this kind."""
     titles = [header.title for header in table.headers]
@@ -83,6 +95,9 @@ def _explain_misplaced(table: PlannerTable, headers: Headers) -> None:
         if len({*places.values()}) == len(kind.columns):
             for place in places:
                 table.reasons.setdefault(place, f"It is of {kind}, which must stand apart")
+        elif remedy := _remedy(kind, places.values()):
+            for place in range(len(titles)):
+                table.reasons.setdefault(place, remedy)
     for (owner, _), meaning in headers.catalog.declared_columns.items():
         for place, header in enumerate(table.headers):
             if header.meaning == meaning.name:
@@ -95,13 +110,10 @@ def _advice(table: PlannerTable, headers: Headers) -> str:
     """For a table that is not understood."""
     if looks_like_a_plan(table):
         return " It is a plan: to start from it, give it as --initial."
+    titles = [header.title for header in table.headers]
     for kind in headers.catalog.declared_kinds:
-        has = {*headers.places(kind, [header.title for header in table.headers]).values()}
-        if len(has) > 1 and len(lacking := [one for one in kind.columns if one not in has]) == 1:
-            return (
-                f" To be {kind}, it lacks {lacking[0]}: "
-                f"name such a column with --column HEADER={lacking[0]}."
-            )
+        if remedy := _remedy(kind, headers.places(kind, titles).values()):
+            return f" {remedy}."
     return ""
 
 

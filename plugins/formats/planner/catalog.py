@@ -23,7 +23,7 @@ from shopsearch.shop.tables import (
 
 SETUPS_TURN = 80
 """Among the constraints' `reading_turn`, that of the setups."""
-_SETTINGS = ("unit", "start", "dates", "objective")
+_SETTINGS = ("unit", "start", "dates", "objective", "needs")
 _TABLES_OF = {"operation": OF_OPERATIONS, "job": OF_JOBS, "machine": OF_MACHINES}
 
 

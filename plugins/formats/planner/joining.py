@@ -19,7 +19,11 @@ from shopsearch.plugins.formats.planner.finding import MATRIX, find_tables
 from shopsearch.plugins.formats.planner.headers import Headers
 from shopsearch.plugins.formats.planner.matrices import setup_matrices, shop_of_matrices
 from shopsearch.plugins.formats.planner.routes import join
-from shopsearch.plugins.formats.planner.settings import reading_with, settings_of
+from shopsearch.plugins.formats.planner.settings import (
+    reading_with,
+    require_constraints,
+    settings_of,
+)
 from shopsearch.plugins.formats.planner.setups import with_setups
 from shopsearch.plugins.formats.planner.ways import routed
 from shopsearch.plugins.problems.plant import Plant
@@ -52,6 +56,7 @@ def _gathered(source: Source, found: Sequence[PlannerTable], catalog: Catalog) -
         kinds = {row.get(meaning) for row in work for meaning in ("job", "product", "family")}
         add(setup_matrices(found, machines, kinds, catalog.job_terms))
     settings = settings_of(rows["settings"], catalog.settings)
+    require_constraints(settings, [one.name for one in catalog.constraints])
     return Tables(
         reading=source.reading,
         times=Times(tables, catalog.kinds, reading_with(source.reading, settings)),

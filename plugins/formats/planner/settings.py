@@ -23,6 +23,18 @@ def settings_of(rows: Sequence[Entry], known: Sequence[str]) -> dict[str, Entry]
     return settings
 
 
+def require_constraints(settings: Mapping[str, Entry], installed: Sequence[str]) -> None:
+    """Those that the setting `needs` names."""
+    if row := settings.get("needs"):
+        for name in map(str.strip, row.text("value").split(",")):
+            if name not in installed:
+                raise row.error(
+                    f"it needs the constraint {name}, which is not installed."
+                    f"{suggest(name, installed)} "
+                    "Install its package, or add --plugin with its file."
+                )
+
+
 def reading_with(given: Reading, settings: Mapping[str, Entry]) -> Reading:
     """The user's options go before the settings in the file."""
     reading = Reading()

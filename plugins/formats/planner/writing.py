@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from shopsearch.core import plain
+from shopsearch.plugins.constraints import OF_A_PLANT
 from shopsearch.plugins.formats.known import in_turn
 from shopsearch.plugins.formats.planner.catalog import Catalog, catalog_of
 from shopsearch.plugins.formats.planner.declared import write_declared
@@ -78,10 +79,13 @@ def _setups(shop: Shop, sheets: Sheets) -> Iterator[Cells]:
 
 
 def _settings(shop: Shop, sheets: Sheets) -> Iterator[Cells]:
+    # Without its plugin, a constraint's table would only go unread.
+    needed = [one.name for one in shop.imposed_constraints() if type(one) not in OF_A_PLANT]
     values: Cells = {
         "unit": shop.dating.unit if shop.dating else None,
         "start": sheets.dating.origin if sheets.dating else None,
         "objective": (shop.objective or None) if isinstance(shop, Plant) else None,
+        "needs": ", ".join(needed) or None,
         **sheets.settings,
     }
     for name, value in values.items():
