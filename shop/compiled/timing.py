@@ -102,17 +102,21 @@ class Step(Struct):
         return int(self._jobs[operation])
 
     @kernel
-    def _enter(self, node: int, option: int, before: int) -> None:
-        """Stand for an operation that follows `before` on its machine, and note its place."""
-        unit = self._units[option]
+    def _stand_for(self, node: int, option: int) -> None:
         self.operation = node - 1
         self.job = int(self._jobs[node - 1])
         self.machine = int(self._machines[option])
         self.mode = int(self._modes[option])
+
+    @kernel
+    def _enter(self, node: int, option: int, before: int) -> None:
+        """Stand for an operation that follows `before` on its machine, and note its place."""
+        unit = self._units[option]
+        self._stand_for(node, option)
         self.machine_prev = (before if before != 0 else int(self._last_started[unit])) - 1
-        self.place = (
-            int(self._places[before]) + 1 if before != 0 else int(self._started_count[unit])
-        )
+        place = int(self._places[before]) + 1 if before != 0 else int(self._started_count[unit])
+        # Whoever fills a gap leaves the places behind it stale for a while. A kernel indexes by it.
+        self.place = min(place, len(self._jobs) - 1)
         self._places[node] = self.place
 
 

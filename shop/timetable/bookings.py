@@ -77,11 +77,14 @@ class Bookings(Divisible):
         self._suspects = NumberSet(nodes)
         self._touched = NumberSet(nodes)
         self._saved = np.zeros((nodes, 6), np.int64)
-        for number, row in compiled.lowering.started.items():
+        for number in compiled.lowering.started:
             self.is_booked[number + 1] = 1
             self.start[number + 1] = self.end[number + 1] = compiled.operation_release[number]
-            if self._rules.exist:
-                self._book_started(number + 1, compiled.steps(exact(row.start)))
+
+    def _tell_rules_of_started_work(self, compiled: CompiledShop) -> None:
+        """For a subclass to call, once all its fields have values."""
+        for number, row in compiled.lowering.started.items() if self._rules.exist else ():
+            self._book_started(number + 1, compiled.steps(exact(row.start)))
 
     @kernel
     def _book_started(self, operation: int, start: int) -> None:
@@ -93,7 +96,7 @@ class Bookings(Divisible):
     def _show(self, operation: int, option: int, start: int, end: int, work: int) -> None:
         """To the booking kernels. What stands before it could differ when it is unbooked."""
         step = self._timer.step
-        step._enter(operation, option, 0)
+        step._stand_for(operation, option)
         step.start = start
         step.end = end
         step.duration = work

@@ -93,6 +93,7 @@ class Timetable(Placing):
         self._wanted_start, self._wanted_option = np.full((2, self.size + 1), NO_OPTION)
         self._out = np.zeros(compiled.job_count, np.int32)
         self._stale_all_jobs()
+        self._tell_rules_of_started_work(compiled)
 
     @kernel
     def _stale_all_jobs(self) -> None:

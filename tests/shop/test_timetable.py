@@ -33,7 +33,7 @@ class Fitters(ShopConstraint):
     def violations(self, schedule):
         rows = list(schedule.rows.values())
         for one in schedule.operations:
-            if one.start < one.end and sum(r.start <= one.start < r.end for r in rows) > 2:
+            if one.start < one.end and sum(r.start <= one.row.start < r.end for r in rows) > 2:
                 yield f"{one} finds no fitter"
 
     def arrays(self, shop):
@@ -167,7 +167,7 @@ class ByHand(Rebuild):
         "annealing",
         "iterated-greedy",
         "alns",
-        "alns:destroy=latest,rebuild=by-hand",
+        "alns:destroy=latest+random,rebuild=by-hand",
         "memetic",
         "tabu",
     ],

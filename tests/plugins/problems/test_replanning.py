@@ -123,7 +123,7 @@ def test_the_price_decides_who_makes_room_for_a_rush_order():
 
 
 def test_a_small_event_changes_little_where_planning_freely_changes_much():
-    plant = shopsearch.generate("plant", jobs=40)
+    plant = shopsearch.generate("plant", jobs=40, machines=6, due=1.2)
     options = {"objective": "total-tardiness", "workers": 1, "iterations": 20_000}
     old = solve(plant, **options)
     rows = sorted(old.schedule, key=lambda row: row.start)
