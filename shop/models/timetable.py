@@ -42,7 +42,7 @@ from shopsearch.shop.timetable.state import Timetable
 
 _RESOLUTIONS = (1000, 100, 10, 1)  # a change may be worth less than one step of the objective
 # As multiples of the price of a change:
-_HOT = 2
+_HOT = 3
 _COLD = 0.02
 
 

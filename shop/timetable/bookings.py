@@ -147,6 +147,7 @@ class Bookings(Divisible):
         floor, lines, cursor = self.floor, self._lines, self._cursor
         for slot in range(floor.slot_count):
             cursor[slot] = self._first_ending_after(floor.resource(option, slot), ready)
+        least_length = 0 if self._timer.has_rules else floor.duration[option]
         while True:
             start = ready
             for slot in range(floor.slot_count):
@@ -170,6 +171,11 @@ class Bookings(Divisible):
                     fits = False
                     place += 1
                     while lines[place] != 0 and self.start[lines[place]] < end:
+                        place += 1
+                    while (
+                        lines[place] != 0
+                        and self.start[lines[place]] - self.end[lines[place - 1]] < least_length
+                    ):
                         place += 1
                     cursor[slot] = place
             if not fits:

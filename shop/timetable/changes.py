@@ -14,7 +14,8 @@ from shopsearch.shop.objective import ShopObjective, SumObjective, whole_weights
 
 NO_OPTION = -1
 _SHIFTS_TO_A_CHANGE = 8  # a shift by the whole tolerance costs so much less than a change
-_CHANGES_TO_A_DELAY = 10  # where only one job, or only whole jobs, count
+_SHARE = Fraction(2, 3)
+_SMALL_SHARE = Fraction(1, 10)  # where only one job, or only whole jobs, count
 
 
 def mean_duration(compiled: CompiledShop) -> int:
@@ -23,20 +24,17 @@ def mean_duration(compiled: CompiledShop) -> int:
 
 
 def usual_price(compiled: CompiledShop, scalarized: ScalarizedObjective) -> Amount:
-    """What the objective loses if a job of mean weight, being late, ends a mean duration later.
-
-    Under an objective that does not grow with each late job's delay, it is a tenth of that.
-    """
+    """A share of what the objective loses if a late job of mean weight ends a mean duration later."""
     delay = mean_duration(compiled)
 
     def loss(objective: ShopObjective) -> Fraction:
         if not isinstance(objective, SumObjective) or objective.counts_setups:
-            return Fraction(delay, compiled.scale * _CHANGES_TO_A_DELAY)
+            return _SMALL_SHARE * Fraction(delay, compiled.scale)
         job_cost = objective.plain_job_cost()
         weights = whole_weights(compiled).tolist()
         total = sum(job_cost(delay, 0, weight) - job_cost(0, 0, weight) for weight in weights)
-        share = _CHANGES_TO_A_DELAY if objective.has_plateaus else 1
-        return Fraction(total, len(weights) * own_scale(objective, compiled) * share)
+        share = _SMALL_SHARE if objective.has_plateaus else _SHARE
+        return share * Fraction(total, len(weights) * own_scale(objective, compiled))
 
     price = scalarized.ranks[0].value(loss) or Fraction(1, scalarized.ranks[0].scale)
     return exact(round(float(price), 1 - math.floor(math.log10(price))))  # two digits

@@ -1,41 +1,21 @@
-"""The timetable as a representation: its cost, its codes, its moves and its rebuilding."""
+"""The timetable as a representation: its codes and its rebuilding."""
 
 import numpy as np
 
 from shopsearch.core import (
-    INFEASIBLE,
     STANDARD_CAPABILITIES,
     Indices,
     Ints,
     Move,
-    Moves,
-    Random,
     guard,
     kernel,
 )
-from shopsearch.shop.compiled.arrays import ShopArrays
-from shopsearch.shop.compiled.costs import Costs
-from shopsearch.shop.compiled.operation_costs import OperationCosts
-from shopsearch.shop.compiled.scalarized import ScalarizedObjective
-from shopsearch.shop.compiled.shop import CompiledShop
-from shopsearch.shop.compiled.windows import BROKEN
-from shopsearch.shop.timetable.changes import NO_OPTION, Changes, usual_price
-from shopsearch.shop.timetable.placing import FIRST, NO_LIMIT, Placing
-
-REBOOK = 0
-"""`Move(REBOOK, operation, option, seed)` books an operation anew. The seed draws its time, and
-what makes room for it."""
-
-_SEEDS = 2**31
-_MOST_SHOVES = 40
-_DRAWS = 8  # for a costly job
-_WIDEST_CLEARING = 5  # mean durations
-# A broken plan costs more for each step by which it is, and up to here the objective breaks ties.
-_MOST_RANKED_VIOLATION = 2**16
-_VIOLATION_DIGIT = 2**43
+from shopsearch.shop.timetable.changes import NO_OPTION
+from shopsearch.shop.timetable.moves import REBOOK, SEEDS, Moving
+from shopsearch.shop.timetable.placing import FIRST, NO_LIMIT
 
 
-class Timetable(Placing):
+class Timetable(Moving):
     """Every operation has a fixed time, and stays there unless it is taken out.
 
     A code has four rows by operation: its option, twice its start in two halves, and its turn
@@ -43,62 +23,6 @@ class Timetable(Placing):
     """
 
     offered_capabilities = STANDARD_CAPABILITIES
-
-    costs: Costs
-    job_ends: Ints
-    violation: int
-    """By how many steps it breaks pins, deadlines and booking rules."""
-    objective_cost: int
-    """The cost without that, and with the price of changes."""
-    typical_cost: float
-    """Of a change or, without a price on those, of a typical delay: a scale for temperatures."""
-
-    _operation_costs: OperationCosts
-    _resolution: int
-    _least_cost: int
-    _tie_break_range: int
-    _may_wait: bool
-    _job_first: Indices  # and one more
-    _open: Indices  # the operations that have not started
-    _wanted_start: Ints
-    _wanted_option: Ints
-    _out: Indices
-    _out_count: int
-    _saved_objective_cost: int
-    _saved_violation: int
-
-    def __init__(
-        self,
-        compiled: CompiledShop,
-        random: Random,
-        scalarized: ScalarizedObjective,
-        floor: ShopArrays,
-        resolution: int = 1,
-        change_cost: int = 0,
-    ) -> None:
-        """The objective's cost counts `resolution` times, and `change_cost` is in those units."""
-        super().__init__(compiled, floor, Changes(compiled, change_cost), random)
-        self.costs = Costs(scalarized)
-        self.job_ends = np.zeros(compiled.job_count, np.int64)
-        self._operation_costs = OperationCosts(compiled, scalarized, self._timer.step)
-        self._resolution = resolution
-        rank, digit = scalarized.ranks[0], scalarized.digits[0]
-        self._least_cost = rank.least * digit * resolution
-        self._tie_break_range = 1 if change_cost else digit
-        usual = usual_price(compiled, scalarized) * rank.scale * digit * resolution
-        self.typical_cost = float(change_cost or usual)
-        self._may_wait = compiled.may_wait
-        self._job_first = compiled.job_start.astype(np.int32) + 1
-        self._open = np.flatnonzero(self.is_booked[1:] == 0).astype(np.int32) + 1
-        self._wanted_start, self._wanted_option = np.full((2, self.size + 1), NO_OPTION)
-        self._out = np.zeros(compiled.job_count, np.int32)
-        self._stale_all_jobs()
-        self._tell_rules_of_started_work(compiled)
-
-    @kernel
-    def _stale_all_jobs(self) -> None:
-        for job in range(len(self.job_ends)):
-            self._stale_jobs.add(job)
 
     # What Python may pass in
 
@@ -115,7 +39,7 @@ class Timetable(Placing):
     @kernel
     def is_move(self, move: Move) -> bool:
         kind, operation, option, seed = move
-        if kind != REBOOK or not 0 < operation <= self.size or not 0 <= seed < _SEEDS:
+        if kind != REBOOK or not 0 < operation <= self.size or not 0 <= seed < SEEDS:
             return False
         is_own = self.option_start[operation] <= option < self.option_start[operation + 1]
         return bool(is_own) and not self.has_started(operation)
@@ -135,93 +59,6 @@ class Timetable(Placing):
             if number < 0:
                 return False
         return True
-
-    # The cost
-
-    @kernel
-    def _find_job_ends(self) -> None:
-        while self._stale_jobs.count:
-            job = self._stale_jobs.pop()
-            end = self.floor.last_operations.farthest(job, self.end, -INFEASIBLE)
-            self.job_ends[job] = max(end, self.costs.earliest_end[job])  # if some are out
-
-    @kernel
-    def _cost_of_operations(self) -> int:
-        step, total = self._timer.step, 0
-        for machine in range(self.floor.idle):
-            before = 0
-            for operation in self.line(machine):
-                if self.floor.resource(self.option[operation], 0) == machine:
-                    step._enter(int(operation), int(self.option[operation]), before)
-                    step.start = int(self.start[operation])
-                    step.end = int(self.end[operation])
-                    step.duration = int(self._work[operation])
-                    total += self._operation_costs.count()
-                    before = int(operation)
-        self._operation_costs.close()
-        return total
-
-    @kernel
-    def recount(self) -> None:
-        """Make `cost` current. If operations are out, it is that of the others."""
-        windows = self.floor.time_windows
-        self._find_job_ends()
-        violation = windows.violation(self.job_ends) + windows.delay(self.start)
-        violation += self._rules.shortfall() if self._rules.exist else 0
-        cost = self.costs.total(self.job_ends, self.setup_time)
-        cost += self._cost_of_operations() if self._operation_costs.exist else 0
-        self._set_cost(cost * self._resolution + self.change_cost, violation)
-
-    @kernel
-    def _set_cost(self, objective_cost: int, violation: int) -> None:
-        self.cost = self.objective_cost = objective_cost
-        self.violation = violation
-        self.plan_surcharge = self.change_cost
-        if violation > 0:
-            tie_break = (objective_cost - self._least_cost) // self._tie_break_range
-            tie_break = max(min(tie_break, _VIOLATION_DIGIT - 1), 0)
-            if violation >= _MOST_RANKED_VIOLATION:
-                tie_break = min(violation, BROKEN // 4)
-            self.cost = (
-                BROKEN + min(violation, _MOST_RANKED_VIOLATION) * _VIOLATION_DIGIT + tie_break
-            )
-
-    @kernel
-    def finish(self) -> None:
-        """After bookings by hand: put back all that is out, restore every rule, and `recount`."""
-        for operation in self._touched.members():
-            if not (self.is_booked[operation] or self._queue.has(int(operation))):
-                self._enqueue(int(operation), int(self.start[operation]))
-        for operation in self._touched.members():
-            if self.is_booked[operation]:
-                if self.floor.arrival(operation, self.end) > self.start[operation]:
-                    self.displace(int(operation))
-                else:
-                    self._make_way(int(operation))
-        self._finish()
-
-    @kernel
-    def _finish(self) -> None:
-        self.settle()
-        if self._timer.has_rules:
-            self._sweep()
-        self._out_count = 0
-        self.recount()
-
-    @kernel
-    def checkpoint(self) -> None:
-        self._touched.clear()
-        self._saved_objective_cost = self.objective_cost
-        self._saved_violation = self.violation
-
-    @kernel
-    def rollback(self) -> None:
-        while self._queue.count:
-            self._queue.pop()
-        self._undo()
-        self._find_job_ends()
-        self._out_count = 0
-        self._set_cost(self._saved_objective_cost, self._saved_violation)
 
     # Whole solutions
 
@@ -270,7 +107,7 @@ class Timetable(Placing):
         `shoves` keep their turns and displace those behind them. The others look for a gap.
         """
         self._empty()
-        self._dice.restart(self.random.below(_SEEDS))
+        self._dice.restart(self.random.below(SEEDS))
         self.book_pins(options)
         for operation in self._open:
             self._keys[operation] = starts[operation]
@@ -283,7 +120,7 @@ class Timetable(Placing):
     def book_jobs(self, jobs: Indices) -> None:
         """Book the pins, then what pins and deadlines wait for, then whole jobs in this order."""
         self._empty()
-        self._dice.restart(self.random.below(_SEEDS))
+        self._dice.restart(self.random.below(SEEDS))
         for operation in self._open:
             self._wanted_option[operation] = NO_OPTION
         self.book_pins(self._wanted_option)
@@ -332,151 +169,6 @@ class Timetable(Placing):
                     for index in range(operation - 1, len(code), self.size):
                         code[index] = guide[index]
         self.load(code)
-
-    # Moves
-
-    @kernel
-    def _broken_operation(self) -> int:
-        """At random, one that is late for its pin or its deadline, or an ancestor of that."""
-        windows, random = self.floor.time_windows, self.random
-        chosen, count = 0, 0
-        for index in range(len(windows.pinned) + len(windows.jobs)):
-            if index < len(windows.pinned):
-                operation = int(windows.pinned[index])
-                is_broken = self.start[operation] > windows.pin_start[index]
-            else:
-                job = int(windows.jobs[index - len(windows.pinned)])
-                lasts = self.floor.last_operations.of(job)
-                operation = int(lasts[random.below(len(lasts))])
-                is_broken = self.job_ends[job] > windows.deadline[index - len(windows.pinned)]
-            count += int(is_broken)
-            if is_broken and random.below(count) == 0:
-                chosen = operation
-        while chosen != 0 and random.below(4) > 0:
-            others = self.floor.predecessors.of(chosen)
-            if len(others) == 0:
-                break
-            chosen = int(others[random.below(len(others))])
-        return chosen
-
-    @kernel
-    def _costly_job(self) -> int:
-        costs, random = self.costs, self.random
-        if costs.peak_count and random.below(2) == 0:
-            job = costs.peak_job(random.below(costs.peak_count), self.job_ends)
-            if job >= 0:
-                return job
-        job = 0
-        for _ in range(_DRAWS):
-            job = int(self.job[self._open[random.below(len(self._open))]])
-            if costs.avoidable(job, int(self.job_ends[job])) > 0:
-                break
-        return job
-
-    @kernel
-    def _draw_operation(self) -> int:
-        random, unsettled = self.random, self._unsettled
-        lot, operation = random.below(10), 0
-        if self.violation > 0 and random.below(4) > 0:
-            operation = self._broken_operation()
-        elif lot < 6 and self.changes.price and unsettled.count:
-            operation = int(unsettled.members()[random.below(unsettled.count)])
-        elif lot < 8:
-            job = self._costly_job()
-            operation = random.between(self._job_first[job], self._job_first[job + 1] - 1)
-        if operation == 0 or self.has_started(operation):
-            operation = int(self._open[random.below(len(self._open))])
-        return operation
-
-    @kernel
-    def random_move(self, moves: Moves) -> None:
-        if len(self._open) == 0:
-            return
-        random, operation = self.random, self._draw_operation()
-        option = random.between(self.option_start[operation], self.option_start[operation + 1] - 1)
-        lot = random.below(4)
-        if lot == 0:
-            option = int(self.option[operation])
-        elif lot == 1 and self.changes.old_option[operation] >= 0:
-            option = int(self.changes.old_option[operation])
-        moves.add(REBOOK, operation, option, random.below(_SEEDS))
-
-    @kernel
-    def _draw_time(self, operation: int, option: int) -> int:
-        """Its old start, its present one, its earliest, one between, or one a little later."""
-        dice, tolerance = self._dice, self.changes.tolerance
-        earliest, present = self.floor.arrival(operation, self.end), int(self.start[operation])
-        old = int(self.changes.old_start[operation])
-        lot = dice.below(10)
-        if self.is_pinned[operation] or lot < 2:
-            return earliest
-        if lot < 5 and old >= 0:
-            return max(old if lot < 4 else old + dice.between(-tolerance, tolerance), earliest)
-        if lot == 5:
-            return max(present, earliest)
-        if lot == 6:
-            time = present + int(dice.uniform() ** 2 * _WIDEST_CLEARING * tolerance) + 1
-        else:
-            time = earliest + int(dice.uniform() * (max(present, old) - earliest + 1))
-        if self._may_wait and dice.below(2) == 0:
-            work = int(self._work[operation])
-            self._show(operation, option, time, time + work, work)
-            lead = work * dice.below(2)  # to start at the change, or to end there
-            change = self._operation_costs.next_change(time + lead)
-            time = change - lead if change < self._horizon else time
-        elif dice.below(2) == 0:  # just behind what runs then, which wastes no time
-            machine = self.floor.resource(option, 0)
-            other = self._lines[self._first_ending_after(machine, time) - dice.below(2)]
-            time = int(self.end[other]) if other != 0 else time
-        return max(time, earliest)
-
-    @kernel
-    def _displace_descendants(self, operation: int, key: int) -> None:
-        """Those in its job, as far as they are not pinned."""
-        stack, count = self._spare, 1
-        stack[0] = operation
-        while count:
-            count -= 1
-            for other in self.floor.successors.of(stack[count]):
-                is_free = self.is_booked[other] != 0 and self.is_pinned[other] == 0
-                if is_free and self.job[other] == self.job[operation]:
-                    self.unbook(int(other))
-                    self._enqueue(int(other), key)
-                    stack[count] = other
-                    count += 1
-
-    @kernel
-    def apply(self, move: Move) -> bool:
-        _, operation, option, seed = move
-        floor, dice = self.floor, self._dice
-        dice.restart(seed)
-        time = self._draw_time(operation, option)
-        self.unbook(operation)
-        start, end = floor.fit(operation, option, time)
-        style = dice.below(8)
-        if style < 2:
-            self._shoves_left = dice.below(_MOST_SHOVES) + 1
-            self._shoved.add(operation)
-        elif dice.below(2) == 0:
-            self._displace_descendants(operation, FIRST // 2 if dice.below(2) == 0 else NO_LIMIT)
-        if style < 7:  # or else it takes the first gap
-            spares_pins = not self.is_pinned[operation]
-            self._make_room(operation, option, start, end, spares_pins)
-        if 2 <= style < 7:
-            until = end + dice.below(2) * int(
-                dice.uniform() * _WIDEST_CLEARING * self.changes.tolerance
-            )
-            for slot in range(floor.slot_count):
-                self._clear(floor.resource(option, slot), start, until, True)
-            for _ in range(dice.below(3)):
-                other = dice.between(
-                    self.option_start[operation], self.option_start[operation + 1] - 1
-                )
-                self._clear(floor.resource(other, dice.below(floor.slot_count)), start, until, True)
-        self.book_from(operation, option, time)
-        self._make_way(operation)
-        self._finish()
-        return True
 
     # Rebuilding
 
@@ -536,7 +228,7 @@ class Timetable(Placing):
             return False
         self._out_count -= 1
         job = int(self._out[self._out_count])
-        self._dice.restart(self.random.below(_SEEDS))
+        self._dice.restart(self.random.below(SEEDS))
         for operation in range(self._job_first[job], self._job_first[job + 1]):
             if not self.is_booked[operation]:
                 self._enqueue(int(operation), self._dice.below(self.size))

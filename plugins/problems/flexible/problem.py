@@ -21,6 +21,7 @@ class FlexibleShop(RoutedShop):
         Sample("plants, makespan", "plant"),
         Sample("makespan", "flexible"),
         Sample("sums over jobs", "flexible:due=1.2,max_setup=20", objective="total-tardiness"),
+        Sample("planning again", "plant:load=3,due=1.2", "timetable=true", "total-tardiness"),
     )
 
     timetable: bool = parameter(False, TIMETABLE_HELP, quiet=True)
