@@ -118,19 +118,22 @@ def prices(floor, options):
     figure, axes = plt.subplots(figsize=(7, 4), layout="constrained")
     for kind, marker in zip(KINDS, "os^", strict=True):
         points = []
-        for price in (10, 30, 100, 300, 1000):
+        for price in (10, 30, 100, 500):
             cases = happenings(floor, kind, options.events)
             results = [case.plan_again(options.t, change_cost=price) for case in cases]
             counts = (
                 c.changes(r, r.details["tolerance"]) for c, r in zip(cases, results, strict=True)
             )
             share = statistics.mean(100 * changed / count for changed, count in counts)
-            added = statistics.mean(100 * (r.objective / floor.plan.objective - 1) for r in results)
-            print(f"  {kind}, price {price}: {share:.1f}% changed, tardiness {added:+.1f}%")
+            added = statistics.mean(r.objective - floor.plan.objective for r in results)
+            print(f"  {kind}, price {price}: {share:.1f}% changed, tardiness {added:+,.0f}")
             axes.annotate(str(price), (share, added), (4, 4), textcoords="offset points", size=8)
             points.append((share, added))
         axes.plot(*zip(*points, strict=True), marker=marker, label=kind)
-    axes.set(xlabel="open operations changed, %", ylabel="tardiness added to the first plan, %")
+    axes.set(
+        xlabel="open operations changed, %",
+        ylabel="weighted minutes of tardiness added to the first plan",
+    )
     axes.set_title("The price of a change, written at each point")
     axes.legend()
     figure.savefig(options.folder / "prices.png", dpi=110)
@@ -143,6 +146,7 @@ def drift(floor, options):
         result = floor.plan_again(options.t)
         last, floor = floor, copy.copy(floor)
         floor.rows = list(result.schedule)
+        print(f"  {KINDS[number % 3]}: {result.objective:,}", result.details.get("free_objective"))
     free = last.plan_again(30, change_cost=0)
     print(f"  after ten events {result.objective:,}; planned freely for 30 s {free.objective:,}")
     print("  " + result.summary().replace("\n", "\n  "))

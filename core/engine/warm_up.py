@@ -62,10 +62,13 @@ def _wanted(specs: Mapping[str, Any], state: str) -> list[Wanted]:
     registry, problem = Registry.load(()), specs["problem"]
     wanted: list[Wanted] = []
     wanted_code.set(wanted)
-    for sample in registry.create("problem", problem).samples:
+    samples = registry.create("problem", problem).samples
+    # A state that only a setting brings about can come about otherwise too, as under --now.
+    settled = [(one, f"{problem}:{one.settings}") for one in samples if one.settings]
+    for sample, chosen in [*((one, problem) for one in samples), *settled]:
         with contextlib.suppress(ShopsearchError), kernel_mode(Mode.PYTHON):
             instance = _generated(registry, sample.generator, _TINY, may_keep_size=False)
-            case = open_case(registry, instance, problem, None, specs["objective"])
+            case = open_case(registry, instance, chosen, None, specs["objective"])
             if case.model.representation.__name__ == state:
                 wanted.clear()
                 _run(registry, case, specs, _TINY_BUDGET)

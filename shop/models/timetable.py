@@ -42,8 +42,9 @@ from shopsearch.shop.timetable.state import Timetable
 
 _RESOLUTIONS = (1000, 100, 10, 1)  # a change may be worth less than one step of the objective
 # As multiples of the price of a change:
-_HOT = 3
+_HOT = (1.5, 6)  # a small shop that is stirred hard keeps needless changes
 _COLD = 0.02
+_OPERATIONS_PER_DEGREE = 150
 
 
 class TimetableModel(Model):
@@ -111,7 +112,9 @@ class TimetableModel(Model):
         traits = {"timetable", "dated"} if self.shop.has_due_dates else {"timetable"}
         parts = dict(default_parts(self, metaheuristic, traits))
         price = float(self._change_cost or usual_price(self.shop, self.scalarized))
-        parts["metaheuristic"] += f":start={_HOT * price:.6g},end={_COLD * price:.6g}"
+        open_count = self.shop.operation_count - len(self.shop.lowering.started)
+        hot = float(np.clip(open_count / _OPERATIONS_PER_DEGREE, *_HOT))
+        parts["metaheuristic"] += f":start={hot * price:.6g},end={_COLD * price:.6g}"
         return parts
 
     def advice_on(self, component: Component) -> str:

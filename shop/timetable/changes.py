@@ -24,7 +24,7 @@ def mean_duration(compiled: CompiledShop) -> int:
 
 
 def usual_price(compiled: CompiledShop, scalarized: ScalarizedObjective) -> Amount:
-    """A share of what the objective loses if a late job of mean weight ends a mean duration later."""
+    """A share of what is lost if a late job of mean weight ends a mean duration later."""
     delay = mean_duration(compiled)
 
     def loss(objective: ShopObjective) -> Fraction:
