@@ -1,6 +1,6 @@
 """Generated plants under weighted tardiness, on 2 workers.
 
-python benchmarks/plants.py rivals | first-plan | calendars | replan
+python benchmarks/plants.py rivals | first-plan | calendars
 """
 
 import itertools
@@ -114,29 +114,5 @@ def calendars():
         print(f"{days} days: {1e6 * result.seconds / result.iterations:.1f} µs a move")
 
 
-def replan():
-    """A quarter of the orders are released by now, and 10% are new. Both runs have the facts."""
-    for jobs, kind in itertools.product((50, 200, 1000), ("the last", "scattered")):
-        whole = shopsearch.generate("plant", jobs=jobs, seed=SEED)
-        new = whole.job_labels[::-1] if kind == "the last" else whole.job_labels[jobs // 3 :: 6]
-        now, new = whole.release[jobs // 4], set(new[: jobs // 10])
-        with tempfile.TemporaryDirectory() as folder:
-            shopsearch.convert(whole, path := Path(folder, "p.json"))
-            document = json.loads(path.read_text())
-            document["jobs"] = [job for job in document["jobs"] if job["name"] not in new]
-            path.write_text(json.dumps(document))
-            earlier = shopsearch.solve(path, **CASE, time_limit=15)
-        facts = [row for row in earlier.schedule if row.start < now]
-        for name, rows in [("from the earlier plan", earlier.schedule), ("from nothing", facts)]:
-            runs = [
-                shopsearch.solve(whole, **CASE, initial=rows, now=now, time_limit=2, seed=s)
-                for s in range(3)
-            ]
-            assert all(set(facts) <= set(run.schedule) for run in runs)
-            print(f"{jobs}, {kind}, {name}: {[run.objective for run in runs]}")
-
-
 if __name__ == "__main__":
-    {"rivals": rivals, "first-plan": first_plan, "calendars": calendars, "replan": replan}[
-        sys.argv[1]
-    ]()
+    {"rivals": rivals, "first-plan": first_plan, "calendars": calendars}[sys.argv[1]]()

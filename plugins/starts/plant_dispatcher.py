@@ -50,6 +50,8 @@ class Dispatcher(Struct):
     _next_turn: Ints
     _latest: Indices
     _bid: Floats
+    _next_pin: Indices  # 0 if none is to come
+    _pin_after: Indices  # by operation, on the same machine
     _missing: Indices  # by operation, its predecessors that are not placed; one if it is placed
     _ready: Ints
     _arrived: Indices
@@ -75,6 +77,8 @@ class Dispatcher(Struct):
         self._queue_stop, self._latest = np.zeros((2, machines), np.int32)
         self._free, self._next_turn = np.zeros((2, machines), np.int64)
         self._bid = np.zeros(machines)
+        self._next_pin = np.zeros(machines, np.int32)
+        self._pin_after = np.zeros(nodes, np.int32)
         self._read_earlier_plan(compiled)
         self._missing, self._arrived = np.zeros((2, nodes), np.int32)
         self._ready, self._job_ends = (
@@ -104,7 +108,13 @@ class Dispatcher(Struct):
         for machine in range(len(turns)):
             self._queue_stop[machine], self._latest[machine] = self._queue_start[machine], 0
             self._bid[machine] = 0
+            self._next_pin[machine] = 0
             self._free[machine], turns[machine] = floor.free_from[machine], INFEASIBLE
+        for index in range(len(floor.time_windows.pinned) - 1, -1, -1):
+            pin = floor.time_windows.pinned[index]
+            machine = self.decoder.machine_of(pin)
+            self._pin_after[pin] = self._next_pin[machine]
+            self._next_pin[machine] = pin
         for job in range(len(self._job_ends)):
             self._job_ends[job] = -INFEASIBLE
         for operation in range(1, len(self._missing)):
@@ -123,6 +133,10 @@ class Dispatcher(Struct):
             if turns[first] == INFEASIBLE:
                 return self.decoder.cost(self._job_ends)
             self._take_turn(first)
+
+    def cost_and_violation(self) -> tuple[int, int]:
+        """Of the last run."""
+        return self.decoder.cost_and_violation(self._job_ends)
 
     @kernel
     def _repeat(self, operation: int) -> None:
@@ -182,6 +196,14 @@ class Dispatcher(Struct):
     def _take_turn(self, machine: int) -> None:
         floor, turn, kept = self._floor, int(self._next_turn[machine]), self._queue_start[machine]
         now = floor.hours.fit(int(floor.calendar[machine]), turn, 0, True)[0]
+        pin = self._next_pin[machine]
+        if pin != 0 and floor.release[pin] <= now:
+            self._next_pin[machine] = self._pin_after[pin]
+            if self.decoder.end[pin] >= self._free[machine]:
+                self._latest[machine] = pin
+                self._free[machine] = self.decoder.end[pin]
+                self._next_turn[machine] = max(turn, self.decoder.end[pin])
+            return
         best, most, first_ready = -1, -math.inf, INFEASIBLE
         for entry in self._queue[kept : self._queue_stop[machine]]:
             operation = self._operation[entry]
@@ -203,10 +225,20 @@ class Dispatcher(Struct):
         self._place(self._operation[best], self._first_option[best], self._first_option[best + 1])
 
     @kernel
+    def _idle_for_a_pin(self, entry: int, machine: int, now: int, start: int) -> int:
+        """If it does not fit before the machine's next pin, the machine stands until then."""
+        floor, pin = self._floor, self._next_pin[machine]
+        end = start + floor.duration[self._first_option[entry]]
+        end += floor.setups.between(machine, self._operation[entry], pin)
+        return int(max(floor.release[pin] - now, 0)) * int(end > floor.release[pin])
+
+    @kernel
     def _score(self, entry: int, machine: int, now: int) -> float:
         operation, unit = self._operation[entry], self._unit
         setup = self._floor.setups.between(machine, self._latest[machine], operation)
         waiting = max(self._ready[operation] - now - setup, 0)
+        if self._next_pin[machine] != 0:
+            waiting += self._idle_for_a_pin(entry, machine, now, now + setup + waiting)
         slack = min(max(self.latest_start[operation] - now, 0) / unit, _MOST_SLACK)
         score = (
             self.merit[operation]
@@ -220,11 +252,17 @@ class Dispatcher(Struct):
 
 
 @kernel
-def latest_starts(floor: ShopArrays, order: Indices, allowance: Floats, times: Floats) -> None:
-    """From each operation's own latest end, in `times`, to its start in view of all after it."""
+def latest_starts(
+    floor: ShopArrays, order: Indices, is_pinned: Indices, allowance: Floats, times: Floats
+) -> None:
+    """From each operation's own latest end, in `times`, to its start in view of all after it.
+
+    Nothing is gained by being early for a pin, so what follows a pin plays no part before it.
+    """
     arcs = floor.successors
     for place in range(len(order) - 1, -1, -1):
         operation = order[place]
         for arc in range(arcs.start[operation], arcs.start[operation + 1]):
-            times[operation] = min(times[operation], times[arcs.other[arc]] - arcs.wait[arc])
+            if not is_pinned[operation]:
+                times[operation] = min(times[operation], times[arcs.other[arc]] - arcs.wait[arc])
         times[operation] -= allowance[operation]

@@ -1,4 +1,5 @@
 import attrs
+import numpy as np
 
 from shopsearch.core import DECODERS, Search, Start, parameter
 from shopsearch.plugins.starts.tuned_rule import TunedRule
@@ -6,7 +7,8 @@ from shopsearch.shop.graph import PlantGraph
 from shopsearch.shop.models import PlantModel
 from shopsearch.shop.timetable import polish
 
-_SHARE_OF_THE_RULE = 0.3
+_SHARES_OF_THE_RULE = (0.35, 0.65)
+_SIZES = (1000, 4000)  # operations; the more there are, the less the timetable can do
 _ROUNDS_PER_SQUARE = 200  # of the operations; a tiny shop needs no more
 
 
@@ -25,6 +27,9 @@ class Rebooking(Start):
         graph, model = search.state, search.model
         assert isinstance(graph, PlantGraph)
         assert isinstance(model, PlantModel)
-        TunedRule(share=_SHARE_OF_THE_RULE * self.share).build(search)
+        share = float(np.interp(graph.size, _SIZES, _SHARES_OF_THE_RULE))
+        TunedRule(share=share * self.share).dispatch(search, forgives=True)
         table, rounds = model.new_timetable(search.random), _ROUNDS_PER_SQUARE * graph.size**2
         polish(search, graph, table, self.share, rounds)
+        if search.best_cost < graph.cost:
+            graph.load(search.best_code)

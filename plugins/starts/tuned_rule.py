@@ -8,7 +8,6 @@ import numpy as np
 from shopsearch.core import DECODERS, INFEASIBLE, Search, Start, kernel, parameter
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.edd import EarliestDueDate
-from shopsearch.plugins.starts.imitation import Imitation
 from shopsearch.plugins.starts.plant_dispatcher import Dispatcher, latest_starts
 from shopsearch.shop.compiled import CompiledShop
 
@@ -22,18 +21,41 @@ _FIRST_RULES = np.array(
         [0, 1, 0, 0.5, *np.log([1, 20, 1e-4, 4, 8, 6])],  # makespan
     ]
 )
-_SHARES_KEPT, _LEADS_TO_IMITATE = (1, 0.6), (1.5, 4)
+_SHARES_KEPT = (1, 0.6)
 _SAMPLE, _ELITE, _FIRST_SPREAD, _LAST_SPREAD = 20, 5, 0.7, 0.15
-_SPREAD_AROUND_AN_IMITATION = 0.25
-_USUAL_SIZE = 6  # of the three plain weights and the setups' price together, as the spreads assume
 _SHARE_OF_RULES, _BONUS_SPREAD = 0.6, 0.7
 _PLACINGS_PER_ITERATION = 50
+_DOUBLING_MISS = 0.5  # in mean durations for each pin: such a miss makes the cost count twice
+
+
+class _WorkingClock:
+    """The first machine's working time. A pin on Monday morning needs its work done on Friday."""
+
+    def __init__(self, compiled: CompiledShop, limits: np.ndarray) -> None:
+        hours = next(iter(compiled.lowering.hours.values()))
+        until = compiled.amount(int(limits[np.isfinite(limits)].max(initial=0)))
+        spans = () if hours.is_too_long(0, until) else hours.off(0, until)
+        off = np.array(spans, float).reshape(-1, 2) * compiled.scale
+        self._moments = np.append(0, off)
+        lost = np.append(0, np.diff(off).cumsum()).repeat(2)[:-1]
+        self._worked = self._moments - lost
+
+    def worked(self, moments: np.ndarray) -> np.ndarray:
+        return np.asarray(moments - np.interp(moments, self._moments, self._moments - self._worked))
+
+    def moments(self, worked: np.ndarray) -> np.ndarray:
+        return np.asarray(worked + np.interp(worked, self._worked, self._moments - self._worked))
 
 
 class _Tuning:
-    """Its graph always holds the best schedule so far."""
+    """Its graph always holds the best schedule so far.
 
-    def __init__(self, search: Search, graph: PlantGraph, compiled: CompiledShop) -> None:
+    If it `forgives`, it prefers a rule that misses a few pins to one that keeps all at any price.
+    """
+
+    def __init__(
+        self, search: Search, graph: PlantGraph, compiled: CompiledShop, forgives: bool
+    ) -> None:
         self.search, self.graph, self.dispatcher = search, graph, Dispatcher(graph, compiled)
         self.random = np.random.default_rng(search.random.below(2**31))
         self.order = np.array(compiled.sorted_operations, np.int32) + 1
@@ -44,14 +66,21 @@ class _Tuning:
         self.due = np.minimum(graph.due[graph.job], compiled.horizon).astype(float)
         time_windows, deadlines = graph.floor.time_windows, np.full(compiled.job_count, np.inf)
         deadlines[time_windows.jobs] = time_windows.deadline
+        for pin, start in zip(time_windows.pinned, time_windows.pin_start, strict=True):
+            earlier = self.due[compiled.job_start[graph.job[pin]] + 1 : pin]
+            earlier[:] = earlier.clip(start)
+            self.due[pin] = start
         self.time_windows = deadlines[graph.job]
         self.time_windows[time_windows.pinned] = np.minimum(
             self.time_windows[time_windows.pinned], time_windows.pin_start
         )
+        self.clock = _WorkingClock(compiled, self.time_windows)
         self.rule, self.bonus = np.zeros(0), np.zeros(compiled.job_count)
         self.has_earlier_plan = bool(compiled.lowering.earlier_plan)
-        self.compiled, self.first_spread = compiled, _FIRST_SPREAD
         self.least, self.tries = INFEASIBLE, 0
+        self.least_strictly = INFEASIBLE
+        windows = len(time_windows.pinned) + len(time_windows.jobs)
+        self.doubling_miss = forgives * windows * _DOUBLING_MISS * compiled.duration.mean()
 
     def cost(self, rule: np.ndarray, bonus: np.ndarray) -> int:
         """Try a rule, with a bonus on each job's score."""
@@ -65,20 +94,26 @@ class _Tuning:
             dispatcher.waiting_price,
             dispatcher.detour_price,
         ) = prices
-        for times, ends, lead in [
-            (dispatcher.latest_start, self.due, factors[_LEAD]),
-            (dispatcher.last_call, self.time_windows, factors[_CAUTION]),
-        ]:
-            times[:] = ends
-            latest_starts(self.graph.floor, self.order, lead * self.durations, times)
+        dispatcher.latest_start[:] = self._latest_starts(self.due, factors[_LEAD])
+        calls = self._latest_starts(self.clock.worked(self.time_windows), factors[_CAUTION])
+        dispatcher.last_call[:] = self.clock.moments(calls)
         cost = dispatcher.run()
-        if cost < self.least:
+        if cost < self.least_strictly:
+            self.least_strictly = cost
             self._keep_if_better()
+        if self.doubling_miss:
+            cost, violation = dispatcher.cost_and_violation()
+            cost += int(abs(cost) * violation / self.doubling_miss) + violation
         if cost <= self.least:
             self.rule, self.bonus, self.least = rule, bonus, cost
         self.tries += 1
         _count(self.search, 1 + self.graph.size // _PLACINGS_PER_ITERATION)
         return cost
+
+    def _latest_starts(self, ends: np.ndarray, lead: float) -> np.ndarray:
+        times, is_pinned = ends.copy(), self.dispatcher.decoder.is_pinned
+        latest_starts(self.graph.floor, self.order, is_pinned, lead * self.durations, times)
+        return times
 
     def _keep_if_better(self) -> None:
         before = self.graph.cost
@@ -87,19 +122,6 @@ class _Tuning:
         self.search.record()
         if self.graph.cost > before:
             self.graph.rollback()
-
-    def imitate_earlier_plan(self) -> None:
-        """A full plan is too tight to take a change, but the rule that it follows carries over."""
-        imitation = Imitation(self.compiled, max(self.compiled.duration.mean(), 1), self.random)
-        usual, before = self.rule, self.least
-        for lead in _LEADS_TO_IMITATE if imitation.is_possible else ():
-            times = self.due.copy()
-            latest_starts(self.graph.floor, self.order, lead * self.durations, times)
-            weights = imitation.weights(self.features, times)
-            weights *= _USUAL_SIZE / max(np.abs(weights[:3]).sum() + abs(weights[4]), 1e-6)
-            factors = [lead, np.exp(usual[_CAUTION]), *weights[3:].clip(1e-4)]
-            self.cost(np.array([*weights[:3], usual[_PATIENCE], *np.log(factors)]), self.bonus)
-        self.first_spread = _SPREAD_AROUND_AN_IMITATION if self.least < before else _FIRST_SPREAD
 
     def keep_earlier_plan(self) -> None:
         """Until a new order can start, or for a share of that time, if that does best."""
@@ -113,7 +135,7 @@ class _Tuning:
         """One rule's cost is largely luck, so each sample centers on several of the last."""
         center = self.rule
         while (share := spent() / _SHARE_OF_RULES) < 1:
-            spread = self.first_spread * (_LAST_SPREAD / self.first_spread) ** share
+            spread = _FIRST_SPREAD * (_LAST_SPREAD / _FIRST_SPREAD) ** share
             rules = center + self.random.normal(0, spread, (_SAMPLE, len(center)))
             costs = [self.cost(rule, self.bonus) for rule in rules if spent() < 1]
             center = rules[np.argsort(costs)[:_ELITE]].mean(axis=0) if costs else center
@@ -148,11 +170,15 @@ class TunedRule(Start):
     )
 
     def build(self, search: Search) -> None:
+        self.dispatch(search, forgives=False)
+
+    def dispatch(self, search: Search, forgives: bool) -> None:
+        """With `forgives`, the graph may end with a good plan that misses a few pins."""
         graph, begun = search.state, search.progress()
         assert isinstance(graph, PlantGraph)
         EarliestDueDate().build(search)
         search.record()
-        tuning = _Tuning(search, graph, search.model.shop)  # type: ignore[attr-defined]
+        tuning = _Tuning(search, graph, search.model.shop, forgives)  # type: ignore[attr-defined]
         tries = len(graph.due) ** 2 if self.tries is None else self.tries
 
         def spent() -> float:
@@ -164,9 +190,10 @@ class TunedRule(Start):
 
         for rule in _FIRST_RULES:
             tuning.cost(rule, tuning.bonus)
-        if tuning.has_earlier_plan:
-            tuning.imitate_earlier_plan()
         tuning.tune_rule(spent)
         if tuning.has_earlier_plan:
             tuning.keep_earlier_plan()
         tuning.tune_bonuses(spent)
+        if tuning.doubling_miss:
+            tuning.cost(tuning.rule, tuning.bonus)
+            tuning.dispatcher.decoder.load_into(graph)

@@ -100,8 +100,19 @@ class PlantDecoder(Struct):
         self._violation = source._violation
 
     @kernel
+    def machine_of(self, operation: int) -> int:
+        """Of one that is placed."""
+        return self._floor.resource(self._option[operation], 0)
+
+    @kernel
     def front(self) -> int:
         return self._gaps.mean_front()
+
+    @kernel
+    def cost_and_violation(self, job_ends: Ints) -> tuple[int, int]:
+        """The objective's cost, and by how many steps pins and deadlines are missed."""
+        violation = self._violation + self._floor.time_windows.violation(job_ends)
+        return self._costs.total(job_ends, self._setup_time), violation
 
     @kernel
     def cost(self, job_ends: Ints) -> int:

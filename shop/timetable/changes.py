@@ -1,6 +1,7 @@
 """What it costs to depart from the plan that the shop floor has been told."""
 
 import math
+import statistics
 from fractions import Fraction
 
 import numpy as np
@@ -14,7 +15,6 @@ from shopsearch.shop.objective import ShopObjective, SumObjective, whole_weights
 
 NO_OPTION = -1
 _SHIFTS_TO_A_CHANGE = 8  # a shift by the whole tolerance costs so much less than a change
-_SHARE = Fraction(2, 3)
 _SMALL_SHARE = Fraction(1, 10)  # where only one job, or only whole jobs, count
 
 
@@ -24,7 +24,7 @@ def mean_duration(compiled: CompiledShop) -> int:
 
 
 def usual_price(compiled: CompiledShop, scalarized: ScalarizedObjective) -> Amount:
-    """A share of what is lost if a late job of mean weight ends a mean duration later."""
+    """What is lost if a late job of median weight ends a mean duration later."""
     delay = mean_duration(compiled)
 
     def loss(objective: ShopObjective) -> Fraction:
@@ -32,9 +32,10 @@ def usual_price(compiled: CompiledShop, scalarized: ScalarizedObjective) -> Amou
             return _SMALL_SHARE * Fraction(delay, compiled.scale)
         job_cost = objective.plain_job_cost()
         weights = whole_weights(compiled).tolist()
-        total = sum(job_cost(delay, 0, weight) - job_cost(0, 0, weight) for weight in weights)
-        share = _SMALL_SHARE if objective.has_plateaus else _SHARE
-        return share * Fraction(total, len(weights) * own_scale(objective, compiled))
+        weight = statistics.median_high(weights)
+        share = _SMALL_SHARE if objective.has_plateaus else 1
+        lost = job_cost(delay, 0, weight) - job_cost(0, 0, weight)
+        return share * Fraction(lost, own_scale(objective, compiled))
 
     price = scalarized.ranks[0].value(loss) or Fraction(1, scalarized.ranks[0].scale)
     return exact(round(float(price), 1 - math.floor(math.log10(price))))  # two digits

@@ -50,7 +50,8 @@ def _anneal(
         if breaks or loss > -_HOT * (1 - share) * math.log(1 - table.random.uniform()):
             table.rollback()
         if table.violation > 0:
-            penalty = min(penalty * _PENALTY_GROWTH, _MOST_PENALTY)
+            by_time = _FIRST_PENALTY * (_MOST_PENALTY / _FIRST_PENALTY) ** (2 * share)
+            penalty = min(max(penalty * _PENALTY_GROWTH, by_time), _MOST_PENALTY)
 
 
 def polish(
