@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from shopsearch.core import Label, Number, Result, shown
-from shopsearch.shop.marks import Mark
+from shopsearch.shop import Mark
 
 if TYPE_CHECKING:
     from shopsearch import Diff

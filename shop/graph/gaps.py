@@ -105,7 +105,7 @@ class Gaps(Struct):
 
 
 @kernel
-def sort_by(keys: Ints, items: Indices, spare: Indices) -> None:
+def sort_by(keys: Ints | Indices, items: Indices, spare: Indices) -> None:
     """A stable merge sort. numba's own takes seconds to compile."""
     count = len(items)
     width = 1
