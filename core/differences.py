@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, get_args, get_origin
 
@@ -116,7 +116,7 @@ class Diff:
 
     def headline(self) -> str:
         """One sentence: how many of the open operations changed, and in what."""
-        return _Words(self).counts(("machine", "helpers", "start"))
+        return _Words(self).counts()
 
     def remarks(self) -> list[str]:
         """Sentences on how the plans were compared, and on what they do not tell."""
@@ -136,9 +136,9 @@ class Diff:
         return lines
 
     def gist(self) -> list[str]:
-        """A few lines for a result's summary, which counts new machines and operations itself."""
+        """A few lines for a result's summary."""
         words = _Words(self)
-        counts = words.counts(("helpers", "start"), explains_tolerance=True)
+        counts = words.counts(explains_tolerance=True)
         lines = [counts, *words.price()]
         lists = [*words.job_lists(), ("removed operations", words.of_no_removed_job())]
         for title, texts in lists:
@@ -179,7 +179,7 @@ class _Words:
             return str(shown(time))
         return f"{shown(time)} {unit.removesuffix('s') if time == 1 else unit}"
 
-    def counts(self, aspects: Sequence[str], explains_tolerance: bool = False) -> str:
+    def counts(self, explains_tolerance: bool = False) -> str:
         diff = self.diff
         if not diff.open_count:
             return "the plans have no open operation in common"
@@ -195,7 +195,7 @@ class _Words:
         text = f"{len(diff.changed) or 'none'} of {diff.open_count} open {noun} changed"
         if diff.changed:
             text += f" ({100 * diff.share_changed:.3g}%)"
-        counts = {aspect: diff.count_changed(aspect) for aspect in aspects}
+        counts = {aspect: diff.count_changed(aspect) for aspect in names}
         if parts := [f"{count} {names[aspect]}" for aspect, count in counts.items() if count]:
             text += f": {', '.join(parts)}"
         if diff.shifted_count:

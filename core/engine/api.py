@@ -20,7 +20,13 @@ from shopsearch.core.engine.proving import Proof
 from shopsearch.core.engine.reading import TABLE_SUFFIXES, find_instance
 from shopsearch.core.engine.replanning import FreeTrial, compose_priced
 from shopsearch.core.engine.run import NO_PLAN_FOUND, Outcome, Run
-from shopsearch.core.engine.schedules import Plan, read_schedule, read_stored, report_for
+from shopsearch.core.engine.schedules import (
+    Plan,
+    left_running,
+    read_schedule,
+    read_stored,
+    report_for,
+)
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.writing import write_instance
 from shopsearch.core.errors import InputError, NoPlanError, OutputError, PluginError, UsageError
@@ -152,6 +158,8 @@ def _details(case: Case, outcome: Outcome) -> Mapping[str, Any]:
         details["changes"] = counts = changes(case.earlier.rows, outcome.schedule)
         if case.now is None:  # or else the times matter, and the diff tells of those
             details["findings"] = [*details.get("findings", []), describe_changes(counts)]
+        elif running := left_running(case.earlier.rows, outcome.schedule, case.now):
+            details["left_running"] = running
         new = Plan(outcome.schedule, case.instance.dating, details)
         details["diff"] = compare_plans(case.earlier.rows, new).to_dict()
     return details
@@ -341,8 +349,11 @@ def check(
     model, rows = case.model, read_schedule(registry, schedule, case.instance)
     with dated_messages(case.instance.dating):
         verdict = model.check(rows)
-    if case.earlier and initial is not None:
+    if case.earlier and initial is not None and case.now is None:
         note(describe_changes(changes(case.earlier.rows, rows)))
+    elif case.earlier and initial is not None:
+        rows.now = case.now
+        note(compare_plans(case.earlier.rows, rows).headline())
     if verdict.feasible and claimed not in (None, verdict.objective):
         note(f"the file states a {model.objective_name} of {claimed}, which is out of date")
     return verdict

@@ -120,7 +120,8 @@ def open_case(
     _require_fit(registry, found, chosen)
     earlier, now = None, _time(now, found, reading)
     if is_schedule(registry, initial):
-        earlier = GivenStart(initial, read_schedule(registry, initial, found, reading))
+        rows = read_schedule(registry, initial, found, reading, goes_on=now is not None)
+        earlier = GivenStart(initial, rows)
     if earlier or now is not None:
         try:
             with dated_messages(found.dating):

@@ -43,11 +43,13 @@ def compose_priced(
     priced = attrs.evolve(case, model=model)
     try:
         if prove:
-            raise UsageError("--prove is about the objective alone")
+            raise UsageError("--prove cannot prove a plan best")
         return priced, compose(registry, priced, metaheuristic, given)
     except UsageError as refusal:
         if change_cost:
-            raise UsageError(f"with a --change-cost, {refusal}") from None
+            raise UsageError(
+                f"with a --change-cost, {str(refusal).rstrip('.')}. To plan freely, set it to 0."
+            ) from None
         configuration = compose(registry, case, metaheuristic, given)
         reason = str(refusal).partition(". ")[0]
         note(

@@ -307,6 +307,8 @@ class Run:
         proven = [search.proven_bound for search in searches if search.proven_bound is not None]
         bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
         model = self._model
+        if not interrupted:
+            model.finish(state)
         bound = (min if model.maximize else max)(bounds, default=None)
         objective = model.objective(state.cost - state.plan_surcharge)
         schedule = model.decode(state)

@@ -186,12 +186,28 @@ def _has_nearest_column(rows: list[Any], source: Source | None) -> bool:
     return False
 
 
-def read_plan(registry: Registry, schedule: Any, reading: Reading | None = None) -> Plan:
-    """From a file, a result, a data frame, or rows given as tuples or dicts, in its own times."""
+def left_running(earlier: Iterable[Row], schedule: Iterable[Row], now: Number) -> list[Any]:
+    """For a result to store: the rows that run now, though the shop no longer has them."""
+    kept = {(str(row.job), str(row.operation)) for row in schedule}
+    return [
+        {**row._asdict(), "helpers": list(helpers_of(row))}
+        for row in earlier
+        if row.start < now < row.end and (str(row.job), str(row.operation)) not in kept
+    ]
+
+
+def read_plan(
+    registry: Registry, schedule: Any, reading: Reading | None = None, goes_on: bool = False
+) -> Plan:
+    """From a file, a result, a data frame, or rows given as tuples or dicts, in its own times.
+
+    If a new plan `goes_on` from it, it also has what a result has `left_running`.
+    """
     stored, source = _opened(registry, schedule, reading)
     try:
         if isinstance(stored, Result):
-            return Plan(map(_as_row, stored.schedule), stored.dating, stored.details)
+            more = stored.details.get("left_running", ()) if goes_on else ()
+            return Plan(map(_as_row, [*stored.schedule, *more]), stored.dating, stored.details)
         rows = list(stored)
         plan = Plan(map(_as_row, rows))
     except TypeError:
@@ -201,8 +217,12 @@ def read_plan(registry: Registry, schedule: Any, reading: Reading | None = None)
 
 
 def read_schedule(
-    registry: Registry, schedule: Any, instance: Instance, reading: Reading | None = None
+    registry: Registry,
+    schedule: Any,
+    instance: Instance,
+    reading: Reading | None = None,
+    goes_on: bool = False,
 ) -> Plan:
     """What `read_plan` gives, in the instance's times and labels."""
-    plan = read_plan(registry, schedule, reading)
+    plan = read_plan(registry, schedule, reading, goes_on)
     return plan.in_times(instance.dating).with_whole_labels(instance.schedule_labels())

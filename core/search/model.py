@@ -77,6 +77,9 @@ class Model(abc.ABC):
     def mend_start(self, search: Any) -> None:
         """Called if a start leaves a solution that costs `broken_cost` or more."""
 
+    def finish(self, state: Any) -> None:
+        """Last touches to a run's best solution. They must not raise its cost."""
+
     def hopeless_rules(self) -> Sequence[str]:
         """Those that surely no schedule keeps. The search then looks for the nearest plan."""
         return ()

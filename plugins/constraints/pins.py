@@ -112,7 +112,11 @@ class Pins(ShopConstraint[Mapping[int, Pin]]):
 
     def marks(self, schedule: ShopSchedule) -> Iterator[Mark]:
         pins = self.data(schedule.shop)
-        return (Mark.flag("pinned", row) for n, row in schedule.open_rows.items() if n in pins)
+        for number, row in schedule.open_rows.items():
+            if number in pins and exact(row.start) == pins[number].start:
+                yield Mark.flag("pinned", row)
+            elif number in pins:
+                yield Mark.span("missed pin", row, pins[number].start, row.start)
 
     def details(self, schedule: ShopSchedule) -> Mapping[str, Any]:
         pinned = self.data(schedule.shop).keys() & schedule.open_rows.keys()

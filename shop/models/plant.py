@@ -21,6 +21,7 @@ from shopsearch.core import (
     Search,
     Verdict,
     exact,
+    plain,
 )
 from shopsearch.shop.amounts import Amount
 from shopsearch.shop.bounds.pools import hopeless_windows, least_plant_value
@@ -40,6 +41,7 @@ from shopsearch.shop.models.general import GeneralModel, is_written_for
 from shopsearch.shop.models.timing_faults import timing_faults
 from shopsearch.shop.objective import OperationObjective, ShopObjective, operation_objectives
 from shopsearch.shop.schedule import ShopSchedule, match_rows
+from shopsearch.shop.timetable.changes import mean_duration
 from shopsearch.shop.timetable.polishing import polish
 from shopsearch.shop.timetable.state import Timetable
 
@@ -195,6 +197,13 @@ class PlantModel(GeneralModel):
             load_earlier_plan(state, self.shop, match_rows(self.shop, schedule)[0])
         else:
             super().load_start(state, schedule)
+
+    def details(self, state: ShopGraph, schedule: Sequence[Row]) -> Mapping[str, Any]:
+        """A free plan's changes are counted by the same tolerance as a priced one's."""
+        details = dict(super().details(state, schedule))
+        if self.shop.lowering.now is not None and self.shop.lowering.earlier_plan:
+            details["tolerance"] = plain(self.shop.amount(mean_duration(self.shop)))
+        return details
 
     def notes(self) -> list[str]:
         shop = self.given_shop

@@ -165,6 +165,9 @@ class TimetableModel(Model):
                 state.save(best)
         state.load(best)
 
+    def finish(self, state: Timetable) -> None:
+        state.close_gaps(state.in_order())
+
     def check(self, schedule: Sequence[Row]) -> Verdict:
         return self._plant.check(schedule)
 

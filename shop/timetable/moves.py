@@ -108,7 +108,11 @@ class Moving(Costing):
         if lot == 5:
             return max(present, earliest)
         if lot == 6:
-            time = present + int(dice.uniform() ** 2 * _WIDEST_CLEARING * tolerance) + 1
+            line = self.line(self.floor.resource(option, 0))
+            reach = _WIDEST_CLEARING * tolerance
+            if len(line) and dice.below(4) == 0:  # far back, it may bridge a setup
+                reach = max(reach, int(self.end[line[len(line) - 1]]) - present + tolerance)
+            time = present + int(dice.uniform() ** 2 * reach) + 1
         else:
             time = earliest + int(dice.uniform() * (max(present, old) - earliest + 1))
         if self._may_wait and dice.below(2) == 0:

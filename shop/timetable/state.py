@@ -170,6 +170,32 @@ class Timetable(Moving):
                         code[index] = guide[index]
         self.load(code)
 
+    @kernel
+    def _start_from(self, operation: int, time: int) -> None:
+        """Keep it only if the operation starts earlier, and that costs nothing."""
+        option, start, cost = int(self.option[operation]), int(self.start[operation]), self.cost
+        if time >= start:
+            return
+        self.checkpoint()
+        self.unbook(operation)
+        self.book_from(operation, option, time)
+        self._make_way(operation)
+        self._finish()
+        if self.cost > cost or self.start[operation] >= start:
+            self.rollback()
+
+    @kernel
+    def close_gaps(self, order: Indices) -> None:
+        """What has left its old start waits for nothing, even if the objective allows it."""
+        for operation in order:
+            old = int(self.changes.old_start[operation])
+            if self._is_movable(int(operation)) and self.start[operation] != old:
+                ready = self.floor.arrival(operation, self.end)
+                if old > ready:
+                    self._start_from(int(operation), old)
+                if self.start[operation] != old:
+                    self._start_from(int(operation), ready)
+
     # Rebuilding
 
     def rebuild_temperature(self) -> float:

@@ -353,6 +353,8 @@ def test_the_nearest_plan_is_a_good_one_otherwise():
     with pytest.raises(NoPlanError) as raised:
         solve(plant, objective="total-completion", **QUICK)
     assert raised.value.result.objective == 4 + 8 + 1 + 4 + 9 + 16
+    marks = {mark["label"]: mark for mark in raised.value.result.details["marks"]}
+    assert (marks["missed pin"]["start"], marks["missed pin"]["end"]) == (3, 4)
 
 
 def test_prove_hands_a_broken_plan_to_cpsat():

@@ -173,3 +173,22 @@ def test_the_summary_says_what_planning_freely_would_gain(price, is_told):
     held = solve(shop, change_cost=price, time_limit=2, **options)
     assert (held.objective, held.details["free_objective"]) == (210, 10)
     assert ("--change-cost 0, would gain about 200" in held.summary()) == is_told
+
+
+def test_cancelled_work_that_still_runs_holds_its_machine_in_later_plans_too():
+    shop = Shop.from_routes({"a": [("saw", 2)], "b": [("mill", 1)]})
+    first = solve(shop, initial=[("gone", 0, "saw", 0, 9), ("b", 0, "mill", 0, 1)], now=1, **QUICK)
+    second = solve(shop, initial=shopsearch.Result.from_dict(first.to_dict()), now=2, **QUICK)
+    assert solve(shop, initial=second, now=3, **QUICK).objective == 11
+    assert not check(
+        shop, [("b", 0, "mill", 0, 1), ("a", 0, "saw", 3, 5)], initial=second, now=3
+    ).feasible
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_job_that_is_late_anyway_does_not_wait_for_nothing(seed):
+    routes = {"late": [("saw", 50), ("mill", 5), ("paint", 5)], "hopeless": [("drill", 9)]}
+    shop = Plant.from_routes(routes).with_jobs(due={"late": 1, "hopeless": 1})
+    old = [("late", 0, "saw", 0, 500), ("late", 1, "mill", 50, 55), ("late", 2, "paint", 55, 60)]
+    new = solve(shop, objective="tardy-jobs", initial=old, now=1, seed=seed, **QUICK)
+    assert sorted(row.start for row in new.schedule) == [0, 1, 500, 505]
