@@ -40,6 +40,7 @@ from shopsearch.core.notes import Unused, collecting_notes, note
 from shopsearch.core.result import Result
 from shopsearch.core.schedule import Number, Verdict
 from shopsearch.core.search.budget import Budget, checked_budget, checked_number
+from shopsearch.core.search.model import Model
 
 _NO_PLAN_EXISTS = "no plan can keep these rules:"
 FilePath = str | os.PathLike[str]
@@ -224,6 +225,8 @@ def solve(
         hopeless = model.hopeless_rules()
         for text in model.notes():
             note(text)
+    if hopeless and type(model).explain_failure is Model.explain_failure:
+        raise NoPlanError(_NO_PLAN_EXISTS, hopeless)  # it has no nearest plan to give
     if trace is not None:
         if "repair" not in plan.parts:
             raise UsageError(f"{plan.metaheuristic.name} makes no single moves for --trace to log")

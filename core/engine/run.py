@@ -308,7 +308,7 @@ class Run:
         bounds = [bound for bound in (self._status.bound, *proven) if bound is not None]
         model = self._model
         if not interrupted:
-            model.finish(state)
+            model.tidy_best(state)
         bound = (min if model.maximize else max)(bounds, default=None)
         objective = model.objective(state.cost - state.plan_surcharge)
         schedule = model.decode(state)

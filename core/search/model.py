@@ -77,11 +77,11 @@ class Model(abc.ABC):
     def mend_start(self, search: Any) -> None:
         """Called if a start leaves a solution that costs `broken_cost` or more."""
 
-    def finish(self, state: Any) -> None:
+    def tidy_best(self, state: Any) -> None:
         """Last touches to a run's best solution. They must not raise its cost."""
 
     def hopeless_rules(self) -> Sequence[str]:
-        """Those that surely no schedule keeps. The search then looks for the nearest plan."""
+        """Those that surely no schedule keeps. With `explain_failure`, the nearest is looked for."""
         return ()
 
     def explain_failure(self, schedule: Sequence[Row]) -> Verdict:

@@ -165,7 +165,7 @@ class TimetableModel(Model):
                 state.save(best)
         state.load(best)
 
-    def finish(self, state: Timetable) -> None:
+    def tidy_best(self, state: Timetable) -> None:
         state.close_gaps(state.in_order())
 
     def check(self, schedule: Sequence[Row]) -> Verdict:

@@ -15,6 +15,7 @@ from shopsearch import NoPlanError, Plant, Shop, UsageError, check, solve
 from shopsearch.core import BOUNDS, INFEASIBLE, Destroy, Moves, Random, Rebuild, kernel
 from shopsearch.core.kernels.kernel import Mode, kernel_mode
 from shopsearch.plugins.problems.flexible import FlexibleShop
+from shopsearch.plugins.problems.jobshop import JobShop
 from shopsearch.shop import ShopConstraint
 from shopsearch.shop.timetable import Timetable
 from shopsearch.testing import PluginCheckError, check_plugin
@@ -398,3 +399,17 @@ def test_two_optima_that_need_a_bridge_and_another_order_within_a_job():
     pair = Plant.from_routes({"A": [("saw", 1)] * 2}).with_setups([[[0, 1], [0, 0]]], [0, 1])
     pair = pair.with_precedence({}, unordered=True)
     assert solve(pair, metaheuristic="iterated-greedy", initial="edd", **QUICK).objective == 2
+
+
+def test_a_model_that_knows_no_nearest_plan_is_not_searched_if_it_is_hopeless():
+    class Doomed(JobShop):
+        name = "doomed"
+
+        def model(self, instance):
+            model = super().model(instance)
+            model.hopeless_rules = lambda: ["the hall is closed"]
+            return model
+
+    with pytest.raises(NoPlanError, match="the hall is closed") as raised:
+        solve(Shop.from_routes([[("saw", 1)]]), problem=Doomed, jit=False)
+    assert raised.value.result is None
