@@ -147,8 +147,8 @@ def drift(floor, options):
         last, floor = floor, copy.copy(floor)
         floor.rows = list(result.schedule)
         print(f"  {KINDS[number % 3]}: {result.objective:,}", result.details.get("free_objective"))
-    free = last.plan_again(30, change_cost=0)
-    print(f"  after ten events {result.objective:,}; planned freely for 30 s {free.objective:,}")
+    free = last.plan_again(options.t, change_cost=0)
+    print(f"  after ten events {result.objective:,}; planned freely {free.objective:,}")
     print("  " + result.summary().replace("\n", "\n  "))
 
 

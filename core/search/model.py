@@ -81,7 +81,7 @@ class Model(abc.ABC):
         """Last touches to a run's best solution. They must not raise its cost."""
 
     def hopeless_rules(self) -> Sequence[str]:
-        """Those that surely no schedule keeps. With `explain_failure`, the nearest is looked for."""
+        """Those that surely no schedule keeps. With `explain_failure`, it seeks the nearest."""
         return ()
 
     def explain_failure(self, schedule: Sequence[Row]) -> Verdict:
