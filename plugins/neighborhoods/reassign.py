@@ -31,8 +31,10 @@ class Reassignments(Struct):
     ) -> None:
         machine, in_job = shop.option_machine[option], shop.job_next[operation]
         ready = max(shop.end[shop.job_prev[operation]], shop.release[operation])
-        # What ends by then may be an ancestor. The path runs forward, so this only advances.
+        # What ends by then may be an ancestor. The path runs forward, so this mostly advances.
         before = int(self.passed[machine])
+        while before != 0 and shop.end[before] > ready:
+            before = int(shop.machine_prev[before])
         after = shop.following(machine, before)
         while after != 0 and shop.end[after] <= ready:
             before, after = after, int(shop.machine_next[after])

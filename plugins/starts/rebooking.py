@@ -9,7 +9,7 @@ from shopsearch.shop.timetable import polish
 
 _SHARES_OF_THE_RULE = (0.35, 0.65)
 _SIZES = (1000, 4000)  # operations; the more there are, the less the timetable can do
-_ROUNDS_PER_SQUARE = 200  # of the operations; a tiny shop needs no more
+_ROUNDS_PER_SQUARE = 4000  # of the operations; a tiny shop needs no more
 
 
 @attrs.frozen

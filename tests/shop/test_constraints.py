@@ -90,7 +90,7 @@ def test_a_lowered_constraint_is_searched_checked_bounded_and_proved():
     assert plain.objective == 7
     assert "must wait 0.5" in check(TWO_JOBS, plain, constraint=Drying).violations[0]
     assert check(TWO_JOBS, result, plugins=[Drying]).objective == 7.5
-    with pytest.raises(UsageError, match="unknown constraint 'drying'"):
+    with pytest.raises(UsageError, match="made with the constraint drying"):
         check(TWO_JOBS, result)
 
 

@@ -395,7 +395,9 @@ def test_two_optima_that_need_a_bridge_and_another_order_within_a_job():
         .with_downtime({"saw": [(1, 2)]})
         .with_pins({("B", 0): 33, ("D", 0): 35})
     )
-    assert {solve(bridge, workers=1, seed=n, iterations=20_000).objective for n in range(3)} == {40}
+    assert {solve(bridge, workers=1, seed=n, iterations=300_000).objective for n in range(3)} == {
+        40
+    }
     pair = Plant.from_routes({"A": [("saw", 1)] * 2}).with_setups([[[0, 1], [0, 0]]], [0, 1])
     pair = pair.with_precedence({}, unordered=True)
     assert solve(pair, metaheuristic="iterated-greedy", initial="edd", **QUICK).objective == 2

@@ -255,7 +255,7 @@ def test_what_cannot_take_a_plant_is_refused_by_name():
         ({"problem": "flowshop"}, "identical machines, which flowshop cannot take"),
         ({"repair": own}, "own needs plain routes and machines"),
         ({"neighborhood": walker}, "add -n reassign"),
-        ({"objective": "total-completion", "evaluator": "estimate"}, "use --evaluator exact"),
+        ({"objective": "total-completion", "evaluator": "estimate"}, "Choose from: exact"),
     ]:
         with pytest.raises(UsageError, match=words):
             solve(plant, **options)

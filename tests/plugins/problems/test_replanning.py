@@ -175,10 +175,11 @@ def test_the_summary_says_what_planning_freely_would_gain(price, is_told):
     assert ("--change-cost 0, would gain about 200" in held.summary()) == is_told
 
 
-def test_cancelled_work_that_still_runs_holds_its_machine_in_later_plans_too():
+def test_cancelled_work_that_still_runs_holds_its_machine_in_later_plans_too(tmp_path):
     shop = Shop.from_routes({"a": [("saw", 2)], "b": [("mill", 1)]})
-    first = solve(shop, initial=[("gone", 0, "saw", 0, 9), ("b", 0, "mill", 0, 1)], now=1, **QUICK)
-    second = solve(shop, initial=shopsearch.Result.from_dict(first.to_dict()), now=2, **QUICK)
+    started = [("gone", 0, "saw", 0, 9), ("b", 0, "mill", 0, 1)]
+    solve(shop, initial=started, now=1, output=tmp_path / "first.json", **QUICK)
+    second = solve(shop, initial=tmp_path / "first.json", now=2, **QUICK)
     assert solve(shop, initial=second, now=3, **QUICK).objective == 11
     assert not check(
         shop, [("b", 0, "mill", 0, 1), ("a", 0, "saw", 3, 5)], initial=second, now=3

@@ -3,7 +3,7 @@
 import itertools
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from shops import FEATURES, FT06, inside_a_search, random_shop, seeds, sequences
 
@@ -70,6 +70,7 @@ def test_after_any_moves_the_times_are_those_of_a_recount(seed, features, object
 
 
 @given(seeds, st.booleans(), st.booleans())
+@example(10080, False, False)  # a job is ready before the one ahead of it on the path
 def test_reassign_lists_the_best_of_the_feasible_places(seed, release, setups):
     shop = random_shop(seed, "flexible", release, setups, least=1)
 
