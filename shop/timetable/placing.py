@@ -14,7 +14,8 @@ from shopsearch.shop.timetable.containers import NumberQueue, NumberSet
 FIRST = -(2**60)
 """The key in the queue of what goes before all else."""
 NO_LIMIT = 2**59
-_TRIES_PER_PIN = 200
+_TRIES_PER_PIN = 400
+_MOST_TRIES = 2000
 
 
 class Placing(Bookings):
@@ -241,7 +242,7 @@ class Placing(Bookings):
             self.book_from(int(operation), option, ready)
 
     @kernel
-    def _pin_option(self, operation: int, wanted: int) -> int:
+    def _pin_option(self, operation: int, wanted: int, tries: int) -> int:
         """The best in which it fits at its pin. Else one with few in its way, or -1."""
         floor, pin = self.floor, int(self.floor.release[operation])
         best, least = -1, INFEASIBLE
@@ -251,7 +252,7 @@ class Placing(Bookings):
                 continue
             score = FIRST if option == wanted else 64 * (end - pin) + self._dice.below(64)
             if self.fit(operation, option, pin, pin + 1)[0] > pin:
-                score = NO_LIMIT + self._dice.below(5)
+                score = NO_LIMIT + self._dice.below(5 + tries // 8)  # ever bolder, to get unstuck
                 for slot in range(floor.slot_count):
                     resource = floor.resource(option, slot)
                     score += NO_LIMIT // 8 * int(floor.free_from[resource] > pin)
@@ -272,14 +273,20 @@ class Placing(Bookings):
         """
         floor, queue, homeless = self.floor, self._queue, self._homeless_pins
         pinned = floor.time_windows.pinned
+        tries = self._spare
         for operation in pinned:
+            tries[operation] = 0
             self._enqueue(int(operation), int(floor.release[operation]))
         for _ in range(_TRIES_PER_PIN * len(pinned)):
             if queue.count == 0:
                 break
             operation = queue.pop()
             pin = int(floor.release[operation])
-            option = self._pin_option(operation, int(wanted[operation]))
+            tries[operation] += 1
+            is_stuck = tries[operation] > _MOST_TRIES  # it would starve all later ones
+            option = -1
+            if not is_stuck:
+                option = self._pin_option(operation, int(wanted[operation]), int(tries[operation]))
             if option >= 0:
                 self._make_room(operation, option, pin, floor.fit(operation, option, pin)[1], False)
                 machine = floor.resource(option, 0)
