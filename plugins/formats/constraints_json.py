@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from shopsearch.core import InputError, UsageError, suggest
+from shopsearch.core import InputError, UsageError
 from shopsearch.plugins.constraints import OF_A_PLANT
-from shopsearch.plugins.formats.known import Known
+from shopsearch.plugins.formats.known import Known, not_installed
 from shopsearch.plugins.problems.plant import Plant
 from shopsearch.shop import PARAMETERS, Shop, ShopConstraint
 from shopsearch.shop.documents import Document, JsonObject, require_only
@@ -25,10 +25,7 @@ def named_constraints(whole: JsonObject, known: Known) -> dict[type, ShopConstra
     named: dict[type, ShopConstraint[Any]] = {}
     for name, entry in whole.get(CONSTRAINTS, {}).items():
         if name not in by_name:
-            raise InputError(
-                f"it needs the constraint {name}, which is not installed.{suggest(name, by_name)} "
-                "Install its package, or add --plugin with its file."
-            )
+            raise InputError(not_installed(name, by_name))
         kind = by_name[name]
         keys = [PARAMETERS, *(one.name for one in kind.tables), *(one.name for one in kind.columns)]
         require_only(entry, keys, f"the constraint {name}")

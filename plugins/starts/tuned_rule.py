@@ -37,14 +37,14 @@ class _WorkingClock:
         spans = () if hours.is_too_long(0, until) else hours.off(0, until)
         off = np.array(spans, float).reshape(-1, 2) * compiled.scale
         self._moments = np.append(0, off)
-        lost = np.append(0, np.diff(off).cumsum()).repeat(2)[:-1]
-        self._worked = self._moments - lost
+        self._lost = np.append(0, np.diff(off).cumsum()).repeat(2)[:-1]
+        self._worked = self._moments - self._lost
 
     def worked(self, moments: np.ndarray) -> np.ndarray:
-        return np.asarray(moments - np.interp(moments, self._moments, self._moments - self._worked))
+        return np.asarray(moments - np.interp(moments, self._moments, self._lost))
 
     def moments(self, worked: np.ndarray) -> np.ndarray:
-        return np.asarray(worked + np.interp(worked, self._worked, self._moments - self._worked))
+        return np.asarray(worked + np.interp(worked, self._worked, self._lost))
 
 
 class _Tuning:
@@ -70,11 +70,10 @@ class _Tuning:
             earlier = self.due[compiled.job_start[graph.job[pin]] + 1 : pin]
             earlier[:] = earlier.clip(start)
             self.due[pin] = start
-        self.time_windows = deadlines[graph.job]
-        self.time_windows[time_windows.pinned] = np.minimum(
-            self.time_windows[time_windows.pinned], time_windows.pin_start
-        )
-        self.clock = _WorkingClock(compiled, self.time_windows)
+        limits, pinned = deadlines[graph.job], time_windows.pinned
+        limits[pinned] = np.minimum(limits[pinned], time_windows.pin_start)
+        self.clock = _WorkingClock(compiled, limits)
+        self.worked_limits = self.clock.worked(limits)
         self.rule, self.bonus = np.zeros(0), np.zeros(compiled.job_count)
         self.has_earlier_plan = bool(compiled.lowering.earlier_plan)
         self.least, self.tries = INFEASIBLE, 0
@@ -95,7 +94,7 @@ class _Tuning:
             dispatcher.detour_price,
         ) = prices
         dispatcher.latest_start[:] = self._latest_starts(self.due, factors[_LEAD])
-        calls = self._latest_starts(self.clock.worked(self.time_windows), factors[_CAUTION])
+        calls = self._latest_starts(self.worked_limits, factors[_CAUTION])
         dispatcher.last_call[:] = self.clock.moments(calls)
         cost = dispatcher.run()
         if cost < self.least_strictly:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from shopsearch.core import Reading, ShopsearchError, note_unused, suggest
+from shopsearch.plugins.formats.known import not_installed
 from shopsearch.shop.tables import Entry
 
 
@@ -28,11 +29,7 @@ def require_constraints(settings: Mapping[str, Entry], installed: Sequence[str])
     if row := settings.get("needs"):
         for name in map(str.strip, row.text("value").split(",")):
             if name not in installed:
-                raise row.error(
-                    f"it needs the constraint {name}, which is not installed."
-                    f"{suggest(name, installed)} "
-                    "Install its package, or add --plugin with its file."
-                )
+                raise row.error(not_installed(name, installed))
 
 
 def reading_with(given: Reading, settings: Mapping[str, Entry]) -> Reading:
