@@ -81,6 +81,12 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
     ("operation-costs !-m:vns !-m:annealing", {_ALSO: ["sample:size=2"]}),
     ("operation-costs",             {"metaheuristic": "annealing"}),
 
+    ("general !open -m:race",       {"start": "front:share=0", "finisher": "polish"}),
+    ("general !open -m:race",       {"contenders": ["front", "job-order"]}),
+    ("plant -m:race",               {"contenders": ["front", "tuned-rule", "job-order"]}),
+    ("plant windows -m:race",       {"contenders": ["front", "rebooking"]}),
+    ("general !open -m:polish",     {"start": "front"}),
+
     ("graph -m:descent|-m:annealing|-m:vns|-m:tssa", {"evaluator": "exact"}),
     ("graph !estimates",            {"evaluator": "exact"}),
 

@@ -233,7 +233,7 @@ def resolved(
     if not is_built_in(type(owner)):
         return dict(defaults)
     return {
-        kind: [registry.built_in(kind, one) for one in choice]
+        kind: [registry.built_in(kinds.get(kind, kind), one) for one in choice]
         if isinstance(choice, list)
         else registry.built_in(kinds.get(kind, kind), choice)
         for kind, choice in defaults.items()
@@ -285,8 +285,11 @@ def compose(
             parts[kind] = chooser.choose(kind, choice)
     for name, declared in method.parameters().items():
         if declared.kind and isinstance(listed := getattr(method, name), tuple):
-            usual = filter(is_built_in, chooser.fitting(declared.kind))
-            parts[declared.kind] = [chooser.choose(declared.kind, one) for one in listed or usual]
+            role = declared.role or declared.kind
+            usual = choices.get(declared.role or "")
+            if not isinstance(usual, list):
+                usual = list(filter(is_built_in, chooser.fitting(declared.kind)))
+            parts[role] = [chooser.choose(declared.kind, one) for one in listed or usual]
         elif declared.kind:
             role = declared.role or declared.kind
             parts[role] = chooser.choose(declared.kind, getattr(method, name) or choices.get(role))

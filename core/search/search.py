@@ -125,6 +125,13 @@ class Search(Struct):
         self.iterations += 1
         return True
 
+    def count(self, iterations: int) -> None:
+        """Count several at once, for a piece of work that took as long."""
+        if self.running():
+            self.iterations = max(
+                min(self.iterations + iterations, self._iteration_limit), self.iterations
+            )
+
     @kernel
     def progress(self) -> float:
         """How much of the budget is spent, from 0 to 1: of the iterations, if they are limited."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Floats, Indices, Ints, Struct, kernel
 from shopsearch.plugins.problems.plant import PlantGraph
-from shopsearch.shop.compiled import CompiledShop, ShopArrays
+from shopsearch.shop.compiled import CompiledShop, Placements, ShopArrays
 from shopsearch.shop.graph import PlantDecoder, options_taken
 
 _MOST_SLACK = 1000.0  # in mean durations
@@ -61,18 +61,14 @@ class Dispatcher(Struct):
         nodes, machines = graph.stride, graph.floor.idle + 1
         self.decoder, self._floor, self._job = graph.new_decoder(), graph.floor, graph.job
         self._unit = max(compiled.duration.mean(), 1)
-        owner = np.repeat(np.arange(1, nodes, dtype=np.int32), np.diff(compiled.option_start))
-        firsts = np.flatnonzero(
-            np.diff(owner * np.int64(machines) + compiled.option_machine, prepend=0)
-        )
-        self._first_option, self._operation = (
-            np.append(firsts, len(owner)).astype(np.int32),
-            owner[firsts],
-        )
-        self._entry_start = np.searchsorted(owner[firsts], np.arange(nodes + 1)).astype(np.int32)
+        placements = Placements(compiled)
+        self._entry_start = placements.first
+        self._operation = placements.operation
+        self._first_option = placements.first_option
+        firsts = placements.first_option[:-1]
         durations = np.minimum.reduceat(compiled.option_duration, firsts)
-        self._detour = (durations - compiled.duration[owner[firsts] - 1]) / self._unit
-        lengths = np.bincount(compiled.option_machine[firsts], minlength=machines)
+        self._detour = (durations - compiled.duration[placements.operation - 1]) / self._unit
+        lengths = np.bincount(placements.machine, minlength=machines)
         self._queue, self._queue_start = np.zeros(len(firsts), np.int32), lengths.cumsum() - lengths
         self._queue_stop, self._latest = np.zeros((2, machines), np.int32)
         self._free, self._next_turn = np.zeros((2, machines), np.int64)

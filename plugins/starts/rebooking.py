@@ -5,7 +5,6 @@ from shopsearch.core import DECODERS, Search, Start, parameter
 from shopsearch.plugins.starts.tuned_rule import TunedRule
 from shopsearch.shop.graph import PlantGraph
 from shopsearch.shop.models import PlantModel
-from shopsearch.shop.timetable import polish
 
 _SHARES_OF_THE_RULE = (0.35, 0.65)
 _SIZES = (1000, 4000)  # operations; the more there are, the less the timetable can do
@@ -24,12 +23,9 @@ class Rebooking(Start):
     )
 
     def build(self, search: Search) -> None:
-        graph, model = search.state, search.model
-        assert isinstance(graph, PlantGraph)
+        graph, model, begun = search.state, search.model, search.progress()
         assert isinstance(model, PlantModel)
         share = float(np.interp(graph.size, _SIZES, _SHARES_OF_THE_RULE))
         TunedRule(share=share * self.share).dispatch(search, forgives=True)
-        table, rounds = model.new_timetable(search.random), _ROUNDS_PER_SQUARE * graph.size**2
-        polish(search, graph, table, self.share, rounds)
-        if search.best_cost < graph.cost:
-            graph.load(search.best_code)
+        until = begun + self.share * (1 - begun)
+        model.polish(search, until, most_rounds=_ROUNDS_PER_SQUARE * graph.size**2)

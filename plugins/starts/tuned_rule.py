@@ -5,11 +5,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from shopsearch.core import DECODERS, INFEASIBLE, Search, Start, kernel, parameter
+from shopsearch.core import DECODERS, INFEASIBLE, Search, Start, parameter
 from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.edd import EarliestDueDate
 from shopsearch.plugins.starts.plant_dispatcher import Dispatcher, latest_starts
-from shopsearch.shop.compiled import CompiledShop
+from shopsearch.shop.models import PlantModel
 
 # A rule is a vector: four plain numbers, and then the logarithms of six.
 _WEIGHT, _WORK_LEFT, _DURATION, _PATIENCE, _LEAD, _CAUTION, _PRICES = range(7)
@@ -25,26 +25,6 @@ _SHARES_KEPT = (1, 0.6)
 _SAMPLE, _ELITE, _FIRST_SPREAD, _LAST_SPREAD = 20, 5, 0.7, 0.15
 _SHARE_OF_RULES, _BONUS_SPREAD = 0.6, 0.7
 _PLACINGS_PER_ITERATION = 50
-_DOUBLING_MISS = 0.5  # in mean durations for each pin: such a miss makes the cost count twice
-
-
-class _WorkingClock:
-    """The first machine's working time. A pin on Monday morning needs its work done on Friday."""
-
-    def __init__(self, compiled: CompiledShop, limits: np.ndarray) -> None:
-        hours = next(iter(compiled.lowering.hours.values()))
-        until = compiled.amount(int(limits[np.isfinite(limits)].max(initial=0)))
-        spans = () if hours.is_too_long(0, until) else hours.off(0, until)
-        off = np.array(spans, float).reshape(-1, 2) * compiled.scale
-        self._moments = np.append(0, off)
-        self._lost = np.append(0, np.diff(off).cumsum()).repeat(2)[:-1]
-        self._worked = self._moments - self._lost
-
-    def worked(self, moments: np.ndarray) -> np.ndarray:
-        return np.asarray(moments - np.interp(moments, self._moments, self._lost))
-
-    def moments(self, worked: np.ndarray) -> np.ndarray:
-        return np.asarray(worked + np.interp(worked, self._worked, self._lost))
 
 
 class _Tuning:
@@ -54,8 +34,9 @@ class _Tuning:
     """
 
     def __init__(
-        self, search: Search, graph: PlantGraph, compiled: CompiledShop, forgives: bool
+        self, search: Search, graph: PlantGraph, model: PlantModel, forgives: bool
     ) -> None:
+        self.model, compiled = model, model.shop
         self.search, self.graph, self.dispatcher = search, graph, Dispatcher(graph, compiled)
         self.random = np.random.default_rng(search.random.below(2**31))
         self.order = np.array(compiled.sorted_operations, np.int32) + 1
@@ -72,14 +53,12 @@ class _Tuning:
             self.due[pin] = start
         limits, pinned = deadlines[graph.job], time_windows.pinned
         limits[pinned] = np.minimum(limits[pinned], time_windows.pin_start)
-        self.clock = _WorkingClock(compiled, limits)
-        self.worked_limits = self.clock.worked(limits)
+        self.worked_limits = model.clock.all_worked(limits)
         self.rule, self.bonus = np.zeros(0), np.zeros(compiled.job_count)
         self.has_earlier_plan = bool(compiled.lowering.earlier_plan)
         self.least, self.tries = INFEASIBLE, 0
         self.least_strictly = INFEASIBLE
-        windows = len(time_windows.pinned) + len(time_windows.jobs)
-        self.doubling_miss = forgives * windows * _DOUBLING_MISS * compiled.duration.mean()
+        self.forgives = forgives and time_windows.exist
 
     def cost(self, rule: np.ndarray, bonus: np.ndarray) -> int:
         """Try a rule, with a bonus on each job's score."""
@@ -95,18 +74,17 @@ class _Tuning:
         ) = prices
         dispatcher.latest_start[:] = self._latest_starts(self.due, factors[_LEAD])
         calls = self._latest_starts(self.worked_limits, factors[_CAUTION])
-        dispatcher.last_call[:] = self.clock.moments(calls)
+        dispatcher.last_call[:] = self.model.clock.all_moments(calls)
         cost = dispatcher.run()
         if cost < self.least_strictly:
             self.least_strictly = cost
             self._keep_if_better()
-        if self.doubling_miss:
-            cost, violation = dispatcher.cost_and_violation()
-            cost += int(abs(cost) * violation / self.doubling_miss) + violation
+        if self.forgives:
+            cost = self.model.lenient_cost(*dispatcher.cost_and_violation())
         if cost <= self.least:
             self.rule, self.bonus, self.least = rule, bonus, cost
         self.tries += 1
-        _count(self.search, 1 + self.graph.size // _PLACINGS_PER_ITERATION)
+        self.search.count(1 + self.graph.size // _PLACINGS_PER_ITERATION)
         return cost
 
     def _latest_starts(self, ends: np.ndarray, lead: float) -> np.ndarray:
@@ -115,12 +93,12 @@ class _Tuning:
         return times
 
     def _keep_if_better(self) -> None:
-        before = self.graph.cost
-        self.graph.checkpoint()
+        before, code = self.graph.cost, self.graph.new_code()
+        self.graph.save(code)
         self.dispatcher.decoder.load_into(self.graph)
         self.search.record()
         if self.graph.cost > before:
-            self.graph.rollback()
+            self.graph.load(code)
 
     def keep_earlier_plan(self) -> None:
         """Until a new order can start, or for a share of that time, if that does best."""
@@ -148,12 +126,6 @@ class _Tuning:
             self.cost(self.rule, bonus)
 
 
-@kernel
-def _count(search: Search, iterations: int) -> None:
-    for _ in range(iterations):
-        search.step()
-
-
 @attrs.frozen
 class TunedRule(Start):
     """Dispatch by weight, work, slack and setup, in the mix that a random search finds best."""
@@ -177,7 +149,8 @@ class TunedRule(Start):
         assert isinstance(graph, PlantGraph)
         EarliestDueDate().build(search)
         search.record()
-        tuning = _Tuning(search, graph, search.model.shop, forgives)  # type: ignore[attr-defined]
+        assert isinstance(search.model, PlantModel)
+        tuning = _Tuning(search, graph, search.model, forgives)
         tries = len(graph.due) ** 2 if self.tries is None else self.tries
 
         def spent() -> float:
@@ -193,6 +166,6 @@ class TunedRule(Start):
         if tuning.has_earlier_plan:
             tuning.keep_earlier_plan()
         tuning.tune_bonuses(spent)
-        if tuning.doubling_miss:
+        if tuning.forgives:
             tuning.cost(tuning.rule, tuning.bonus)
             tuning.dispatcher.decoder.load_into(graph)

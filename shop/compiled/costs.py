@@ -145,10 +145,14 @@ class Costs(Struct):
     @kernel
     def measure_peaks(self, ends: Ints) -> None:
         """Note how high the peaks are, for `delay_price`."""
-        for peak in range(len(self._floors)):
-            self._heights[peak] = self._floors[peak]
+        self.clear_peaks()
         for job in range(len(ends)):
             self.raise_peaks(job, int(ends[job]))
+
+    @kernel
+    def clear_peaks(self) -> None:
+        for peak in range(len(self._floors)):
+            self._heights[peak] = self._floors[peak]
 
     @kernel
     def raise_peaks(self, job: int, end: int) -> None:

@@ -4,7 +4,7 @@ import functools
 import inspect
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -206,6 +206,13 @@ class CompiledShop(Shop):
     def working_times(self) -> WorkingTimes:
         return WorkingTimes(list(map(self.resources.windows, range(self.resources.calendar_count))))
 
+    def fit(self, operation: int, option: int, ready: int) -> tuple[int, int]:
+        """Its earliest start and end by its calendar. It needs no compiling."""
+        work, may_pause = int(self.option_duration[option]), bool(self.may_pause[operation])
+        calendar = self.mode_resources[option].calendar
+        fit: Callable[..., tuple[int, int]] = inspect.unwrap(WorkingTimes.fit)
+        return fit(self.working_times, calendar, int(ready), work, may_pause)
+
     @functools.cached_property
     def holds(self) -> Array:
         """By option and slot."""
@@ -226,7 +233,8 @@ class CompiledShop(Shop):
         return [set(pairs[a:b]) for a, b in itertools.pairwise(self.option_start.tolist())]
 
     @functools.cached_property
-    def _successors(self) -> list[list[tuple[int, int]]]:
+    def successors(self) -> list[list[tuple[int, int]]]:
+        """By operation: each one that waits for it, and the lag."""
         successors: list[list[tuple[int, int]]] = [[] for _ in range(self.operation_count)]
         for before, after, wait in self.arcs.tolist():
             successors[before].append((after, wait))
@@ -259,7 +267,7 @@ class CompiledShop(Shop):
                 for calendar, work in self._choices[number]
             ]
             starts[number], ends[number] = map(min, zip(*times, strict=True))
-            for after, wait in self._successors[number]:
+            for after, wait in self.successors[number]:
                 ready[after] = max(ready[after], ends[number] + wait)
         return np.array([starts, ends], np.int64)
 
@@ -279,7 +287,7 @@ class CompiledShop(Shop):
         durations = self.duration.tolist()
         jobs = self.job.tolist()
         for number in reversed(self.sorted_operations):
-            for after, wait in self._successors[number]:
+            for after, wait in self.successors[number]:
                 if jobs[after] == jobs[number]:
                     tails[number] = max(tails[number], wait + durations[after] + tails[after])
         return np.array(tails)
@@ -309,7 +317,7 @@ class CompiledShop(Shop):
         used = {resources.calendar[m] for m in set(self.option_machine.tolist()) - {resources.idle}}
         setup = max((span(calendar, setup, True) for calendar in used), default=0) if setup else 0
         settled = [int(one.opens[one.repeats_from]) for one in windows if len(one.opens)]
-        choices = zip(self._choices, self.may_pause.tolist(), self._successors, strict=True)
+        choices = zip(self._choices, self.may_pause.tolist(), self.successors, strict=True)
         return max(*settled, int(self.operation_release.max()), int(self.free_from.max())) + sum(
             setup
             + max(span(calendar, work, pauses) for calendar, work in own)

@@ -17,6 +17,7 @@ from shopsearch.core import (
     Objective,
     Random,
     Row,
+    Search,
     State,
     UsageError,
     Verdict,
@@ -27,7 +28,10 @@ from shopsearch.shop.amounts import Amount
 from shopsearch.shop.bounds.machines import least_value
 from shopsearch.shop.capabilities import if_bounds_hold
 from shopsearch.shop.checker import schedule_violations
+from shopsearch.shop.compiled.arrays import ShopArrays
 from shopsearch.shop.compiled.scalarized import ScalarizedObjective
+from shopsearch.shop.compiled.shop import CompiledShop, compile_shop
+from shopsearch.shop.compiled.working_clock import WorkingClock
 from shopsearch.shop.defaults import traits_among
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.general import GeneralGraph
@@ -40,6 +44,11 @@ from shopsearch.shop.objective import (
     finished_jobs,
 )
 from shopsearch.shop.schedule import ShopSchedule, match_rows
+from shopsearch.shop.timetable.changes import usual_price
+from shopsearch.shop.timetable.polishing import HOT, Draft, Polishing
+from shopsearch.shop.timetable.state import Timetable
+
+_DOUBLING_MISS = 0.5  # in mean durations for each pin: such a miss makes a cost count twice
 
 
 def is_written_for(part: Component, state: type[State]) -> bool:
@@ -73,6 +82,85 @@ class GeneralModel(ShopModel):
 
     def new_state(self, random: Random) -> GeneralGraph:
         return self.representation(self.shop, random, self.scalarized, self.tie_range)
+
+    @functools.cached_property
+    def compiled(self) -> CompiledShop:
+        """The same shop, for methods that are written for plants. It is lowered on demand."""
+        return self.shop if isinstance(self.shop, CompiledShop) else compile_shop(self.shop.lowered)
+
+    @functools.cached_property
+    def floor(self) -> ShopArrays:
+        return ShopArrays(self.compiled, self.tie_range)
+
+    @functools.cached_property
+    def clock(self) -> WorkingClock:
+        return WorkingClock(self.compiled)
+
+    @functools.cached_property
+    def typical_cost(self) -> float:
+        """Of a job that ends a mean duration later."""
+        price = usual_price(self.compiled, self.scalarized)
+        return float(price * self.scale * self.tie_range)
+
+    def lenient_cost(self, cost: int, violation: int) -> int:
+        """To compare drafts that will be mended: a small miss of a pin may be worth its while."""
+        limits = len(self.compiled.fixed_starts) + len(self.compiled.latest_ends)
+        doubling_miss = max(limits * _DOUBLING_MISS * self.compiled.duration.mean(), 1)
+        surcharge = (abs(cost) + limits * self.typical_cost) * violation / doubling_miss
+        return min(cost + int(surcharge) + violation, INFEASIBLE - 1)
+
+    def draft_of(self, graph: GeneralGraph) -> Draft:
+        compiled = self.compiled
+        options = np.empty_like(compiled.option_mode)
+        options[self._own_options] = np.arange(len(options))
+        return Draft(graph.order, graph.end - graph.duration, options[graph.option])
+
+    @functools.cached_property
+    def _own_options(self) -> np.ndarray:
+        """For each option of the compiled shop, the same of this one."""
+        firsts = np.repeat(self.shop.option_start[:-1], np.diff(self.compiled.option_start))
+        return np.asarray(firsts + self.compiled.option_mode)
+
+    def load_draft(self, graph: State, draft: Draft) -> None:
+        """Timed forward in the draft's order, no operation ends later than it does there."""
+        order = draft.order.copy()
+        order[np.argsort(self.shop.job[order - 1], kind="stable")] = np.arange(1, len(order) + 1)
+        graph.load(np.append(order, self._own_options[draft.option[1:]]).astype(np.int32))
+
+    def polish(
+        self,
+        search: Search,
+        until: float,
+        draft: Draft | None = None,
+        heat: float = HOT,
+        most_rounds: int = INFEASIBLE,
+        only_mends: bool = False,
+    ) -> None:
+        """Anneal a draft, or else the graph's plan, on a timetable, up to a share of the budget.
+
+        The graph ends with the better of its own plan and the timetable's.
+        """
+        graph = search.state
+        assert isinstance(graph, GeneralGraph)
+        polishing = Polishing(
+            search=search,
+            table=Timetable(self.compiled, search.random, self.scalarized, self.floor),
+            until=until,
+            most_rounds=most_rounds,
+            heat=heat,
+            only_mends=only_mends,
+        )
+        best, least = graph.new_code(), graph.cost
+        graph.save(best)
+        for better in polishing.drafts(draft or self.draft_of(graph)):
+            self.load_draft(graph, better)
+            if graph.cost <= least:
+                least = graph.cost
+                graph.save(best)
+            if graph.cost == search.best_cost >= self.broken_cost:
+                search.best_cost += 1  # as broken as the best, but chosen by its objective too
+            search.record()
+        graph.load(best)
 
     def traits(self) -> set[str]:
         traits = {

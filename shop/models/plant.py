@@ -19,6 +19,7 @@ from shopsearch.core import (
     Random,
     Row,
     Search,
+    State,
     Verdict,
     exact,
     plain,
@@ -34,6 +35,7 @@ from shopsearch.shop.defaults import traits_among
 from shopsearch.shop.explanations.clashes import clash_explanations
 from shopsearch.shop.graph.classic import ShopGraph
 from shopsearch.shop.graph.earlier_plan import load_earlier_plan, options_taken
+from shopsearch.shop.graph.general import GeneralGraph
 from shopsearch.shop.graph.moves import REASSIGN
 from shopsearch.shop.graph.plant import PlantGraph
 from shopsearch.shop.graph.slots import SlotBySlot
@@ -42,7 +44,7 @@ from shopsearch.shop.models.timing_faults import timing_faults
 from shopsearch.shop.objective import OperationObjective, ShopObjective, operation_objectives
 from shopsearch.shop.schedule import ShopSchedule, match_rows
 from shopsearch.shop.timetable.changes import mean_duration
-from shopsearch.shop.timetable.polishing import polish
+from shopsearch.shop.timetable.polishing import Draft
 from shopsearch.shop.timetable.state import Timetable
 
 _MOST_FOR_A_RANDOM_START = 400  # operations
@@ -79,14 +81,22 @@ class PlantModel(GeneralModel):
             )
         return floor
 
-    def new_timetable(self, random: Random) -> Timetable:
-        """For the same case, to polish a graph's solution on."""
-        return Timetable(self.shop, random, self.scalarized, self.floor)
+    def draft_of(self, graph: GeneralGraph) -> Draft:
+        assert isinstance(graph, PlantGraph)
+        return Draft(graph.order, graph.planned_times()[0], graph.option)
+
+    def load_draft(self, graph: State, draft: Draft) -> None:
+        assert isinstance(graph, PlantGraph)
+        code = [draft.order, draft.option[1:]]
+        if len(graph.given_starts):
+            code.append(np.append(1, np.column_stack(np.divmod(draft.start[1:].clip(0), 2**31))))
+        graph.load(np.concatenate(code).astype(np.int32))
 
     def mend_start(self, search: Search) -> None:
-        if isinstance(graph := search.state, PlantGraph) and not self.lack_of(MOVES):
-            table, rounds = self.new_timetable(search.random), _MENDING_ROUNDS * graph.size
-            polish(search, graph, table, _MENDING_SHARE, rounds, only_mends=True)
+        if isinstance(search.state, PlantGraph) and not self.lack_of(MOVES):
+            until = search.progress() + _MENDING_SHARE * (1 - search.progress())
+            rounds = _MENDING_ROUNDS * search.state.size
+            self.polish(search, until, most_rounds=rounds, only_mends=True)
 
     def explain_failure(self, schedule: Sequence[Row]) -> Verdict:
         placed = ShopSchedule(self.given_shop, schedule)

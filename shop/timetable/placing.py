@@ -330,12 +330,9 @@ def _latest_ends(compiled: CompiledShop) -> np.ndarray:
     latest = ends[compiled.job].tolist()
     if not (compiled.fixed_starts or compiled.latest_ends):
         return np.array(latest)
-    successors: list[list[tuple[int, int]]] = [[] for _ in latest]
-    for before, after, lag in compiled.arcs.tolist():
-        successors[before].append((after, lag))
     durations = compiled.duration.tolist()
     for number in reversed(compiled.sorted_operations):
-        for after, lag in successors[number]:
+        for after, lag in compiled.successors[number]:
             if after in compiled.fixed_starts:
                 latest[number] = min(
                     latest[number], compiled.steps(compiled.fixed_starts[after]) - lag

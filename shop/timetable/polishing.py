@@ -1,90 +1,97 @@
-"""Mends or improves a graph's solution on a timetable, where pins stand and nothing drags."""
+"""Mends or improves a plan on a timetable, where pins stand and nothing drags."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from shopsearch.core import Indices, Moves, Search, kernel
-from shopsearch.shop.graph.plant import PlantGraph
+from shopsearch.core import Indices, Ints, Moves, Search, Struct, kernel
 from shopsearch.shop.timetable.state import Timetable
 
 # As shares of a typical cost:
-_HOT = 0.5
+HOT = 0.5
 _REWARD = 0.02  # for an operation that ends a mean duration earlier
 _FIRST_PENALTY = 10.0  # for a violation of a mean duration
 _PENALTY_GROWTH = 1.0005  # in each round, while the plan is broken
 _MOST_PENALTY = 1e5
+_REPORTS = 20
 
 
-@kernel
-def _anneal(
-    search: Search,
-    table: Timetable,
-    moves: Moves,
-    best: Indices,
-    until: float,
-    most: int,
-    only_mends: bool,
-) -> None:
-    """Up to a share of the budget, and for so many rounds at most. The best ends up in `best`."""
-    begun, least, penalty = search.progress(), table.cost, _FIRST_PENALTY
-    table.save(best)
-    for done in range(most):
-        share = max((search.progress() - begun) / max(until - begun, 1e-9), done / most)
-        is_enough = least <= search._goal_cost or (only_mends and table.violation == 0)
-        if share >= 1 or is_enough or not search.step():
-            return
-        moves.count = 0
-        table.random_move(moves)
-        if moves.count == 0:
-            return
-        cost, ends, violation = table.objective_cost, table.total_end, table.violation
-        table.checkpoint()
-        table.apply(moves.at(0))
-        if table.cost < least:
-            least = table.cost
-            table.save(best)
-        delay = _REWARD * (table.total_end - ends) + penalty * (table.violation - violation)
-        loss = (table.objective_cost - cost) / table.typical_cost + delay / table.changes.tolerance
-        breaks = violation == 0 and table.violation > 0
-        if breaks or loss > -_HOT * (1 - share) * math.log(1 - table.random.uniform()):
-            table.rollback()
-        if table.violation > 0:
-            by_time = _FIRST_PENALTY * (_MOST_PENALTY / _FIRST_PENALTY) ** (2 * share)
-            penalty = min(max(penalty * _PENALTY_GROWTH, by_time), _MOST_PENALTY)
+class Draft(NamedTuple):
+    """A plan of a compiled shop. Operations count from 1."""
+
+    order: Indices
+    """By their starts, each after all that it waits for or runs behind."""
+    start: Ints
+    option: Indices
 
 
-def polish(
-    search: Search,
-    graph: PlantGraph,
-    table: Timetable,
-    share: float,
-    rounds: int,
-    only_mends: bool = False,
-) -> None:
-    """Anneal for a share of the remaining budget. The graph ends with the better of the two plans.
+class Polishing(Struct):
+    """Annealing, up to a share of the whole budget, and for so many rounds at most."""
 
-    Timed forward in the timetable's order, no operation ends later than it does there.
-    """
-    table.adopt(graph.planned_times()[0], graph.option.astype(np.int64), 0)
-    begun, best = search.progress(), table.new_code()
-    _anneal(search, table, Moves(1), best, begun + share * (1 - begun), rounds, only_mends)
-    table.load(best)
-    before = graph.cost
-    graph.checkpoint()
-    graph.load(graph_code(table, graph))
-    if graph.cost > before:
-        graph.rollback()
-    elif graph.cost == search.best_cost >= search.model.broken_cost:
-        search.best_cost += 1  # it is as broken as the best, but was chosen by its objective too
-    search.record()
+    search: Search
+    table: Timetable
+    until: float
+    most_rounds: int
+    heat: float
+    only_mends: bool
+    _moves: Moves
+    _best: Indices
+    _least: int
+    _begun: float
+    _rounds: int
+    _penalty: float
 
+    def drafts(self, first: Draft) -> Iterator[Draft]:
+        """The best so far, from time to time."""
+        table = self.table
+        table.adopt(first.start, first.option.astype(np.int64), 0)
+        self._moves, self._best = Moves(1), table.new_code()
+        self._begun, self._penalty = self.search.progress(), _FIRST_PENALTY
+        self._least = reported = table.cost + 1
+        for report in range(1, _REPORTS + 1):
+            self._anneal(report / _REPORTS)
+            if self._least < reported:
+                reported = self._least
+                yield self._best_draft()
 
-def graph_code(table: Timetable, graph: PlantGraph) -> Indices:
-    code = graph.new_code()
-    code[: graph.size] = table.in_order()
-    code[graph.size : 2 * graph.size] = table.option[1:]
-    if len(graph.given_starts):
-        halves = np.divmod(table.start[1:].clip(0), 2**31)
-        code[2 * graph.size :] = np.append(1, np.column_stack(halves))
-    return code
+    def _best_draft(self) -> Draft:
+        options, high, low, turns = self._best.reshape(4, -1)
+        keys = (high.astype(np.int64) << 31) + low
+        order = np.lexsort((turns, keys)).astype(np.int32) + 1
+        return Draft(order, np.append(0, keys >> 1), np.append(0, options))
+
+    @kernel
+    def _anneal(self, last_share: float) -> None:
+        search, table, moves = self.search, self.table, self._moves
+        while True:
+            if table.cost < self._least:
+                self._least = table.cost
+                table.save(self._best)
+            share = (search.progress() - self._begun) / max(self.until - self._begun, 1e-9)
+            share = max(share, self._rounds / self.most_rounds)
+            is_enough = self._least <= search._goal_cost or (
+                self.only_mends and table.violation == 0
+            )
+            if share >= last_share or is_enough or not search.step():
+                return
+            self._rounds += 1
+            moves.count = 0
+            table.random_move(moves)
+            if moves.count == 0:
+                return
+            cost, ends, violation = table.objective_cost, table.total_end, table.violation
+            table.checkpoint()
+            table.apply(moves.at(0))
+            delay = _REWARD * (table.total_end - ends)
+            delay += self._penalty * (table.violation - violation)
+            loss = (table.objective_cost - cost) / table.typical_cost
+            loss += delay / table.changes.tolerance
+            bearable = -self.heat * (1 - share) * math.log(1 - table.random.uniform())
+            breaks = violation == 0 and table.violation > 0
+            if table.cost >= self._least and (breaks or loss > bearable):
+                table.rollback()
+            if table.violation > 0:
+                by_time = _FIRST_PENALTY * (_MOST_PENALTY / _FIRST_PENALTY) ** (2 * share)
+                self._penalty = min(max(self._penalty * _PENALTY_GROWTH, by_time), _MOST_PENALTY)

@@ -1,0 +1,91 @@
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from shopsearch.core import INFEASIBLE, Metaheuristic, Search, Start, UsageError, parameter
+from shopsearch.plugins.metaheuristics.tabu_walk import Member
+
+
+@attrs.define
+class _Board:
+    """What all workers know. Use it only during a `search.turn()`."""
+
+    costs: dict[int, int] = attrs.Factory(dict)
+    """The least of each contender, by its place."""
+    best: Member | None = None
+
+
+def _build(search: Search, start: Start, until: float) -> None:
+    """Up to a share of the whole budget, if it is a start that takes a `share`."""
+    if "share" in start.parameters():
+        begun = search.progress()
+        share = min(max((until - begun) / max(1 - begun, 1e-9), 1e-9), 1.0)
+        start = attrs.evolve(start, share=share)  # type: ignore[misc]
+    start.build(search)
+    search.record()
+
+
+@attrs.frozen
+class Race(Metaheuristic):
+    """Try several starts briefly, give the best most of the budget, and finish its plan."""
+
+    name = "race"
+    uses = frozenset({"start"})
+
+    contenders: tuple[str, ...] = parameter(
+        (), "The starts; unset, the problem's own", kind="start", role="contenders"
+    )
+    finisher: str | None = parameter(
+        None,
+        "The method that goes on from the best plan; unset, the problem's own",
+        kind="metaheuristic",
+        role="finisher",
+    )
+    heats: float = parameter(
+        0.15, "The share of the budget for trying all starts", above=0, at_most=1, tune=(0.05, 0.4)
+    )
+    finish: float = parameter(
+        0.2, "The share of the budget for the finisher", at_least=0, at_most=1, tune=(0.02, 0.9)
+    )
+
+    def validate(self) -> None:
+        if self.heats + self.finish > 1:
+            raise UsageError("race: heats and finish together are more than the whole budget")
+
+    def check_parts(self, parts: Mapping[str, Any]) -> None:
+        finisher = parts["finisher"]
+        if finisher.uses - {"start"} or finisher.defaults or isinstance(finisher, Race):
+            raise UsageError(
+                f"race: {finisher.name} cannot finish, as it needs parts of its own. "
+                f"Run it with -m {finisher.name} --initial PLAN."
+            )
+
+    def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
+        board = _Board()
+        finishes = searches[0].parts["finisher"].tasks(searches)
+        return [
+            functools.partial(self._race, search, board, finish)
+            for search, finish in zip(searches, finishes, strict=True)
+        ]
+
+    def _race(self, search: Search, board: _Board, finish: Callable[[], None]) -> None:
+        contenders, begun = search.parts["contenders"], search.progress()
+        for place, start in enumerate(contenders if len(contenders) > 1 else ()):
+            if not search.running():
+                return
+            _build(search, start, begun + (1 - begun) * self.heats * (place + 1) / len(contenders))
+            with search.turn():
+                board.costs[place] = min(board.costs.get(place, INFEASIBLE), search.state.cost)
+        with search.turn():
+            winner = min(board.costs, key=board.costs.__getitem__, default=0)
+        if search.running():
+            _build(search, contenders[winner], 1 - (1 - begun) * self.finish)
+        with search.turn():
+            if board.best is None or search.best_cost <= board.best.cost:
+                board.best = Member(search.best_cost, search.best_code.copy())
+            search.state.load(board.best.code)
+        search.record()
+        if search.running():
+            finish()

@@ -1,0 +1,98 @@
+"""Cheap passes fit the settings to the shop, and long ones use them."""
+
+import numpy as np
+
+from shopsearch.core import INFEASIBLE, Search
+from shopsearch.plugins.starts.front.measure import Settings
+from shopsearch.plugins.starts.front.settings import first_settings, mixed, scattered
+from shopsearch.plugins.starts.front.window import Window
+from shopsearch.shop.models import GeneralModel
+
+_QUICK_MOVES = 2  # like all moves here, in a window and for each operation in it
+_LEAST_FITTING_MOVES, _MOST_FITTING_MOVES = 10, 300
+_FITTING_PASSES = 40
+_ELITE = 0.25
+_MOVES_PER_ITERATION = 50
+_MOVES_PER_CALL = 300  # between two looks at the budget
+_LEAST_SHARE_TO_MEASURE = 0.002
+_MOST_PASSES_PER_JOB = 2
+
+
+class Passes:
+    """Making it makes a first pass, which is quick and ignores the budget."""
+
+    def __init__(self, search: Search, model: GeneralModel, most_moves: int) -> None:
+        self._search, self._model, self._most_moves = search, model, most_moves
+        self._window = Window(model, search.random)
+        self._random = np.random.default_rng(search.random.below(2**31))
+        self._begun = search.progress()
+        self._effort = 0  # windows times moves, over all passes
+        self._least = INFEASIBLE
+        self._first_settings = first_settings(model)
+        self._settings = self._first_settings[0]
+        self._window.begin(self._settings)
+        self._window.advance(INFEASIBLE, min(_QUICK_MOVES, most_moves))
+        self._windows = self._window.windows
+        self._keep()
+
+    def _keep(self) -> int:
+        """The cost of the pass that has just ended."""
+        window, search = self._window, self._search
+        cost = self._model.lenient_cost(*window.cost_and_violation())
+        if cost < self._least:
+            self._least, self.best = cost, window.draft()
+            self._model.load_draft(search.state, self.best)
+            search.record()  # in case of Ctrl-C
+        return cost
+
+    def _affordable_moves(self, until: float, windows: int) -> int:
+        """At the pace so far, for so many windows up to a share of the whole budget."""
+        progress = self._search.progress()
+        if progress - self._begun < _LEAST_SHARE_TO_MEASURE * (until - self._begun):
+            return max(_LEAST_FITTING_MOVES, self._effort // self._windows)
+        pace = self._effort / max(progress - self._begun, 1e-9)
+        return int(max(until - progress, 0) * pace / max(windows, 1))
+
+    def _pass(self, settings: Settings, moves: int, until: float) -> int:
+        """It makes fewer moves where it would not end in time. Without budget, it gives up."""
+        window, search = self._window, self._search
+        window.begin(settings)
+        while window.left:
+            if not search.running():
+                return INFEASIBLE
+            left = max(self._windows - window.windows, 1 + self._windows // 50)
+            own = min(moves, self._most_moves, self._affordable_moves(until, left))
+            windows, made = window.windows, window.moves_made
+            window.advance(1 + _MOVES_PER_CALL // (own + 10), own)
+            self._effort += (window.windows - windows) * (own + 1)
+            search.count(1 + (window.moves_made - made) // _MOVES_PER_ITERATION)
+        self._windows = window.windows
+        return self._keep()
+
+    def _has_time(self, until: float) -> bool:
+        return self._search.running() and self._search.progress() < until
+
+    def fit(self, until: float) -> None:
+        """Try each of the first settings, and then others around the best quarter of all."""
+        tried: list[tuple[int, Settings]] = []
+        moves = _LEAST_FITTING_MOVES
+        most = len(self._first_settings) + _MOST_PASSES_PER_JOB * self._model.shop.job_count
+        if self._has_time(until):
+            self._pass(self._settings, moves, until)  # for the pace
+            affordable = self._affordable_moves(until, _FITTING_PASSES * self._windows)
+            moves = min(max(affordable, moves), _MOST_FITTING_MOVES)
+        while self._has_time(until) and len(tried) < most:
+            is_first = len(tried) < 2 * len(self._first_settings)
+            settings = self._first_settings[len(tried) % len(self._first_settings)]
+            settings = settings if is_first else scattered(self._settings, self._random)
+            tried.append((self._pass(settings, moves, 1.0), settings))
+            elite = sorted(tried)[: 1 + int(_ELITE * len(tried))]
+            self._settings = mixed([settings for _, settings in elite])
+
+    def exploit(self, until: float) -> None:
+        """One pass with all the moves that the budget buys, or several if it buys too many."""
+        most = min(self._most_moves, _MOST_FITTING_MOVES * self._model.shop.job_count)
+        for _ in range(self._model.shop.job_count):
+            if not self._has_time(until):
+                return
+            self._pass(self._settings, most, until)
