@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 import shopsearch
-from shopsearch.shop.benchmarks import best_known
+from shopsearch.shop import benchmarks
+from shopsearch.shop.benchmarks.best_known import content_key, tardiness_key
 
 PROBLEM_OF_FOLDER = {
     "jobshop": "jobshop",
@@ -20,6 +21,7 @@ PROBLEM_OF_FOLDER = {
     "flexible-dag": "flexible",
     "flexible-workers": "flexible",
     "openshop": "openshop",
+    "hybrid-flowshop": "flexible",
 }
 VARIANTS = [
     "jobshop-blocking",
@@ -35,23 +37,21 @@ def main(data):
     for folder, problem in PROBLEM_OF_FOLDER.items():
         for row in csv.DictReader((data / folder / "bounds.csv").read_text().splitlines()):
             shop = shopsearch.load_instance(
-                next((data / folder).glob(row["name"] + ".*" * ("flexible" in folder))),
+                next((data / folder).glob(row["name"] + ".*" * (problem == "flexible"))),
                 problem=problem,
             )
-            key = best_known.content_key(shop, problem)
+            key = content_key(shop, problem)
             lines.append(f"{problem},{row['name']},{key},{row['lower']},{row['upper']}")
     for folder in VARIANTS:
         problem = folder.partition("-")[0]
         for row in csv.DictReader((data / folder / "bounds.csv").read_text().splitlines()):
             if row["upper"] and (path := data / problem / row["name"]).exists():
-                key = best_known.content_key(
-                    shopsearch.load_instance(path, problem=problem), problem
-                )
+                key = content_key(shopsearch.load_instance(path, problem=problem), problem)
                 lines.append(f"{folder},{row['name']},{key},{row['lower']},{row['upper']}")
     for row in csv.DictReader((data / "jobshop-twt" / "bounds.csv").read_text().splitlines()):
-        key = best_known.tardiness_key(shopsearch.load_instance(data / "jobshop" / row["name"]))
+        key = tardiness_key(shopsearch.load_instance(data / "jobshop" / row["name"]))
         lines.append(f"total-tardiness,{row['name']},{key},{row['lower']},{row['upper']}")
-    Path(best_known.__file__).with_suffix(".csv").write_text("\n".join([*lines, ""]))
+    Path(benchmarks.__file__).with_name("best_known.csv").write_text("\n".join([*lines, ""]))
 
 
 if __name__ == "__main__":

@@ -28,7 +28,14 @@ from shopsearch.core.files.tables import (
 from shopsearch.core.files.text import Source, check_writable, write_atomically, write_each
 from shopsearch.core.hookspecs import hookimpl
 from shopsearch.core.kernels.kernel import is_checking, kernel
-from shopsearch.core.kernels.lanes import LANES, load_lanes, max_lanes, store_lanes, where_equal
+from shopsearch.core.kernels.lanes import (
+    LANES,
+    load_lanes,
+    max_lanes,
+    min_lanes,
+    store_lanes,
+    where_equal,
+)
 from shopsearch.core.kernels.structs import (
     Floats,
     Floats32,
@@ -193,6 +200,7 @@ __all__ = [
     "kernel",
     "load_lanes",
     "max_lanes",
+    "min_lanes",
     "note",
     "note_unused",
     "order_shown",

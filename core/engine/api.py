@@ -11,7 +11,7 @@ import attrs
 
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
-from shopsearch.core.engine.compose import Case, Configuration, given_parts, open_case
+from shopsearch.core.engine.compose import USUAL, Case, Configuration, given_parts, open_case
 from shopsearch.core.engine.constraints import require_installed
 from shopsearch.core.engine.diffing import compare_plans
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
@@ -27,6 +27,7 @@ from shopsearch.core.engine.schedules import (
     read_stored,
     report_for,
 )
+from shopsearch.core.engine.tightening import tightened
 from shopsearch.core.engine.trace import Trace
 from shopsearch.core.engine.writing import write_instance
 from shopsearch.core.errors import InputError, NoPlanError, OutputError, PluginError, UsageError
@@ -220,6 +221,8 @@ def solve(
     given = given_parts(neighborhood, evaluator, repair, acceptance, initial)
     with dated_messages(case.instance.dating), collecting_notes() as remarks:
         free_case = case
+        if trace is not None and metaheuristic is None:  # it logs single moves
+            given["repair"] = repair or USUAL
         case, plan = compose_priced(registry, case, metaheuristic, given, change_cost, prove)
         model, history = case.model, _History()
         hopeless = model.hopeless_rules()
@@ -269,6 +272,8 @@ def solve(
                 status
             )
             outcome = proof.follow(outcome, status, new_run) if proof else outcome
+            if is_default and not (sequel or trace):
+                outcome = tightened(outcome, case, plan, budget, status, new_run)
             outcome = trial.follow(outcome, status, listeners, trial_run) if trial else outcome
         if outcome.violations:
             reasons = list(dict.fromkeys([*hopeless, *outcome.violations]))

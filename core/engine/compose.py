@@ -28,6 +28,8 @@ from shopsearch.core.search.budget import checked_number
 from shopsearch.core.search.model import Model
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
+USUAL = object()
+"""Given for a part, it asks for the default one, and so for a method that takes such a part."""
 
 
 @attrs.frozen
@@ -246,12 +248,16 @@ def compose(
     """Fill in the defaults around `given`, the user's choices by kind."""
     chooser, model = _Chooser(registry, case), case.model
     if metaheuristic is None:
-        metaheuristic = resolved(registry, model, model.defaults(None)).get("metaheuristic")
+        usual = resolved(registry, model, model.defaults(None), fallback="metaheuristic")
+        metaheuristic = usual.get("metaheuristic")
+        if any(choice is not None for kind, choice in given.items() if kind != "start"):
+            metaheuristic = usual.get("fallback", metaheuristic)
         if isinstance(metaheuristic, str) and ":" in metaheuristic:
             with contextlib.suppress(UsageError):
                 return compose(registry, case, metaheuristic, given)
             metaheuristic = metaheuristic.partition(":")[0]  # its settings must not bar a part
     method = chooser.choose("metaheuristic", metaheuristic)
+    given = {kind: None if choice is USUAL else choice for kind, choice in given.items()}
     for kind, choice in given.items():
         if choice is not None and kind not in takes(type(method)):
             others = ", ".join(m.name for m in chooser.fitting("metaheuristic") if kind in takes(m))
@@ -286,10 +292,10 @@ def compose(
     for name, declared in method.parameters().items():
         if declared.kind and isinstance(listed := getattr(method, name), tuple):
             role = declared.role or declared.kind
-            usual = choices.get(declared.role or "")
-            if not isinstance(usual, list):
-                usual = list(filter(is_built_in, chooser.fitting(declared.kind)))
-            parts[role] = [chooser.choose(declared.kind, one) for one in listed or usual]
+            own = choices.get(declared.role or "")
+            if not isinstance(own, list):
+                own = list(filter(is_built_in, chooser.fitting(declared.kind)))
+            parts[role] = [chooser.choose(declared.kind, one) for one in listed or own]
         elif declared.kind:
             role = declared.role or declared.kind
             parts[role] = chooser.choose(declared.kind, getattr(method, name) or choices.get(role))

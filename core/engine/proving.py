@@ -2,32 +2,20 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 
 from shopsearch.core.discovery.registry import Registry
 from shopsearch.core.engine.compose import Case, Configuration
 from shopsearch.core.engine.matching import mismatch
-from shopsearch.core.engine.run import Outcome, Run
+from shopsearch.core.engine.run import FoundStart, Outcome, Run
 from shopsearch.core.errors import UsageError
 from shopsearch.core.kinds.io import Status
-from shopsearch.core.kinds.parts import Metaheuristic, Start
+from shopsearch.core.kinds.parts import Metaheuristic
 from shopsearch.core.notes import note
 from shopsearch.core.search.budget import Budget
-from shopsearch.core.search.search import Search
 
 _SEARCH_SHARE = 0.2
-
-
-class _Found(Start):
-    name = "found"
-
-    def __init__(self, code: Any) -> None:
-        self._code = code
-
-    def build(self, search: Search) -> None:
-        search.state.load(self._code)
 
 
 def _is_exact(method: type[Metaheuristic]) -> bool:
@@ -68,15 +56,11 @@ class Proof:
             return found
         left = max(self._seconds - found.seconds, 0)
         run = new_run(
-            Configuration(self._prover, {"start": _Found(found.code)}),
+            Configuration(self._prover, {"start": FoundStart(found.code)}),
             attrs.evolve(self._budget, time_limit=left, iterations=None),
         )
-        so_far = {
-            name: getattr(found, name) for name in ("objective", "bound", "seconds", "iterations")
-        }
-        so_far |= {"objective": None} if found.violations else {}
         try:
-            proved = run.execute(attrs.evolve(status, **so_far))
+            proved = run.execute(found.as_status(status))
         except KeyboardInterrupt:
             if found.violations:
                 raise

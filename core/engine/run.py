@@ -24,6 +24,7 @@ from shopsearch.core.kernels.clock import Clock, compiling, current_clock
 from shopsearch.core.kernels.kernel import Mode, compiler, current_mode
 from shopsearch.core.kernels.structs import Indices
 from shopsearch.core.kinds.io import Observer, Status
+from shopsearch.core.kinds.parts import Start
 from shopsearch.core.notes import note
 from shopsearch.core.schedule import Number, Row
 from shopsearch.core.search.budget import Budget
@@ -52,10 +53,29 @@ class Outcome:
     seconds: float
     interrupted: bool
     code: Indices
+    cost: int
     violations: Sequence[str] = ()
     """If there are any, this is only the nearest plan."""
     is_hopeless: bool = False
     """Whether an exact method has proved that no plan keeps all rules."""
+
+    def as_status(self, first: Status) -> Status:
+        """For a run that goes on from here."""
+        objective = None if self.violations else self.objective
+        so_far = {"bound": self.bound, "seconds": self.seconds, "iterations": self.iterations}
+        return attrs.evolve(first, objective=objective, **so_far)  # type: ignore[arg-type]
+
+
+class FoundStart(Start):
+    """The solution of the run before."""
+
+    name = "found"
+
+    def __init__(self, code: Indices) -> None:
+        self._code = code
+
+    def build(self, search: Search) -> None:
+        search.state.load(self._code)
 
 
 class Run:
@@ -82,8 +102,12 @@ class Run:
         self._stopped = self._asked_for_stand_in = False
         self._misses_told = 0
 
-    def execute(self, status: Status) -> Outcome:
-        """Its seconds and iterations count on from those of `status`."""
+    def execute(self, status: Status, goal_cost: int | None = None) -> Outcome:
+        """Its seconds and iterations count on from those of `status`.
+
+        It stops at the bound or the target, unless a `goal_cost` takes their place.
+        """
+        self._goal_cost = goal_cost
         self._status = self._earlier = status
         interrupted = False
         try:
@@ -123,6 +147,7 @@ class Run:
         model, budget = self._model, self._budget
         goals = [] if self._status.bound is None else [model.optimal_cost(self._status.bound)]
         goals += [] if budget.target is None else [model.cost_limit(budget.target)]
+        goals = goals if self._goal_cost is None else [self._goal_cost]
         searches = [
             wire(model, self._plan, budget, self._seed, n, bool(self._trace))
             for n in range(budget.workers)
@@ -339,4 +364,5 @@ class Run:
             seconds=self._status.seconds,
             interrupted=interrupted,
             code=code,
+            cost=state.cost,
         )

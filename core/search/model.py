@@ -51,7 +51,8 @@ class Model(abc.ABC):
 
         The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and
         `crossover`, `mutation` and `founder` for methods that need them. It is asked with None for
-        the metaheuristic, and then with that one's name for the rest.
+        the metaheuristic, and then with that one's name for the rest. If the metaheuristic makes
+        no moves, `fallback` names the one that runs when the user chooses a part for moves.
         """
 
     @abc.abstractmethod
@@ -106,6 +107,13 @@ class Model(abc.ABC):
     def optimal_cost(self, bound: Number) -> int:
         """The highest cost that a bound proves optimal. Ranked objectives must meet more bounds."""
         return self.cost_limit(bound)
+
+    def tightest_cost(self, cost: int) -> int:
+        """For an optimal solution's cost, a bound on that of those that differ by the tie-break.
+
+        If it is lower, the default method spends a little more on getting there.
+        """
+        return cost
 
     def details(self, state: Any, schedule: Sequence[Row]) -> Mapping[str, Any]:
         """More keys for the result, as JSON can hold them. It is called after `decode`."""

@@ -1,7 +1,8 @@
 """Lower bounds for a job shop, from one machine at a time."""
 
 import heapq
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Set
 from fractions import Fraction
 
 import numpy as np
@@ -19,6 +20,7 @@ from shopsearch.shop.objective import (
     whole_weights,
 )
 
+_MOST_POOLS = 200
 _MOST_QUEUED = 5000  # operations, over all the machines that a sum's bound looks at
 
 
@@ -58,8 +60,28 @@ def _heads(shop: Shop, routes_are_fixed: bool) -> np.ndarray:
     return np.asarray(releases[shop.job] + shop.work_before * routes_are_fixed)
 
 
+def machine_pools(shop: Shop) -> Iterator[tuple[Set[int], np.ndarray]]:
+    """The machines that some operation may choose from, with all the work that only they can do."""
+    machines, starts = shop.option_machine.tolist(), shop.option_start.tolist()
+    pools = defaultdict(list)
+    for number in np.flatnonzero(shop.duration * ~shop.is_tied).tolist():
+        pools[frozenset(machines[starts[number] : starts[number + 1]])].append(number)
+    largest = sorted(pools, key=lambda pool: -len(pools[pool]))[:_MOST_POOLS]
+    is_tied = shop.is_tied & (shop.duration > 0)
+    for pool in largest:
+        tied = np.flatnonzero(is_tied & np.isin(shop.machine, list(pool)))
+        yield pool, np.concatenate([tied, *(pools[other] for other in largest if other <= pool)])
+
+
+def _pool_bound(size: int, heads: np.ndarray, durations: np.ndarray, tails: np.ndarray) -> int:
+    """The machines in use each wait for a first operation, and leave the tail of a last one."""
+    waits = np.cumsum(np.sort(heads)[:size] + np.sort(tails)[:size]).tolist()
+    work = int(durations.sum())
+    return min(-(-(work + wait) // used) for used, wait in enumerate(waits, 1))
+
+
 def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: bool = True) -> int:
-    """On the latest end plus lead time, in steps: by each job, each machine, and all machines."""
+    """On the latest end plus lead time, in steps: by each job, machine and pool."""
     leads = np.zeros(shop.job_count, np.int64) if leads is None else leads
     heads = _heads(shop, routes_are_fixed)
     tails = leads[shop.job] + shop.work_after * routes_are_fixed
@@ -68,13 +90,13 @@ def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: b
     tied = tied[np.argsort(shop.machine[tied], kind="stable")]
     cuts = np.flatnonzero(np.diff(shop.machine[tied])) + 1
     groups = np.split(np.column_stack([heads, shop.duration, tails])[tied], cuts)
-    # The machines in use each wait for a first operation, and leave the tail of a last one.
-    machines = len(np.unique(shop.option_machine))
-    waits = np.cumsum(np.sort(heads)[:machines] + np.sort(tails)[:machines]).tolist()
-    work = int(shop.duration.sum())
+    pools = [*machine_pools(shop), (set(shop.option_machine.tolist()), np.arange(len(heads)))]
     bound = max(
         int((shop.earliest_completions + leads).max()),
-        min(-(-(work + wait) // used) for used, wait in enumerate(waits, 1)),
+        *(
+            _pool_bound(len(pool), heads[own], shop.duration[own], tails[own])
+            for pool, own in pools
+        ),
     )
     for group in sorted(groups, key=lambda group: -group[:, 1].sum()):
         if _first_come_first_served(group) > bound:  # or else its optimum cannot be higher

@@ -1,7 +1,6 @@
 """Lower bounds for a plant: the job shop's, on each slot, and the working time of each pool."""
 
 import inspect
-from collections import defaultdict
 from collections.abc import Iterator
 
 import attrs
@@ -9,14 +8,12 @@ import numpy as np
 
 from shopsearch.core import shown, when
 from shopsearch.shop.amounts import Amount
-from shopsearch.shop.bounds.machines import least_setup_time, least_value
+from shopsearch.shop.bounds.machines import least_setup_time, least_value, machine_pools
 from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.working_time import WorkingTimes
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.names import spoken
 from shopsearch.shop.objective import MaxObjective, ShopObjective
-
-_MOST_POOLS = 200
 
 
 def _relaxed(compiled: CompiledShop, slot: int) -> Shop:
@@ -34,17 +31,14 @@ def _relaxed(compiled: CompiledShop, slot: int) -> Shop:
 
 def _pool_ends(compiled: CompiledShop, shop: Shop, leads: np.ndarray) -> Iterator[int]:
     """One of a pool's resources does its share of the work that only the pool can do, at least."""
-    holds = shop.option_machine.tolist()
-    pools = defaultdict(list)
-    for number in np.flatnonzero(shop.duration).tolist():
-        pools[frozenset(holds[shop.option_start[number] : shop.option_start[number + 1]])].append(
-            number
-        )
-    largest = sorted(pools, key=lambda pool: -len(pools[pool]))[:_MOST_POOLS]
+    is_tied = shop.is_tied & (shop.duration > 0)
+    singles = (
+        ({resource}, np.flatnonzero(is_tied & (shop.machine == resource)))
+        for resource in np.unique(shop.machine[is_tied]).tolist()
+    )
     fit = inspect.unwrap(WorkingTimes.fit)
     tails = compiled.work_after + leads[compiled.job]
-    for pool in largest:
-        members = np.concatenate([pools[other] for other in largest if other <= pool])
+    for pool, members in (*singles, *machine_pools(shop)):
         share = -(-int(shop.duration[members].sum()) // len(pool))
         head = int(compiled.earliest_times[0, members].min())
         calendars = {compiled.resources.calendar[resource] for resource in pool}

@@ -2,6 +2,7 @@
 
 from shopsearch.shop.compiled.appender import Appender
 from shopsearch.shop.compiled.arrays import ShopArrays
+from shopsearch.shop.compiled.containers import NumberQueue
 from shopsearch.shop.compiled.costs import Costs
 from shopsearch.shop.compiled.placements import Placements
 from shopsearch.shop.compiled.scalarized import Rank, ScalarizedObjective, own_scale
@@ -16,6 +17,7 @@ __all__ = [
     "Appender",
     "CompiledShop",
     "Costs",
+    "NumberQueue",
     "Placements",
     "Rank",
     "ScalarizedObjective",

@@ -35,7 +35,7 @@ class Appender(Struct):
     _pure_helpers: Indices  # those that are no machines
     _has_pins: bool
 
-    def __init__(self, compiled: CompiledShop, floor: ShopArrays) -> None:
+    def __init__(self, compiled: CompiledShop, floor: ShopArrays, keeps_pins: bool = True) -> None:
         nodes, resources = compiled.operation_count + 1, compiled.resources
         self.floor = floor
         self.placements = Placements(compiled)
@@ -51,7 +51,8 @@ class Appender(Struct):
         self._pin_after = np.zeros((nodes, floor.slot_count), np.int64)
         for number in compiled.lowering.started:
             self.start[number + 1] = self.end[number + 1] = floor.release[number + 1]
-        self._book_pins(compiled, fronts[_NEXT_PIN])
+        if keeps_pins:
+            self._book_pins(compiled, fronts[_NEXT_PIN])
         self._free, self._last, self._next_pin = fronts
         self._fronts = fronts.ravel()
         self._marked_fronts = self._fronts.copy()

@@ -95,7 +95,7 @@ def own_scale(objective: ShopObjective, shop: Shop) -> int:
 
 
 class ScalarizedObjective:
-    """Each rank is a digit of the cost. A last one, if it fits, prefers the tighter plan."""
+    """Each rank is a digit of the cost. The last ones, if they fit, break ties."""
 
     def __init__(self, shop: Shop, objective: Objective, breaks_ties: bool = True) -> None:
         self.shop = shop
@@ -113,10 +113,14 @@ class ScalarizedObjective:
         needs_slope = any(getattr(one, "has_plateaus", False) for _, one in listed[-1])
         self.has_plateaus = any(getattr(one, "has_plateaus", False) for _, one in listed[0])
         slope = _Slope(int(shop.duration.mean()) + 1, shop.scale)
-        tie_break = self._rank([(Fraction(1), slope if needs_slope else Makespan())])
         self.is_longest_path = isinstance(objective, MaxObjective) and not objective.counts_setups
-        if breaks_ties and not self.is_longest_path and self._fits([*ranks, tie_break]):
-            ranks = [*ranks, tie_break]
+        tie_breaks = [slope, Makespan()] if needs_slope else [Makespan()]
+        self.ends_with_makespan = False
+        for one in tie_breaks if breaks_ties and not self.is_longest_path else ():
+            if not self._fits(longer := [*ranks, self._rank([(Fraction(1), one)])]):
+                break
+            ranks, self.ends_with_makespan = longer, one is not slope
+        self._last_rank = ranks[-1]
         self.digits = [math.prod(r.span for r in ranks[n + 1 :]) for n in range(len(ranks))]
         """The cost of a step in each rank."""
         self.constant = -sum(r.least * d for r, d in zip(ranks[1:], self.digits[1:], strict=True))
@@ -125,9 +129,9 @@ class ScalarizedObjective:
                 one,
                 int(weight * rank.scale / own_scale(one, shop)) * digit,
                 int(weight * rank.scale / shop.scale) * digit * one.counts_setups,
-                rank is tie_break,
+                place >= len(self.ranks),
             )
-            for rank, digit in zip(ranks, self.digits, strict=True)
+            for place, (rank, digit) in enumerate(zip(ranks, self.digits, strict=True))
             for weight, one in rank.terms
         ]
 
@@ -184,6 +188,12 @@ class ScalarizedObjective:
             return False
         spans = [rank.span for rank in ranks]
         return all(size * math.prod(spans[n + 1 :]) < _MOST_COST for n, size in enumerate(sizes))
+
+    def with_makespan(self, cost: int, steps: int) -> int:
+        """A cost with another last digit, if that is the makespan."""
+        if not self.ends_with_makespan:
+            return cost
+        return cost - cost % self._last_rank.span + steps - self._last_rank.least
 
     def highest_cost(self, values: Sequence[Amount]) -> int:
         """Of a plan that is as good as these values, one for each of the user's ranks."""

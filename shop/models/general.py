@@ -25,7 +25,7 @@ from shopsearch.core import (
     plain,
 )
 from shopsearch.shop.amounts import Amount
-from shopsearch.shop.bounds.machines import least_value
+from shopsearch.shop.bounds.machines import least_value, lower_bound
 from shopsearch.shop.capabilities import if_bounds_hold
 from shopsearch.shop.checker import schedule_violations
 from shopsearch.shop.compiled.arrays import ShopArrays
@@ -39,12 +39,13 @@ from shopsearch.shop.graph.moves import REASSIGN, SHIFT_JOB
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.models.classic import ShopModel
 from shopsearch.shop.objective import (
+    Makespan,
     OperationObjective,
     ShopObjective,
     finished_jobs,
 )
 from shopsearch.shop.schedule import ShopSchedule, match_rows
-from shopsearch.shop.timetable.changes import usual_price
+from shopsearch.shop.timetable.changes import mean_duration, usual_price
 from shopsearch.shop.timetable.polishing import HOT, Draft, Polishing
 from shopsearch.shop.timetable.state import Timetable
 
@@ -97,6 +98,11 @@ class GeneralModel(ShopModel):
         return WorkingClock(self.compiled)
 
     @functools.cached_property
+    def mean_duration(self) -> int:
+        """In steps, and one at least."""
+        return mean_duration(self.compiled)
+
+    @functools.cached_property
     def typical_cost(self) -> float:
         """Of a job that ends a mean duration later."""
         price = usual_price(self.compiled, self.scalarized)
@@ -105,7 +111,7 @@ class GeneralModel(ShopModel):
     def lenient_cost(self, cost: int, violation: int) -> int:
         """To compare drafts that will be mended: a small miss of a pin may be worth its while."""
         limits = len(self.compiled.fixed_starts) + len(self.compiled.latest_ends)
-        doubling_miss = max(limits * _DOUBLING_MISS * self.compiled.duration.mean(), 1)
+        doubling_miss = max(limits * _DOUBLING_MISS * self.mean_duration, 1)
         surcharge = (abs(cost) + limits * self.typical_cost) * violation / doubling_miss
         return min(cost + int(surcharge) + violation, INFEASIBLE - 1)
 
@@ -211,6 +217,12 @@ class GeneralModel(ShopModel):
         if self.bound() is None:  # nothing is known of the later ranks
             return -INFEASIBLE
         return self.scalarized.highest_cost([exact(bound), *self.rank_bounds[1:]])
+
+    def tightest_cost(self, cost: int) -> int:
+        if getattr(self.criterion, "is_never_negative", False):  # the path may go on below zero
+            leads = self.criterion.lead_times(self.shop)[0]
+            return lower_bound(self.shop, leads, self.routes_are_fixed)
+        return self.scalarized.with_makespan(cost, self.shop.steps(self._least(Makespan())))
 
     def decode(self, state: ShopGraph) -> list[Row]:
         """In order of time. Rows of no duration at one time keep the order of their machine."""

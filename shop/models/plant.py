@@ -43,7 +43,6 @@ from shopsearch.shop.models.general import GeneralModel, is_written_for
 from shopsearch.shop.models.timing_faults import timing_faults
 from shopsearch.shop.objective import OperationObjective, ShopObjective, operation_objectives
 from shopsearch.shop.schedule import ShopSchedule, match_rows
-from shopsearch.shop.timetable.changes import mean_duration
 from shopsearch.shop.timetable.polishing import Draft
 from shopsearch.shop.timetable.state import Timetable
 
@@ -212,7 +211,7 @@ class PlantModel(GeneralModel):
         """A free plan's changes are counted by the same tolerance as a priced one's."""
         details = dict(super().details(state, schedule))
         if self.shop.lowering.now is not None and self.shop.lowering.earlier_plan:
-            details["tolerance"] = plain(self.shop.amount(mean_duration(self.shop)))
+            details["tolerance"] = plain(self.shop.amount(self.mean_duration))
         return details
 
     def notes(self) -> list[str]:

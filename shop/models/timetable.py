@@ -196,6 +196,10 @@ class TimetableModel(Model):
         values = [exact(bound), *self._plant.rank_bounds[1:]]
         return self.scalarized.highest_cost(values) * self._resolution
 
+    def tightest_cost(self, cost: int) -> int:
+        has_tie_break = self.scalarized.ends_with_makespan
+        return self._plant.tightest_cost(cost) if has_tie_break else cost
+
     def details(self, state: Timetable, schedule: Sequence[Row]) -> Mapping[str, Any]:
         """Nothing waits on a path here, so no operation is critical."""
         details = {**shop_details(self.shop.source, schedule), "critical_path": []}

@@ -4,10 +4,10 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, Divisible, Indices, Ints, IntTable, Random, exact, kernel
 from shopsearch.shop.compiled.arrays import ShopArrays
+from shopsearch.shop.compiled.containers import NumberSet
 from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.compiled.timing import Timer
 from shopsearch.shop.timetable.changes import Changes
-from shopsearch.shop.timetable.containers import NumberSet
 from shopsearch.shop.timetable.rules import BookingRules
 
 

@@ -5,11 +5,11 @@ import numpy as np
 from shopsearch.core import INFEASIBLE, Indices, Ints, Random, kernel
 from shopsearch.shop.compiled.arcs import TopologicalSorter
 from shopsearch.shop.compiled.arrays import ShopArrays
+from shopsearch.shop.compiled.containers import NumberQueue, NumberSet
 from shopsearch.shop.compiled.shop import CompiledShop
 from shopsearch.shop.graph.gaps import sort_by
 from shopsearch.shop.timetable.bookings import Bookings
 from shopsearch.shop.timetable.changes import Changes
-from shopsearch.shop.timetable.containers import NumberQueue, NumberSet
 
 FIRST = -(2**60)
 """The key in the queue of what goes before all else."""

@@ -55,6 +55,8 @@ for _function, _typer in [
     (operator.add, lambda first, second: _common_type(first, second)),
     (operator.sub, lambda first, second: _common_type(first, second)),
     (operator.mul, lambda first, second: _common_type(first, second)),
+    (operator.and_, lambda first, second: _common_type(first, second)),
+    (lanes.min_lanes, lambda first, second: _common_type(first, second)),
     (lanes.max_lanes, lambda first, second: _common_type(first, second)),
     (lanes.where_equal, lambda mask, value, then, other: _common_type(mask, value, then, other)),
     (lanes.load_lanes, _array_lanes),
@@ -105,6 +107,18 @@ def _maximum(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     first, second = _operands(context, builder, sig, args)
     compare = builder.fcmp_ordered if _has_floats(sig) else builder.icmp_signed
     return builder.select(compare(">", first, second), first, second)
+
+
+@lower_builtin(lanes.min_lanes, LanesType, types.Any)
+def _minimum(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    first, second = _operands(context, builder, sig, args)
+    compare = builder.fcmp_ordered if _has_floats(sig) else builder.icmp_signed
+    return builder.select(compare("<", first, second), first, second)
+
+
+@lower_builtin(operator.and_, LanesType, types.Any)
+def _mask(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.and_(*_operands(context, builder, sig, args))
 
 
 @lower_builtin(lanes.where_equal, LanesType, types.Any, types.Any, types.Any)

@@ -82,7 +82,7 @@ class Measure(Struct):
     def __init__(self, model: GeneralModel) -> None:
         compiled = model.compiled
         durations = np.append(0, compiled.duration).astype(float)
-        self.unit = max(durations.sum() / max(np.count_nonzero(durations), 1), 1)
+        self.unit = model.mean_duration
         self.clock = model.clock
         self.costs = Costs(model.scalarized)
         self._usual_slope = model.typical_cost / self.unit

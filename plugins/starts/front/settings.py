@@ -5,17 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from shopsearch.plugins.starts.front.measure import Settings
+from shopsearch.shop import MaxObjective
 from shopsearch.shop.models import GeneralModel
 
+# Each was fitted on generated plants, by an evolution strategy. The columns are for:
+# tardiness; tardiness with twice as much work as time; flow time; late jobs; lateness; makespan.
 # fmt: off
-_TIGHT = Settings(
-    window=4.5, heat=0.18, curve=3.8, base=2.2, size_power=0.75, slope_power=1.1, left_power=-0.27,
-    focus=0.13, scarcity_power=0.12, wait=4.0, lead=1.2, finish=0.4, setup=0.0075,
-    limit_weight=10.0, limit_wait=2.0, limit_lead=1.5,
-)
+_FITTED = {
+    "window":         (4.5,  4.4,  4.0,  4.2,  5.0,  4.1),
+    "heat":           (0.18, 0.13, 0.15, 0.2,  0.18, 0.25),
+    "curve":          (3.8,  4.6,  1.8,  1.1,  1.7,  4.4),
+    "base":           (2.2,  0.17, 0.85, 0.44, 1.9,  12),
+    "size_power":     (0.75, 0.89, 0.78, 0.6,  0.72, 0.75),
+    "slope_power":    (1.1,  0.81, 1.0,  0.79, 0.83, 0.96),
+    "left_power":     (-0.3, -0.6, -0.5, -0.6, -0.1, 0.4),
+    "focus":          (0.13, 1.8,  0.05, 0.1,  0.06, 0.15),
+    "scarcity_power": (0.12, 0.0,  0.4,  0.0,  0.1,  0.44),
+    "wait":           (4.0,  13,   7.1,  6.4,  2.7,  9.6),
+    "lead":           (1.2,  1.5,  1.4,  1.4,  1.2,  0.82),
+    "finish":         (0.4,  0.38, 0.23, 0.39, 0.08, 0.02),
+    "setup":          (0.05, 0.3,  0.08, 0.13, 0.09, 0.07),
+    "limit_weight":   (10,) * 6,
+    "limit_wait":     (2,) * 6,
+    "limit_lead":     (1.5,) * 6,
+}
 # fmt: on
-_OVERLOADED = _TIGHT._replace(
-    base=0.5, slope_power=0.77, left_power=-0.51, focus=1.3, scarcity_power=-0.5, wait=11, lead=1.5
+_TIGHT, _OVERLOADED, _FLOW, _LATE_JOBS, _LATENESS, _MAKESPAN = (
+    Settings(*map(float, column))
+    for column in zip(*map(_FITTED.get, Settings._fields), strict=True)
 )
 # How far each is scattered: a power by a difference, and the others by a factor's logarithm.
 # fmt: off
@@ -29,7 +46,13 @@ _IS_POWER = np.array([name.endswith("_power") for name in Settings._fields])
 
 
 def first_settings(model: GeneralModel) -> list[Settings]:
-    return [_TIGHT, _OVERLOADED]
+    """By the objective's kind, so that a third party's gets those of the nearest."""
+    traits = model.traits()
+    if isinstance(model.scalarized.objectives[0], MaxObjective):
+        return [_LATENESS, _MAKESPAN] if "due-dates" in traits else [_MAKESPAN, _LATENESS]
+    if model.scalarized.has_plateaus:
+        return [_LATE_JOBS, _TIGHT]
+    return [_TIGHT, _OVERLOADED, _FLOW] if "due-dates" in traits else [_FLOW, _OVERLOADED]
 
 
 def _vector(settings: Settings) -> np.ndarray:
