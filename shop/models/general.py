@@ -49,6 +49,11 @@ from shopsearch.shop.timetable.changes import mean_duration, usual_price
 from shopsearch.shop.timetable.polishing import HOT, Draft, Polishing
 from shopsearch.shop.timetable.state import Timetable
 
+_MOST_OF_A_SMALL_SHOP = 400  # operations
+_FEW_JOBS = 25
+_MANY_JOBS = 100
+_LEAST_JOBS_OF_A_LINE = 10
+_LEAST_SHARE_ONE_WAY = 0.85
 _DOUBLING_MISS = 0.5  # in mean durations for each pin: such a miss makes a cost count twice
 
 
@@ -56,6 +61,21 @@ def is_written_for(part: Component, state: type[State]) -> bool:
     """Whether its `representation` names this very class."""
     declared = part.representation
     return state in (declared if isinstance(declared, tuple) else [declared])
+
+
+def _is_a_line(shop: Shop) -> bool:
+    """Whether it has parallel machines, and nearly all steps lead to machines farther down."""
+    if not shop.has_alternatives or shop.job_count < _LEAST_JOBS_OF_A_LINE:
+        return False
+    firsts, machines = shop.option_start[:-1], shop.option_machine
+    steps = np.arange(shop.operation_count) - shop.job_start[shop.job]
+    places = np.repeat(
+        (steps + 0.5) / np.diff(shop.job_start)[shop.job], np.diff(shop.option_start)
+    )
+    depths = (np.bincount(machines, places) / np.bincount(machines).clip(1))[machines]
+    leads_down = np.maximum.reduceat(depths, firsts)[:-1] < np.minimum.reduceat(depths, firsts)[1:]
+    in_a_job = steps[1:] > 0
+    return bool(leads_down[in_a_job].sum() > _LEAST_SHARE_ONE_WAY * in_a_job.sum())
 
 
 class GeneralModel(ShopModel):
@@ -174,6 +194,10 @@ class GeneralModel(ShopModel):
             "open": not self.routes_are_fixed,
             "alternatives": self.shop.has_alternatives,
             "setups": self.shop.has_setups,
+            "line": self.routes_are_fixed and _is_a_line(self.shop),
+            "medium": self.shop.operation_count > _MOST_OF_A_SMALL_SHOP,
+            "few-jobs": self.shop.job_count <= _FEW_JOBS,
+            "many-jobs": self.shop.job_count > _MANY_JOBS,
             "makespan": self.objective_name == "makespan",
             "sum": not self.scalarized.is_longest_path,
             "due-dates": self._uses("needs_due_dates"),

@@ -46,11 +46,8 @@ from shopsearch.shop.schedule import ShopSchedule, match_rows
 from shopsearch.shop.timetable.polishing import Draft
 from shopsearch.shop.timetable.state import Timetable
 
-_MOST_FOR_A_RANDOM_START = 400  # operations
 _MENDING_SHARE = 0.5
 _MENDING_ROUNDS = 200  # for each operation
-_FEW_JOBS = 25
-_MANY_JOBS = 100
 
 
 class PlantModel(GeneralModel):
@@ -153,9 +150,6 @@ class PlantModel(GeneralModel):
             "timing-kernels": compiled.timing_constraints,
             "operation-costs": self._priced,
             "windows": compiled.fixed_starts or compiled.latest_ends,
-            "medium": compiled.operation_count > _MOST_FOR_A_RANDOM_START,
-            "few-jobs": compiled.job_count <= _FEW_JOBS,
-            "many-jobs": compiled.job_count > _MANY_JOBS,
         }
         return super().traits() | traits_among(traits)
 

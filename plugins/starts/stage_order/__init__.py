@@ -12,7 +12,7 @@ from shopsearch.plugins.starts.stage_order.identical import IdenticalStages, sta
 from shopsearch.shop.graph import GeneralGraph
 from shopsearch.shop.models import GeneralModel
 
-_SHARE_OF_A_HEAT = 0.08
+_SHARE_OF_A_HEAT = 0.05
 _REPORTS = 10
 _ROUNDS_PER_CUBE = 4  # of the jobs; a short order needs no more
 
@@ -36,7 +36,7 @@ class StageOrder(Start):
         0.8, "The most that it takes of the remaining budget", above=0, at_most=1, tune=(0.1, 1.0)
     )
     heat: float = parameter(
-        0.014, "First temperature, in mean durations", above=0, tune=(0.002, 0.1)
+        0.035, "First temperature, in mean durations", above=0, tune=(0.002, 0.1)
     )
 
     def build(self, search: Search) -> None:
@@ -46,7 +46,11 @@ class StageOrder(Start):
         decoder: Any
         if (sizes := stage_sizes(model)) is None:
             decoder = FirstComeFirstServed(model)
-        else:  # the order has most say near the stage that it begins with
+        elif search.budget.workers > 1:  # the order has most say near the stage where it begins
+            is_mirrored = search.worker % 2 == 1
+            decoder = IdenticalStages(model.compiled, sizes, is_mirrored)
+            order = order[:: -1 if is_mirrored else 1]
+        else:
             heats = [
                 self._anneal(
                     search,

@@ -7,7 +7,7 @@ import numpy as np
 
 from shopsearch.core import INFEASIBLE, LANES, Ints32, Search, Struct, kernel
 
-_COOLING = 10
+_COOLING = 8
 _NEAR = 10  # places
 _ENDS = 15  # places at each end of the order, which decide when the machines begin and stop
 
