@@ -12,8 +12,11 @@ from shopsearch.plugins.problems.plant import PlantGraph
 from shopsearch.plugins.starts.dispatch import dispatch, remaining
 from shopsearch.plugins.starts.order_search import OrderSearch, order_search
 from shopsearch.shop import Shop
+from shopsearch.shop.models import GeneralModel
 
 _STEPS_PER_SQUARE = 3
+# With shifts, single moves seldom get the last of the work across a night, and orders do.
+_STEPS_PER_SQUARE_WITH_SHIFTS = 1000
 _DEPTH, _REACH = 24, 10
 _MOST_JOBS_TO_SWEEP, _MOST_JOBS_TO_SIMULATE = 40, 5000
 _TRIES_IN_A_SWEEP, _FIRST_TRIES, _HEAT = 5, 20, 0.12
@@ -112,7 +115,9 @@ class JobOrder(Start):
     needed_capabilities = (DECODERS,)
 
     steps: int | None = parameter(
-        None, "Orders to try, each an iteration; unset, three times the jobs squared", at_least=0
+        None,
+        "Orders to try, each an iteration; unset, 3 times the jobs squared, or 1,000 with shifts",
+        at_least=0,
     )
     share: float = parameter(
         0.25, "The most that it takes of the remaining budget", above=0, at_most=1, tune=(0.02, 0.9)
@@ -141,7 +146,10 @@ class JobOrder(Start):
 
     def _search(self, order: OrderSearch, begun: float, counts_late_jobs: bool) -> None:
         search, count = order.search, len(order.jobs)
-        steps = _STEPS_PER_SQUARE * count**2 if self.steps is None else self.steps
+        assert isinstance(search.model, GeneralModel)
+        has_shifts = "calendars" in search.model.traits()
+        usual = _STEPS_PER_SQUARE_WITH_SHIFTS if has_shifts else _STEPS_PER_SQUARE
+        steps = usual * count**2 if self.steps is None else self.steps
         if count == 1 or steps == 0 or begun >= 1 or not search.running():
             return
 
