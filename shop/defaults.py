@@ -27,7 +27,14 @@ GENERAL_DEFAULTS = MappingProxyType(
 
 _ALSO = "also"  # neighborhoods that join those so far
 _GREEDY = "-m:iterated-greedy"
+_FRONT_ALONE = "race:contenders=front,finish=0"
 _SELECTION_MOVES = ["exchange", "add", "drop", "transfer", "trade", "bundle"]
+
+# A case with one of these has the trait `raced`.
+_RACED = [
+    "plant decoders moves !tiny !operation-costs !timing-kernels calendars|windows|sum",
+    "plant decoders moves medium !operation-costs timing-kernels",
+]
 
 # fmt: off
 _TABLE: list[tuple[str, Mapping[str, Any]]] = [
@@ -81,9 +88,18 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
     ("operation-costs !-m:vns !-m:annealing", {_ALSO: ["sample:size=2"]}),
     ("operation-costs",             {"metaheuristic": "annealing"}),
 
+    # Lines: stages of parallel machines
+    ("line makespan",               {"start": "stage-order:share=0.5"}),
+    ("line makespan medium|many-jobs", {"start": "stage-order:share=0.9"}),
+
+    # Where single moves gain little, starts race. The more jobs, the less polishing can add.
+    ("raced",                       {"metaheuristic": "race:finish=0.5", "brief": _FRONT_ALONE}),
+    ("raced many-jobs",             {"metaheuristic": "race:finish=0.15"}),
     ("general !open -m:race",       {"start": "front:share=0", "finisher": "polish"}),
     ("general !open -m:race",       {"contenders": ["front", "job-order"]}),
+    ("line -m:race",                {"contenders": ["front", "job-order", "stage-order"]}),
     ("plant -m:race",               {"contenders": ["front", "tuned-rule", "job-order"]}),
+    ("plant line -m:race", {"contenders": ["front", "tuned-rule", "job-order", "stage-order"]}),
     ("plant windows -m:race",       {"contenders": ["front", "rebooking"]}),
     ("general !open -m:polish",     {"start": "front"}),
 
@@ -138,9 +154,12 @@ def default_parts(
     capabilities = {"standard-timing": STANDARD_TIMING, "decoders": DECODERS, "moves": MOVES}
     own = {*traits, f"-m:{metaheuristic}"}
     own |= {trait for trait, one in capabilities.items() if not model.lack_of(one)}
+    own |= {"raced"} if any(_holds(condition, own) for condition in _RACED) else set()
     parts: dict[str, Any] = dict(GENERAL_DEFAULTS)
     for condition, choices in _TABLE:
         if _holds(condition, own):
+            if "brief" in choices:
+                parts["fallback"] = parts["metaheuristic"]
             parts |= choices
             if (more := parts.pop(_ALSO, None)) is not None:
                 so_far = parts["neighborhood"]

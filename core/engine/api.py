@@ -223,7 +223,9 @@ def solve(
         free_case = case
         if trace is not None and metaheuristic is None:  # it logs single moves
             given["repair"] = repair or USUAL
-        case, plan = compose_priced(registry, case, metaheuristic, given, change_cost, prove)
+        case, plan = compose_priced(
+            registry, case, metaheuristic, given, change_cost, prove, budget
+        )
         model, history = case.model, _History()
         hopeless = model.hopeless_rules()
         for text in model.notes():
@@ -273,7 +275,7 @@ def solve(
             )
             outcome = proof.follow(outcome, status, new_run) if proof else outcome
             if is_default and not (sequel or trace):
-                outcome = tightened(outcome, case, plan, budget, status, new_run)
+                outcome = tightened(outcome, registry, case, budget, status, new_run)
             outcome = trial.follow(outcome, status, listeners, trial_run) if trial else outcome
         if outcome.violations:
             reasons = list(dict.fromkeys([*hopeless, *outcome.violations]))

@@ -24,10 +24,11 @@ from shopsearch.core.kinds.component import Component
 from shopsearch.core.kinds.parts import Metaheuristic, Neighborhood
 from shopsearch.core.kinds.problem import Account, Instance, Objective, Problem
 from shopsearch.core.schedule import Number, plain
-from shopsearch.core.search.budget import checked_number
+from shopsearch.core.search.budget import Budget, checked_number
 from shopsearch.core.search.model import Model
 
 _PART_KINDS = ("neighborhood", "evaluator", "repair", "acceptance", "start")
+_BRIEF_SECONDS = 3
 USUAL = object()
 """Given for a part, it asks for the default one, and so for a method that takes such a part."""
 
@@ -242,16 +243,30 @@ def resolved(
     }
 
 
+def _usual_method(
+    registry: Registry, model: Model, given: Mapping[str, Any], budget: Budget | None
+) -> Any:
+    roles = dict.fromkeys(("fallback", "brief"), "metaheuristic")
+    usual = resolved(registry, model, model.defaults(None), **roles)
+    role = "metaheuristic"
+    if any(choice is not None for kind, choice in given.items() if kind != "start"):
+        role = "fallback"
+    elif budget and budget.time_limit is not None and budget.time_limit < _BRIEF_SECONDS:
+        role = "brief"
+    return usual.get(role, usual.get("metaheuristic"))
+
+
 def compose(
-    registry: Registry, case: Case, metaheuristic: Any, given: Mapping[str, Any]
+    registry: Registry,
+    case: Case,
+    metaheuristic: Any,
+    given: Mapping[str, Any],
+    budget: Budget | None = None,
 ) -> Configuration:
     """Fill in the defaults around `given`, the user's choices by kind."""
     chooser, model = _Chooser(registry, case), case.model
     if metaheuristic is None:
-        usual = resolved(registry, model, model.defaults(None), fallback="metaheuristic")
-        metaheuristic = usual.get("metaheuristic")
-        if any(choice is not None for kind, choice in given.items() if kind != "start"):
-            metaheuristic = usual.get("fallback", metaheuristic)
+        metaheuristic = _usual_method(registry, model, given, budget)
         if isinstance(metaheuristic, str) and ":" in metaheuristic:
             with contextlib.suppress(UsageError):
                 return compose(registry, case, metaheuristic, given)

@@ -28,6 +28,7 @@ def compose_priced(
     given: Mapping[str, Any],
     change_cost: Any,
     prove: bool,
+    budget: Budget,
 ) -> tuple[Case, Configuration]:
     """Parts that cannot price changes plan freely, unless the user has named a price."""
     if change_cost is not None:
@@ -39,18 +40,18 @@ def compose_priced(
     if not is_wanted or (model := case.model.with_change_cost(change_cost)) is None:
         if change_cost:
             note("--change-cost has no effect, as the earlier plan has no row that could change")
-        return case, compose(registry, case, metaheuristic, given)
+        return case, compose(registry, case, metaheuristic, given, budget)
     priced = attrs.evolve(case, model=model)
     try:
         if prove:
             raise UsageError("--prove cannot prove a plan best")
-        return priced, compose(registry, priced, metaheuristic, given)
+        return priced, compose(registry, priced, metaheuristic, given, budget)
     except UsageError as refusal:
         if change_cost:
             raise UsageError(
                 f"with a --change-cost, {str(refusal).rstrip('.')}. To plan freely, set it to 0."
             ) from None
-        configuration = compose(registry, case, metaheuristic, given)
+        configuration = compose(registry, case, metaheuristic, given, budget)
         reason = str(refusal).partition(". ")[0]
         note(
             "this plans freely, and may change any open operation: "
@@ -76,6 +77,10 @@ class _Onlookers(Observer):
             observer.progressed(attrs.evolve(status, **known, progress=1.0))
 
 
+def _trial_budget(budget: Budget) -> Budget:
+    return attrs.evolve(budget, time_limit=_TRIAL_SHARE * (budget.time_limit or 0))
+
+
 class FreeTrial:
     """Small repairs add up. So the last of the time shows what planning freely would gain."""
 
@@ -83,7 +88,7 @@ class FreeTrial:
         assert budget.time_limit
         self._case = case
         self._plan = plan
-        self._budget = attrs.evolve(budget, time_limit=_TRIAL_SHARE * budget.time_limit)
+        self._budget = _trial_budget(budget)
         self.search_budget = attrs.evolve(budget, time_limit=(1 - _TRIAL_SHARE) * budget.time_limit)
 
     @classmethod
@@ -93,7 +98,7 @@ class FreeTrial:
         has_time = (budget.time_limit or 0) >= _LEAST_SECONDS_FOR_A_TRIAL
         if priced.model is free.model or not (is_timed and has_time):
             return None
-        return cls(free, compose(registry, free, None, {}), budget)
+        return cls(free, compose(registry, free, None, {}, _trial_budget(budget)), budget)
 
     def follow(
         self,

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import attrs
 
-from shopsearch.core.engine.compose import Case, Configuration
+from shopsearch.core.discovery.registry import Registry
+from shopsearch.core.engine.compose import Case, Configuration, compose
 from shopsearch.core.engine.run import FoundStart, Outcome, Run
 from shopsearch.core.kinds.io import Status
 from shopsearch.core.search.budget import Budget
@@ -26,8 +27,8 @@ def _short_budget(budget: Budget, found: Outcome) -> Budget:
 
 def tightened(
     found: Outcome,
+    registry: Registry,
     case: Case,
-    plan: Configuration,
     budget: Budget,
     status: Status,
     new_run: Callable[[Configuration, Budget], Run],
@@ -37,6 +38,7 @@ def tightened(
     goal, short = case.model.tightest_cost(found.cost), _short_budget(budget, found)
     if found.cost <= goal or 0 in (short.time_limit, short.iterations):
         return found
+    plan = compose(registry, case, None, {}, short)
     run = new_run(attrs.evolve(plan, parts={**plan.parts, "start": FoundStart(found.code)}), short)
     try:
         return run.execute(found.as_status(status), goal)

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from shopsearch.core.discovery.registry import Registry
-from shopsearch.core.engine.compose import Case, compose, given_parts, open_case
+from shopsearch.core.engine.compose import Case, Configuration, compose, given_parts, open_case
 from shopsearch.core.engine.run import Run
 from shopsearch.core.errors import ShopsearchError
 from shopsearch.core.kernels.kernel import Mode, Wanted, compiler, kernel_mode, wanted_code
 from shopsearch.core.kinds.io import Status
+from shopsearch.core.kinds.parts import Metaheuristic
 from shopsearch.core.search.budget import Budget
 
 _PARTS = ("neighborhood", "evaluator", "repair", "acceptance", "initial")
@@ -38,7 +39,10 @@ def _run(registry: Registry, case: Case, specs: Mapping[str, Any], budget: Budge
     """It has no bound, at which it would stop early."""
     given = given_parts(*map(specs.get, _PARTS))
     plan = compose(registry, case, specs.get("metaheuristic"), given)
-    Run(case, plan, budget, 0, [], None, "").execute(Status("", "", False, None, None, False))
+    # A short run may not get to a method that this one hands over to.
+    later = (one for one in plan.parts.values() if isinstance(one, Metaheuristic))
+    for own in (plan, *(Configuration(one, {"start": plan.parts["start"]}) for one in later)):
+        Run(case, own, budget, 0, [], None, "").execute(Status("", "", False, None, None, False))
 
 
 def _solve_sample(problem: str, sample: int | None, plugins: Sequence[str]) -> None:

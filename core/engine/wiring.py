@@ -81,6 +81,16 @@ def _no_neighborhood(moves: Moves, rung: int) -> None:
 
 
 @kernel
+def _no_preparation() -> None:
+    pass
+
+
+@kernel
+def _no_random_move(moves: Moves) -> None:
+    raise ValueError("the metaheuristic makes moves, so its `uses` must include 'repair'")
+
+
+@kernel
 def _no_evaluator(moves: Moves, start: int, stop: int) -> None:
     raise ValueError("the metaheuristic evaluates moves, so its `uses` must include 'evaluator'")
 
@@ -128,8 +138,8 @@ def wire(
         worker=worker,
         save=state.save,
         load=state.load,
-        _prepare=state.prepare,
-        _random_move=state.random_move,
+        _prepare=state.prepare if neighborhoods else _no_preparation,
+        _random_move=state.random_move if "repair" in parts else _no_random_move,
         _iteration_share=budget.share(worker),
         _iteration_limit=budget.share(worker),
         _goal_cost=-INFEASIBLE,

@@ -51,8 +51,9 @@ class Model(abc.ABC):
 
         The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and
         `crossover`, `mutation` and `founder` for methods that need them. It is asked with None for
-        the metaheuristic, and then with that one's name for the rest. If the metaheuristic makes
-        no moves, `fallback` names the one that runs when the user chooses a part for moves.
+        the metaheuristic, and then with that one's name for the rest. Two more keys may name a
+        metaheuristic in its place: `fallback` if the user chooses a part other than the start, and
+        `brief` for a time limit below three seconds.
         """
 
     @abc.abstractmethod

@@ -87,5 +87,5 @@ class Race(Metaheuristic):
                 board.best = Member(search.best_cost, search.best_code.copy())
             search.state.load(board.best.code)
         search.record()
-        if search.running():
+        if self.finish and search.running():
             finish()

@@ -49,7 +49,8 @@ from shopsearch.shop.timetable.changes import mean_duration, usual_price
 from shopsearch.shop.timetable.polishing import HOT, Draft, Polishing
 from shopsearch.shop.timetable.state import Timetable
 
-_MOST_OF_A_SMALL_SHOP = 400  # operations
+_MOST_OF_A_TINY_SHOP = 30  # operations
+_MOST_OF_A_SMALL_SHOP = 400
 _FEW_JOBS = 25
 _MANY_JOBS = 100
 _LEAST_JOBS_OF_A_LINE = 10
@@ -195,6 +196,7 @@ class GeneralModel(ShopModel):
             "alternatives": self.shop.has_alternatives,
             "setups": self.shop.has_setups,
             "line": self.routes_are_fixed and _is_a_line(self.shop),
+            "tiny": self.shop.operation_count <= _MOST_OF_A_TINY_SHOP,
             "medium": self.shop.operation_count > _MOST_OF_A_SMALL_SHOP,
             "few-jobs": self.shop.job_count <= _FEW_JOBS,
             "many-jobs": self.shop.job_count > _MANY_JOBS,

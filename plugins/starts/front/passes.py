@@ -15,19 +15,21 @@ _ELITE = 0.25
 _MOVES_PER_ITERATION = 50
 _MOVES_PER_CALL = 300  # between two looks at the budget
 _LEAST_SHARE_TO_MEASURE = 0.002
-_MOST_PASSES_PER_JOB = 2
+_MOVES_PER_SQUARE = 2  # of the jobs; a small shop gains more from further passes
 
 
 class Passes:
     """Making it makes a first pass, which is quick and ignores the budget."""
 
     def __init__(self, search: Search, model: GeneralModel, most_moves: int) -> None:
-        self._search, self._model, self._most_moves = search, model, most_moves
+        self._search, self._model = search, model
+        self._most_moves = min(most_moves, _MOVES_PER_SQUARE * model.shop.job_count**2)
         self._window = Window(model, search.random)
         self._random = np.random.default_rng(search.random.below(2**31))
         self._begun = search.progress()
         self._effort = 0  # windows times moves, over all passes
         self._least = INFEASIBLE
+        self._most_passes = model.shop.job_count**2 // 2
         self._first_settings = first_settings(model)
         self._settings = self._first_settings[0]
         self._window.begin(self._settings)
@@ -76,12 +78,11 @@ class Passes:
         """Try each of the first settings, and then others around the best quarter of all."""
         tried: list[tuple[int, Settings]] = []
         moves = _LEAST_FITTING_MOVES
-        most = len(self._first_settings) + _MOST_PASSES_PER_JOB * self._model.shop.job_count
         if self._has_time(until):
             self._pass(self._settings, moves, until)  # for the pace
             affordable = self._affordable_moves(until, _FITTING_PASSES * self._windows)
             moves = min(max(affordable, moves), _MOST_FITTING_MOVES)
-        while self._has_time(until) and len(tried) < most:
+        while self._has_time(until) and len(tried) < self._most_passes:
             is_first = len(tried) < 2 * len(self._first_settings)
             settings = self._first_settings[len(tried) % len(self._first_settings)]
             settings = settings if is_first else scattered(self._settings, self._random)
@@ -91,8 +92,8 @@ class Passes:
 
     def exploit(self, until: float) -> None:
         """One pass with all the moves that the budget buys, or several if it buys too many."""
-        most = min(self._most_moves, _MOST_FITTING_MOVES * self._model.shop.job_count)
-        for _ in range(self._model.shop.job_count):
+        for done in range(self._most_passes):
             if not self._has_time(until):
                 return
-            self._pass(self._settings, most, until)
+            settings = scattered(self._settings, self._random) if done else self._settings
+            self._pass(settings, self._most_moves, until)
