@@ -63,6 +63,7 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
     ("setups|setup-cost|alternatives -m:vns", {"neighborhood": ["sample:size=100"]}),
     # Critical moves alone cannot reach every solution.
     ("general -m:annealing",        {_ALSO: ["sample:size=2"]}),
+    ("alternatives many-jobs",      {"start": "front:share=0.7"}),
 
     # Open shops
     ("open sum",                    {"metaheuristic": "annealing"}),
@@ -94,7 +95,7 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
 
     # Where single moves gain little, starts race. The more jobs, the less polishing can add.
     ("raced",                       {"metaheuristic": "race:finish=0.5", "brief": _FRONT_ALONE}),
-    ("raced many-jobs",             {"metaheuristic": "race:finish=0.15"}),
+    ("raced many-jobs",             {"metaheuristic": "race:finish=0.22"}),
     ("general !open -m:race",       {"start": "front:share=0", "finisher": "polish"}),
     ("general !open -m:race",       {"contenders": ["front", "job-order"]}),
     ("line -m:race",                {"contenders": ["front", "job-order", "stage-order"]}),

@@ -17,7 +17,6 @@ from shopsearch.core.engine.run import Run
 from shopsearch.core.errors import ShopsearchError
 from shopsearch.core.kernels.kernel import Mode, Wanted, compiler, kernel_mode, wanted_code
 from shopsearch.core.kinds.io import Status
-from shopsearch.core.kinds.parts import Metaheuristic
 from shopsearch.core.search.budget import Budget
 
 _PARTS = ("neighborhood", "evaluator", "repair", "acceptance", "initial")
@@ -40,7 +39,7 @@ def _run(registry: Registry, case: Case, specs: Mapping[str, Any], budget: Budge
     given = given_parts(*map(specs.get, _PARTS))
     plan = compose(registry, case, specs.get("metaheuristic"), given)
     # A short run may not get to a method that this one hands over to.
-    later = (one for one in plan.parts.values() if isinstance(one, Metaheuristic))
+    later = plan.metaheuristic.later_methods(plan.parts)
     for own in (plan, *(Configuration(one, {"start": plan.parts["start"]}) for one in later)):
         Run(case, own, budget, 0, [], None, "").execute(Status("", "", False, None, None, False))
 

@@ -172,5 +172,9 @@ class Metaheuristic(Component):
         """What each worker's thread runs. Override it to let the workers cooperate."""
         return [functools.partial(self.run, search) for search in searches]
 
+    def later_methods(self, parts: Mapping[str, Any]) -> Sequence["Metaheuristic"]:
+        """Those that it hands over to late in a run. Spare cores compile their kernels ahead."""
+        return ()
+
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         """Raise `UsageError` if the chosen parts would leave one of its parameters unused."""

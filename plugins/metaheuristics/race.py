@@ -49,6 +49,12 @@ class Race(Metaheuristic):
     finish: float = parameter(
         0.2, "The share of the budget for the finisher", at_least=0, at_most=1, tune=(0.02, 0.9)
     )
+    lead: float = parameter(
+        0.1,
+        "The first start wins unless another is nearer to the bound by this share",
+        at_least=0,
+        at_most=1,
+    )
 
     def validate(self) -> None:
         if self.heats + self.finish > 1:
@@ -61,6 +67,16 @@ class Race(Metaheuristic):
                 f"race: {finisher.name} cannot finish, as it needs parts of its own. "
                 f"Run it with -m {finisher.name} --initial PLAN."
             )
+
+    def later_methods(self, parts: Mapping[str, Any]) -> Sequence[Metaheuristic]:
+        return [parts["finisher"]] if self.finish else []
+
+    def _winner(self, search: Search, costs: Mapping[int, int]) -> int:
+        floor = search._goal_cost if search._goal_cost > -INFEASIBLE else 0
+        scores = {place: float(cost - floor) for place, cost in costs.items()}
+        if 0 in scores:
+            scores[0] -= self.lead * abs(scores[0])
+        return min(sorted(scores), key=scores.__getitem__, default=0)
 
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
         board = _Board()
@@ -79,7 +95,7 @@ class Race(Metaheuristic):
             with search.turn():
                 board.costs[place] = min(board.costs.get(place, INFEASIBLE), search.state.cost)
         with search.turn():
-            winner = min(board.costs, key=board.costs.__getitem__, default=0)
+            winner = self._winner(search, board.costs)
         if search.running():
             _build(search, contenders[winner], 1 - (1 - begun) * self.finish)
         with search.turn():

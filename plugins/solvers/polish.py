@@ -3,6 +3,7 @@ import attrs
 from shopsearch.core import DECODERS, Metaheuristic, Search, parameter
 from shopsearch.shop.graph import GeneralGraph
 from shopsearch.shop.models import GeneralModel
+from shopsearch.shop.timetable import HOT
 
 
 @attrs.frozen
@@ -15,7 +16,7 @@ class Polish(Metaheuristic):
     uses = frozenset({"start"})
 
     heat: float = parameter(
-        0.5,
+        HOT,
         "First temperature, in the cost of a job that ends a mean duration later",
         at_least=0,
         tune=(0.02, 2.0),

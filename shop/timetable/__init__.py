@@ -1,7 +1,7 @@
 """Solutions in which every operation is booked at a fixed time."""
 
 from shopsearch.shop.timetable.moves import REBOOK
-from shopsearch.shop.timetable.polishing import Draft
+from shopsearch.shop.timetable.polishing import HOT, Draft
 from shopsearch.shop.timetable.state import Timetable
 
-__all__ = ["REBOOK", "Draft", "Timetable"]
+__all__ = ["HOT", "REBOOK", "Draft", "Timetable"]

@@ -10,7 +10,7 @@ from shopsearch.core import Indices, Ints, Moves, Search, Struct, kernel
 from shopsearch.shop.timetable.state import Timetable
 
 # As shares of a typical cost:
-HOT = 0.5
+HOT = 0.6
 _REWARD = 0.02  # for an operation that ends a mean duration earlier
 _FIRST_PENALTY = 10.0  # for a violation of a mean duration
 _PENALTY_GROWTH = 1.0005  # in each round, while the plan is broken
