@@ -95,7 +95,9 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
 
     # Where single moves gain little, starts race. The more jobs, the less polishing can add.
     ("raced",                       {"metaheuristic": "race:finish=0.5", "brief": _FRONT_ALONE}),
-    ("raced many-jobs",             {"metaheuristic": "race:finish=0.22"}),
+    ("raced many-jobs",             {"metaheuristic": "race:heats=0.1,finish=0.2"}),
+    ("raced large",                 {"metaheuristic": "race:heats=0.06,finish=0.04"}),
+    ("raced windows",               {"brief": "race:contenders=front,finish=0.3"}),
     ("general !open -m:race",       {"start": "front:share=0", "finisher": "polish"}),
     ("general !open -m:race",       {"contenders": ["front", "job-order"]}),
     ("line -m:race",                {"contenders": ["front", "job-order", "stage-order"]}),
@@ -160,7 +162,7 @@ def default_parts(
     for condition, choices in _TABLE:
         if _holds(condition, own):
             if "brief" in choices:
-                parts["fallback"] = parts["metaheuristic"]
+                parts.setdefault("fallback", parts["metaheuristic"])
             parts |= choices
             if (more := parts.pop(_ALSO, None)) is not None:
                 so_far = parts["neighborhood"]

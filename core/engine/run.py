@@ -167,7 +167,8 @@ class Run:
 
     def _work(self, search: Search, task: Callable[[], None]) -> None:
         search.parts["start"].build(search)
-        if search.state.cost >= self._model.broken_cost:
+        is_broken = search.state.cost >= self._model.broken_cost
+        if is_broken and self._plan.metaheuristic.needs_a_mended_start:
             self._model.mend_start(search)
         start = search.state.new_code()
         search.state.save(start)

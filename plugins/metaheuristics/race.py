@@ -33,6 +33,7 @@ class Race(Metaheuristic):
 
     name = "race"
     uses = frozenset({"start"})
+    needs_a_mended_start = False
 
     contenders: tuple[str, ...] = parameter(
         (), "The starts; unset, the problem's own", kind="start", role="contenders"

@@ -14,6 +14,7 @@ class Polish(Metaheuristic):
     representation = GeneralGraph
     needed_capabilities = (DECODERS,)
     uses = frozenset({"start"})
+    needs_a_mended_start = False
 
     heat: float = parameter(
         HOT,

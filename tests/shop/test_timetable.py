@@ -415,3 +415,12 @@ def test_a_model_that_knows_no_nearest_plan_is_not_searched_if_it_is_hopeless():
     with pytest.raises(NoPlanError, match="the hall is closed") as raised:
         solve(Shop.from_routes([[("saw", 1)]]), problem=Doomed, jit=False)
     assert raised.value.result is None
+
+
+def test_operators_are_found_for_a_whole_plan_of_pins():
+    """Pins name no operators, and a tight plan leaves few ways to choose them."""
+    plant = shopsearch.generate("plant", jobs=60, load=1.5, seed=2)
+    case = {"objective": "total-tardiness", "workers": 1}
+    plan = solve(plant, iterations=5000, **case)
+    pinned = plant.with_pins({row[:2]: (row.machine, row.start) for row in plan.schedule})
+    assert solve(pinned, iterations=2000, **case).objective == plan.objective

@@ -7,8 +7,8 @@ from shopsearch.plugins.starts.front.passes import Passes
 from shopsearch.shop.graph import GeneralGraph
 from shopsearch.shop.models import GeneralModel
 
-_SHARE_FOR_FITTING = 0.3
-_SHARE_FOR_MENDING = 0.25
+_SHARE_FOR_FITTING = 0.2
+_SHARE_FOR_MENDING = 0.15
 
 
 @attrs.frozen
@@ -39,9 +39,8 @@ class Front(Start):
         assert isinstance(model, GeneralModel)
         passes = Passes(search, model, self.moves)
         span = self.share * (1 - begun)
-        passing = span * (1 - _SHARE_FOR_MENDING * model.floor.time_windows.exist)
-        passes.fit(begun + _SHARE_FOR_FITTING * passing)
-        passes.exploit(begun + passing)
+        passes.fit(begun + _SHARE_FOR_FITTING * span)
+        passes.exploit(begun + span * (1 - _SHARE_FOR_MENDING * passes.misses_limits))
         model.load_draft(search.state, passes.best)
         if span and search.state.cost >= model.broken_cost:
             model.polish(search, begun + span, passes.best)

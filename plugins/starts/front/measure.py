@@ -11,6 +11,7 @@ from shopsearch.shop.models import GeneralModel
 
 _WAITS = np.array([0, 0.4, 1, 2, 3.5, 6, 12, 30])  # as multiples of the mean wait
 _LEAST_WORK = 0.02  # in mean durations
+_USUAL_QUEUE = 3  # operations at a machine, with the one that runs
 _TYPICAL_LEAD = 2
 _FINISH_MARGIN = 1  # in mean durations after the window
 
@@ -28,6 +29,7 @@ class Settings(NamedTuple):
     focus: float
     scarcity_power: float
     wait: float
+    backlog_power: float
     lead: float
     finish: float
     setup: float
@@ -43,6 +45,8 @@ class Measure(Struct):
     """The mean duration."""
     density: Floats
     """An operation's worth for each mean duration that it takes."""
+    plain_density: Floats
+    """Without the part that is for pins and deadlines."""
     worth: Floats
     clock: WorkingClock
     costs: Costs
@@ -64,7 +68,8 @@ class Measure(Struct):
     _base: Floats
     _scale: Floats
     _slope_power: float
-    _wait: float
+    _usual_wait: float
+    _backlog_power: float
     _lead: float
     _finish: float
     _setup: float
@@ -75,6 +80,7 @@ class Measure(Struct):
 
     # Of the window
     _now: float
+    _wait: float
     _length: float
     _stretch: int
     _later: int  # when what does not end in the window is taken to end
@@ -94,7 +100,7 @@ class Measure(Struct):
         self._look_ahead(compiled)
         self._waits = _WAITS
         self._chances = -np.diff(np.exp(-_WAITS))
-        self.density, self.worth = np.zeros((2, len(durations)))
+        self.density, self.plain_density, self.worth = np.zeros((3, len(durations)))
 
     def _look_ahead(self, compiled: CompiledShop) -> None:
         """Find for each operation what waits for it most urgently, and the work up to there."""
@@ -151,7 +157,8 @@ class Measure(Struct):
         self._scale = (left / (3 * self.unit) + 0.1) ** settings.left_power
         self._scale[self._is_ended_by_a_pin] = 0
         self._slope_power = settings.slope_power
-        self._wait = settings.wait * self.unit
+        self._usual_wait = settings.wait * self.unit
+        self._backlog_power = settings.backlog_power
         self._lead = settings.lead
         self._finish = settings.finish / (self._usual_slope * self.unit)
         self._setup = settings.setup / self.unit
@@ -163,8 +170,12 @@ class Measure(Struct):
         self._length = settings.window * self.unit
 
     @kernel
-    def open_window(self, now: float, operations: Indices) -> None:
-        """At a working time. The operations are those that wait for no other."""
+    def open_window(self, now: float, operations: Indices, backlog: float) -> None:
+        """At a working time. The operations are those that wait for no other.
+
+        The `backlog` is how many of them wait for each machine.
+        """
+        self._wait = self._usual_wait * ((1 + backlog) / _USUAL_QUEUE) ** self._backlog_power
         self._now = now
         self._stretch = self.clock.stretch_at(self.clock.moment(now) - 1)
         self._later = int(self.clock.moment(now + self._length + _FINISH_MARGIN * self.unit))
@@ -193,6 +204,7 @@ class Measure(Struct):
         if self._customer[operation] != self._job[operation]:
             slope += self._slope(int(self._customer[operation]), self._left_for_customer[operation])
         density = self._base[operation] + self._scale[operation] * slope**self._slope_power
+        self.plain_density[operation] = density
         slack = self._limit[operation] - self._now
         slack -= self._limit_lead * self._left_for_limit[operation]
         density += self._limit_weight * math.exp(min(-slack / self._limit_wait, 1.0))

@@ -10,7 +10,7 @@ NO_MOVE = -1
 SHORTLIST = 16  # operations for each machine, and as many of those that they lead to
 _REACH = 20  # places
 # A move's kind is the first of these that is above a number from 0 to 99.
-_SHIFT, _EXCHANGE, _OPTION, _ADD, _DROP, _REPLACE = 24, 42, 62, 76, 79, 99
+_SHIFT, _EXCHANGE, _MACHINE, _ADD, _DROP, _REPLACE = 25, 47, 61, 74, 76, 99
 
 
 class Moving(Listing):
@@ -94,6 +94,16 @@ class Moving(Listing):
         return NO_MOVE
 
     @kernel
+    def _change_machine(self, place: int) -> int:
+        """Half of the time, it shifts too. With one machine, it tries other helpers."""
+        placements, option = self.appender.placements, self._trial.option[place]
+        first = int(placements.first[self._operation[option]])
+        count = int(placements.first[self._operation[option] + 1]) - first
+        turn = int(placements.of_option[option]) - first + 1 + self.random.below(count - 1)
+        other = self._trial.option[place] = self._any_option(first + turn % count)
+        return place if other != option and self.random.below(2) else self._shift(place, other)
+
+    @kernel
     def _add(self) -> int:
         if self._candidate_count == 0:
             return NO_MOVE
@@ -135,10 +145,10 @@ class Moving(Listing):
 
     @kernel
     def _move(self) -> int:
-        random, trial, placements = self.random, self._trial, self.appender.placements
+        random, trial = self.random, self._trial
         self._begin_trial()
         lot, place = random.below(100), random.below(trial.count)
-        if trial.count == 0 or _OPTION <= lot < _ADD:
+        if trial.count == 0 or _MACHINE <= lot < _ADD:
             return self._add()
         if lot >= _REPLACE:
             return self._sort()
@@ -148,14 +158,8 @@ class Moving(Listing):
             return self._shift(place, option)
         if lot < _EXCHANGE:
             return self._exchange(place)
-        if lot < _OPTION:
-            placement = random.between(
-                placements.first[operation], placements.first[operation + 1] - 1
-            )
-            trial.option[place] = self._any_option(placement)
-            if trial.option[place] == option:
-                return NO_MOVE
-            return place if random.below(2) else self._shift(place, int(trial.option[place]))
+        if lot < _MACHINE:
+            return self._change_machine(place)
         if lot < _DROP:
             trial.remove(place)
             return place

@@ -10,12 +10,18 @@ from shopsearch.shop.models import GeneralModel
 
 _QUICK_MOVES = 2  # like all moves here, in a window and for each operation in it
 _LEAST_FITTING_MOVES, _MOST_FITTING_MOVES = 10, 300
-_FITTING_PASSES = 40
+_FITTING_PASSES = 24
+_TRIES_OF_THE_FIRST = 2
 _ELITE = 0.25
 _MOVES_PER_ITERATION = 50
 _MOVES_PER_CALL = 300  # between two looks at the budget
 _LEAST_SHARE_TO_MEASURE = 0.002
 _MOVES_PER_SQUARE = 2  # of the jobs; a small shop gains more from further passes
+
+
+def _mean_cost(settings: Settings, tried: list[tuple[int, Settings]]) -> float:
+    costs = [cost for cost, own in tried if own is settings]
+    return sum(costs) / len(costs) if costs else INFEASIBLE
 
 
 class Passes:
@@ -40,9 +46,10 @@ class Passes:
     def _keep(self) -> int:
         """The cost of the pass that has just ended."""
         window, search = self._window, self._search
-        cost = self._model.lenient_cost(*window.cost_and_violation())
+        cost, violation = window.cost_and_violation()
+        cost = self._model.lenient_cost(cost, violation)
         if cost < self._least:
-            self._least, self.best = cost, window.draft()
+            self._least, self.best, self.misses_limits = cost, window.draft(), violation > 0
             self._model.load_draft(search.state, self.best)
             search.record()  # in case of Ctrl-C
         return cost
@@ -75,20 +82,29 @@ class Passes:
         return self._search.running() and self._search.progress() < until
 
     def fit(self, until: float) -> None:
-        """Try each of the first settings, and then others around the best quarter of all."""
-        tried: list[tuple[int, Settings]] = []
-        moves = _LEAST_FITTING_MOVES
-        if self._has_time(until):
-            self._pass(self._settings, moves, until)  # for the pace
-            affordable = self._affordable_moves(until, _FITTING_PASSES * self._windows)
-            moves = min(max(affordable, moves), _MOST_FITTING_MOVES)
-        while self._has_time(until) and len(tried) < self._most_passes:
-            is_first = len(tried) < 2 * len(self._first_settings)
-            settings = self._first_settings[len(tried) % len(self._first_settings)]
-            settings = settings if is_first else scattered(self._settings, self._random)
+        """Try each of the first settings, and then others around the mean of the best quarter.
+
+        A pass's cost is partly luck. So the best of the first settings keeps a say in the mean.
+        """
+        firsts, tried = self._first_settings, list[tuple[int, Settings]]()
+        if not self._has_time(until):
+            return
+        self._pass(self._settings, _LEAST_FITTING_MOVES, 1.0)  # for the pace
+        affordable = self._affordable_moves(until, self._windows)
+        moves = min(max(affordable // _FITTING_PASSES, _LEAST_FITTING_MOVES), _MOST_FITTING_MOVES)
+        if affordable < moves * len(firsts) // 2:
+            return
+        while len(tried) < len(firsts) or (
+            self._has_time(until) and len(tried) < self._most_passes
+        ):
+            if len(tried) < _TRIES_OF_THE_FIRST * len(firsts):
+                settings = firsts[len(tried) % len(firsts)]
+            else:
+                settings = scattered(self._settings, self._random)
             tried.append((self._pass(settings, moves, 1.0), settings))
-            elite = sorted(tried)[: 1 + int(_ELITE * len(tried))]
-            self._settings = mixed([settings for _, settings in elite])
+            favorite = min(firsts, key=lambda first: _mean_cost(first, tried))
+            elite = [settings for _, settings in sorted(tried)[: int(_ELITE * len(tried))]]
+            self._settings = mixed([favorite, favorite, *elite])
 
     def exploit(self, until: float) -> None:
         """One pass with all the moves that the budget buys, or several if it buys too many."""

@@ -14,19 +14,20 @@ from shopsearch.shop.models import GeneralModel
 _FITTED = {
     "window":         (4.5,  4.4,  4.0,  4.2,  5.0,  4.1),
     "heat":           (0.18, 0.13, 0.15, 0.2,  0.18, 0.25),
-    "curve":          (3.8,  4.6,  1.8,  1.1,  1.7,  4.4),
+    "curve":          (3.0,  4.6,  1.8,  1.1,  1.7,  4.4),
     "base":           (2.2,  0.17, 0.85, 0.44, 1.9,  12),
     "size_power":     (0.75, 0.89, 0.78, 0.6,  0.72, 0.75),
     "slope_power":    (1.1,  0.81, 1.0,  0.79, 0.83, 0.96),
     "left_power":     (-0.3, -0.6, -0.5, -0.6, -0.1, 0.4),
     "focus":          (0.13, 1.8,  0.05, 0.1,  0.06, 0.15),
     "scarcity_power": (0.12, 0.0,  0.4,  0.0,  0.1,  0.44),
-    "wait":           (4.0,  13,   7.1,  6.4,  2.7,  9.6),
+    "wait":           (4.0,  8.5,  7.1,  6.4,  2.7,  9.6),
+    "backlog_power":  (1.0,  0.8,  0.5,  0.5,  0.0,  0.0),
     "lead":           (1.2,  1.5,  1.4,  1.4,  1.2,  0.82),
-    "finish":         (0.4,  0.38, 0.23, 0.39, 0.08, 0.02),
+    "finish":         (0.5,  0.38, 0.23, 0.39, 0.08, 0.02),
     "setup":          (0.05, 0.3,  0.08, 0.13, 0.09, 0.07),
-    "limit_weight":   (13,) * 6,
-    "limit_wait":     (0.9,) * 6,
+    "limit_weight":   (40,) * 6,
+    "limit_wait":     (3,) * 6,
     "limit_lead":     (1.5,) * 6,
 }
 # fmt: on
@@ -37,8 +38,9 @@ _TIGHT, _OVERLOADED, _FLOW, _LATE_JOBS, _LATENESS, _MAKESPAN = (
 # How far each is scattered: a power by a difference, and the others by a factor's logarithm.
 # fmt: off
 _SPREADS = Settings(
-    window=0.0, heat=0.0, curve=0.0, base=0.7, size_power=0.05, slope_power=0.15, left_power=0.2,
-    focus=0.7, scarcity_power=0.2, wait=0.5, lead=0.2, finish=0.4, setup=0.7,
+    window=0.0, heat=0.0, curve=0.0, base=0.5, size_power=0.05, slope_power=0.15, left_power=0.2,
+    focus=0.7, scarcity_power=0.2, wait=0.4, backlog_power=0.0, lead=0.2,
+    finish=0.4, setup=0.7,
     limit_weight=0.5, limit_wait=0.3, limit_lead=0.2,
 )
 # fmt: on

@@ -34,11 +34,14 @@ class Window(Moving):
     _head_count: int
     _seen_in: Indices  # the last window in which it was appraised
     _pins_listed: int
+    _backlog: float  # in the last window, the operations that waited for each machine
+    _machine_count: int
 
     def __init__(self, model: GeneralModel, random: Random) -> None:
         super().__init__(model, random)
         self._compiled = compiled = model.compiled
         self.order, self._heads = np.zeros((2, compiled.operation_count), np.int32)
+        self._machine_count = len(np.unique(compiled.option_machine))
         self._started = np.array(list(compiled.lowering.started), np.int32) + 1
         self._has_time = self.appender.is_pinned.astype(bool)
         self._has_time[[0, *self._started]] = True
@@ -55,6 +58,7 @@ class Window(Moving):
         self._length = settings.window * self.measure.unit
         self._heat = settings.heat
         self._now = self._beginning
+        self._backlog = 0
         self.order[: len(self._started)] = self._started
         self.left = len(self.order) - len(self._started)
         self.windows = self._pins_listed = self._listed.count = self._setup_time = 0
@@ -144,7 +148,8 @@ class Window(Moving):
         self.windows += 1
         self.closes = int(self.measure.clock.moment(self._now + self._length))
         self.first_miss = INFEASIBLE
-        self.measure.open_window(self._now, self._heads[: self._head_count])
+        self.measure.open_window(self._now, self._heads[: self._head_count], self._backlog)
+        self._backlog = 0
         for machine in range(len(self._shortlisted)):
             self._shortlisted[machine] = 0
         period = 1 + self._head_count // _MOST_APPRAISALS
@@ -153,6 +158,7 @@ class Window(Moving):
             if ready >= self.closes:
                 self.first_miss = min(self.first_miss, ready)
                 continue
+            self._backlog += 1 / self._machine_count
             if self._seen_in[operation] == 0 or (operation + self.windows) % period == 0:
                 self._appraise(int(operation))
             self._shortlist(int(operation), True)
@@ -202,7 +208,7 @@ class Window(Moving):
             if step == 0:
                 temperature = 1e-9
                 for option in listed.option[: listed.count]:
-                    density = self.measure.density[self._operation[option]]
+                    density = self.measure.plain_density[self._operation[option]]
                     temperature += self._heat * density / listed.count
                 last_step = 1 + moves * listed.count
                 self.moves_made += last_step + listed.count
