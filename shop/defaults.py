@@ -93,10 +93,11 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
     ("line makespan",               {"start": "stage-order:share=0.5"}),
     ("line makespan medium|many-jobs", {"start": "stage-order:share=0.9"}),
 
-    # Where single moves gain little, starts race. The more jobs, the less polishing can add.
+    # Where single moves gain little, starts race. The more jobs, the less polishing can add,
+    # and the more the front gains from time that its heat does not have.
     ("raced",                       {"metaheuristic": "race:finish=0.5", "brief": _FRONT_ALONE}),
-    ("raced many-jobs",             {"metaheuristic": "race:heats=0.1,finish=0.2"}),
-    ("raced large",                 {"metaheuristic": "race:heats=0.06,finish=0.04"}),
+    ("raced many-jobs",             {"metaheuristic": "race:heats=0.1,finish=0.2,lead=0.2"}),
+    ("raced large",                 {"metaheuristic": "race:heats=0.06,finish=0.04,lead=0.4"}),
     ("raced windows",               {"brief": "race:contenders=front,finish=0.3"}),
     ("general !open -m:race",       {"start": "front:share=0", "finisher": "polish"}),
     ("general !open -m:race",       {"contenders": ["front", "job-order"]}),

@@ -157,7 +157,7 @@ class Metaheuristic(Component):
     """Parts that it prefers, by kind. It takes an acceptance criterion if it names one here."""
 
     needs_a_mended_start: ClassVar[bool] = True
-    """Whether a start that breaks a rule is first mended. One that builds anew has no use for it."""
+    """Whether a start that breaks a rule is first mended. One that builds anew needs none."""
 
     def run(self, search: Search) -> None:
         """Improve on the solution in `search.state`. A kernel, or Python that calls kernels.

@@ -10,6 +10,7 @@ from shopsearch.shop.models import GeneralModel
 
 _QUICK_MOVES = 2  # like all moves here, in a window and for each operation in it
 _LEAST_FITTING_MOVES, _MOST_FITTING_MOVES = 10, 300
+_LEAST_MOVES_TO_SCATTER = 25  # with fewer, a pass says little about a long one
 _FITTING_PASSES = 24
 _TRIES_OF_THE_FIRST = 2
 _ELITE = 0.25
@@ -94,9 +95,8 @@ class Passes:
         moves = min(max(affordable // _FITTING_PASSES, _LEAST_FITTING_MOVES), _MOST_FITTING_MOVES)
         if affordable < moves * len(firsts) // 2:
             return
-        while len(tried) < len(firsts) or (
-            self._has_time(until) and len(tried) < self._most_passes
-        ):
+        most = self._most_passes if moves >= _LEAST_MOVES_TO_SCATTER else 0
+        while len(tried) < len(firsts) or (self._has_time(until) and len(tried) < most):
             if len(tried) < _TRIES_OF_THE_FIRST * len(firsts):
                 settings = firsts[len(tried) % len(firsts)]
             else:

@@ -48,6 +48,14 @@ _IS_POWER = np.array([name.endswith("_power") for name in Settings._fields])
 
 
 def first_settings(model: GeneralModel) -> list[Settings]:
+    """With pins or deadlines, one of them cuts these finer, and may miss a few."""
+    usual = _usual_settings(model)
+    if not model.floor.time_windows.exist:
+        return usual
+    return [usual[0], usual[0]._replace(limit_weight=15.0, limit_wait=1.0), usual[1]]
+
+
+def _usual_settings(model: GeneralModel) -> list[Settings]:
     """By the objective's kind, so that a third party's gets those of the nearest."""
     traits = model.traits()
     if isinstance(model.scalarized.objectives[0], MaxObjective):
