@@ -251,7 +251,7 @@ def _usual_method(
     role = "metaheuristic"
     if any(choice is not None for kind, choice in given.items() if kind != "start"):
         role = "fallback"
-    elif budget and budget.time_limit is not None and budget.time_limit < _BRIEF_SECONDS:
+    elif budget and budget.iterations is None and (budget.time_limit or 0) < _BRIEF_SECONDS:
         role = "brief"
     return usual.get(role, usual.get("metaheuristic"))
 

@@ -53,7 +53,7 @@ class Model(abc.ABC):
         `crossover`, `mutation` and `founder` for methods that need them. It is asked with None for
         the metaheuristic, and then with that one's name for the rest. Two more keys may name a
         metaheuristic in its place: `fallback` if the user chooses a part other than the start, and
-        `brief` for a time limit below three seconds.
+        `brief` if the one limit is less than three seconds.
         """
 
     @abc.abstractmethod

@@ -24,6 +24,8 @@ class Appender(Struct):
     end: Ints
     option: Indices
     is_pinned: Indices
+    pins: Indices
+    """The pinned operations, by their starts."""
     _timer: Timer
     _free: Ints  # by resource; these three are the rows of `_fronts`
     _last: Ints
@@ -51,6 +53,7 @@ class Appender(Struct):
         self._pin_after = np.zeros((nodes, floor.slot_count), np.int64)
         for number in compiled.lowering.started:
             self.start[number + 1] = self.end[number + 1] = floor.release[number + 1]
+        self.pins = np.zeros(0, np.int32)
         if keeps_pins:
             self._book_pins(compiled, fronts[_NEXT_PIN])
         self._free, self._last, self._next_pin = fronts
@@ -60,11 +63,15 @@ class Appender(Struct):
 
     def _book_pins(self, compiled: CompiledShop, next_pin: Ints) -> None:
         windows = self.floor.time_windows
-        self._has_pins = bool(len(windows.pinned))
-        for pin, option in zip(windows.pinned[::-1], windows.pin_option[::-1], strict=True):
+        for pin, option in zip(windows.pinned, windows.pin_option, strict=True):
             self.is_pinned[pin] = 1
             self.option[pin] = option = option if option >= 0 else self.option[pin]
             self.start[pin], self.end[pin] = compiled.fit(pin - 1, option, self.floor.release[pin])
+        # One that is pinned in a break starts after it.
+        self.pins = windows.pinned[np.argsort(self.start[windows.pinned], kind="stable")]
+        self._has_pins = bool(len(self.pins))
+        for pin in self.pins[::-1]:
+            option = self.option[pin]
             self._pin_after[pin] = next_pin[compiled.holds[option]]
             next_pin[compiled.holds[option]] = pin
             next_pin[-1] = 0

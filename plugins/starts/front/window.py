@@ -176,7 +176,7 @@ class Window(Moving):
     def _fill(self) -> int:
         """Append the window's pins, and the candidates of all machines in turn, best first."""
         appender, trial, placements = self.appender, self._trial, self.appender.placements
-        pinned = appender.floor.time_windows.pinned
+        pinned = appender.pins
         self._begin_trial()
         while self._pins_listed < len(pinned):
             pin = pinned[self._pins_listed]

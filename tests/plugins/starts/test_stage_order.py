@@ -74,7 +74,7 @@ def test_a_line_is_solved_alike_as_rows_as_a_table_with_counts_and_as_fjs(tmp_pa
     durations, sizes = random_line(3, 40)
     rows = [[len(durations)], [len(sizes)], sizes, *durations]
     (text := tmp_path / "line.txt").write_text("\n".join(" ".join(map(str, r)) for r in rows))
-    shopsearch.convert(text, fjs := tmp_path / "line.fjs")
+    shopsearch.convert(text, fjs := tmp_path / "line.fjs", lossy=True)
     counted = Plant.from_routes([[(f"s{n}", time) for n, time in enumerate(r)] for r in durations])
     counted = counted.with_counts({f"s{n}": size for n, size in enumerate(sizes)})
     shopsearch.convert(counted, table := tmp_path / "line.xlsx")
