@@ -85,7 +85,7 @@ def rivals():
 
 def first_plan():
     with tempfile.TemporaryDirectory() as folder:
-        shopsearch.generate("plant", jobs=1000, seed=SEED, output=(path := Path(folder, "p.json")))
+        shopsearch.generate("plant", jobs=5000, seed=SEED, output=(path := Path(folder, "p.json")))
         command = [sys.executable, "-m", "shopsearch", "solve", path, "--json"]
         for limit in ("3", "0", "0", "0"):  # the first fills the cache
             began = time.perf_counter()

@@ -89,10 +89,12 @@ class Race(Metaheuristic):
 
     def _race(self, search: Search, board: _Board, finish: Callable[[], None]) -> None:
         contenders, begun = search.parts["contenders"], search.progress()
+        heats = (1 - begun) * self.heats
         for place, start in enumerate(contenders if len(contenders) > 1 else ()):
-            if not search.running():
-                return
-            _build(search, start, begun + (1 - begun) * self.heats * (place + 1) / len(contenders))
+            # On a huge shop, one quick build may outlast all heats.
+            if not search.running() or search.progress() > begun + heats:
+                break
+            _build(search, start, begun + heats * (place + 1) / len(contenders))
             with search.turn():
                 board.costs[place] = min(board.costs.get(place, INFEASIBLE), search.state.cost)
         with search.turn():

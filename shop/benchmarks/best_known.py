@@ -69,4 +69,6 @@ def tardiness_key(shop: Shop) -> str:
 
 
 def best_known_tardiness(shop: Shop) -> int | None:
+    if shop.special_features():  # none is listed, and a large plant's key takes seconds
+        return None
     return _table().get(("total-tardiness", tardiness_key(shop)))

@@ -77,7 +77,7 @@ def _pool_bound(size: int, heads: np.ndarray, durations: np.ndarray, tails: np.n
     """The machines in use each wait for a first operation, and leave the tail of a last one."""
     waits = np.cumsum(np.sort(heads)[:size] + np.sort(tails)[:size]).tolist()
     work = int(durations.sum())
-    return min(-(-(work + wait) // used) for used, wait in enumerate(waits, 1))
+    return int(min(-(-(work + wait) // used) for used, wait in enumerate(waits, 1)))
 
 
 def lower_bound(shop: Shop, leads: np.ndarray | None = None, routes_are_fixed: bool = True) -> int:

@@ -21,11 +21,14 @@ class Placements(Struct):
 
     def __init__(self, compiled: CompiledShop) -> None:
         nodes = compiled.operation_count + 1
-        owner = np.repeat(np.arange(1, nodes), np.diff(compiled.option_start))
-        is_first = np.diff(owner * compiled.machine_count + compiled.option_machine, prepend=0) > 0
+        owner = np.repeat(np.arange(1, nodes, dtype=np.int32), np.diff(compiled.option_start))
+        is_first = (
+            np.diff(owner * np.int64(compiled.machine_count) + compiled.option_machine, prepend=0)
+            > 0
+        )
         firsts = np.flatnonzero(is_first)
-        self.first = np.searchsorted(owner[firsts], np.arange(nodes + 1))
+        self.first = np.searchsorted(owner[firsts], np.arange(nodes + 1)).astype(np.int32)
         self.first_option = np.append(firsts, len(owner))
         self.operation = owner[firsts]
-        self.machine = compiled.option_machine[firsts]
+        self.machine = compiled.option_machine[firsts].astype(np.int32)
         self.of_option = is_first.cumsum() - 1

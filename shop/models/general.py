@@ -138,7 +138,7 @@ class GeneralModel(ShopModel):
 
     def draft_of(self, graph: GeneralGraph) -> Draft:
         compiled = self.compiled
-        options = np.empty_like(compiled.option_mode)
+        options = np.empty(len(compiled.option_mode), np.int32)
         options[self._own_options] = np.arange(len(options))
         return Draft(graph.order, graph.end - graph.duration, options[graph.option])
 

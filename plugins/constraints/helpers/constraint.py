@@ -1,3 +1,4 @@
+import functools
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -161,6 +162,7 @@ class Helpers(ShopConstraint[HelperData]):
         return self.add(shop, {free[index]: choices[random.integers(3)] for index in chosen})
 
     def content(self, shop: Shop) -> Mapping[str, Any]:
+        @functools.cache
         def as_text(mode: Mode) -> tuple[Any, ...]:
             machine = str(shop.machine_labels[mode.machine])
             return machine, sorted(map(str, mode.helpers)), mode.duration

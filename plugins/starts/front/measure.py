@@ -93,7 +93,8 @@ class Measure(Struct):
         self.costs = Costs(model.scalarized)
         self._usual_slope = model.typical_cost / self.unit
         self._job = np.append(0, compiled.job)
-        self._is_last = np.isin(np.arange(len(durations)), model.floor.last_operations.other)
+        self._is_last = np.zeros(len(durations), np.int32)
+        self._is_last[model.floor.last_operations.other] = 1
         self._relative = durations / self.unit + _LEAST_WORK
         self._left = durations + np.append(0, compiled.work_after)
         self._scarcity = np.append(1, _scarcities(compiled))

@@ -64,7 +64,7 @@ class Window(Moving):
         self.windows = self._pins_listed = self._listed.count = self._setup_time = 0
         self._place[:] = UNLISTED
         self._timed_in[:] = INFEASIBLE * self._has_time
-        self._missing = np.bincount(self._arc_ends, minlength=nodes)
+        self._missing = np.bincount(self._arc_ends, minlength=nodes).astype(np.int32)
         self._seen_in = np.zeros(nodes, np.int32)
         heads = np.flatnonzero((self._missing == 0) & ~self._has_time)
         self._heads[: len(heads)] = heads

@@ -21,7 +21,7 @@ def _first_order(model: GeneralModel) -> np.ndarray:
     """By release, and then those first whose work lies late in their routes (Palmer 1965)."""
     shop = model.compiled
     slopes = np.bincount(shop.job, shop.duration * (shop.work_after - shop.work_before))
-    return np.lexsort((slopes, shop.release or [0] * shop.job_count))
+    return np.lexsort((slopes, np.array(shop.release or [0] * shop.job_count)))
 
 
 @attrs.frozen

@@ -38,7 +38,7 @@ class FirstComeFirstServed(Struct):
         self._cost_of_a_step = 1 if is_a_maximum else model.typical_cost / model.mean_duration
         self._queue = NumberQueue(compiled.operation_count + 1)
         self._job = np.append(0, compiled.job)
-        self._job_first = compiled.job_start + 1
+        self._job_first = compiled.job_start.astype(np.int32) + 1
         self._missing = np.zeros(len(self._job), np.int32)
         self._job_ends = np.zeros(compiled.job_count, np.int64)
         self._machine_ends = np.zeros(model.floor.idle + 1, np.int64)
