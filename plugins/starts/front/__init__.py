@@ -2,7 +2,7 @@
 
 import attrs
 
-from shopsearch.core import DECODERS, Search, Start, parameter
+from shopsearch.core import DECODERS, INFEASIBLE, Search, Start, parameter
 from shopsearch.plugins.starts.front.passes import Passes
 from shopsearch.shop.graph import GeneralGraph
 from shopsearch.shop.models import GeneralModel
@@ -39,8 +39,13 @@ class Front(Start):
         assert isinstance(model, GeneralModel)
         passes = Passes(search, model, self.moves)
         span = self.share * (1 - begun)
+        if not span or search.best_cost == INFEASIBLE:
+            passes.pass_quickly()
         passes.fit(begun + _SHARE_FOR_FITTING * span)
         passes.exploit(begun + span * (1 - _SHARE_FOR_MENDING * passes.misses_limits))
+        if passes.best is None:  # there was no time for a pass
+            search.state.load(search.best_code)
+            return
         model.load_draft(search.state, passes.best)
         if span and search.state.cost >= model.broken_cost:
             model.polish(search, begun + span, passes.best)

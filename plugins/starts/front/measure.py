@@ -181,7 +181,7 @@ class Measure(Struct):
         self._stretch = self.clock.stretch_at(self.clock.moment(now) - 1)
         self._later = int(self.clock.moment(now + self._length + _FINISH_MARGIN * self.unit))
         self.costs.clear_peaks()
-        for operation in operations:
+        for operation in operations if self.costs.peak_count else operations[:1]:
             end = self.clock.moment(now + self._lead * self._left[operation])
             self.costs.raise_peaks(int(self._job[operation]), int(end))
 

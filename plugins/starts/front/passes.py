@@ -7,6 +7,7 @@ from shopsearch.plugins.starts.front.measure import Settings
 from shopsearch.plugins.starts.front.settings import first_settings, mixed, scattered
 from shopsearch.plugins.starts.front.window import Window
 from shopsearch.shop.models import GeneralModel
+from shopsearch.shop.timetable import Draft
 
 _QUICK_MOVES = 2  # like all moves here, in a window and for each operation in it
 _LEAST_FITTING_MOVES, _MOST_FITTING_MOVES = 10, 300
@@ -16,7 +17,11 @@ _TRIES_OF_THE_FIRST = 2
 _ELITE = 0.25
 _MOVES_PER_ITERATION = 50
 _MOVES_PER_CALL = 300  # between two looks at the budget
-_LEAST_SHARE_TO_MEASURE = 0.002
+_OVERTIME = 0.5  # of its time, for the last pass to come to its end
+_LEAST_SHARE = 0.002  # of its time, before the pace can be measured
+# As shares of a pass:
+_RESERVE = 0.04
+_WORTH_ENDING = 0.2  # without moves, when the time is up
 _MOVES_PER_SQUARE = 2  # of the jobs; a small shop gains more from further passes
 
 
@@ -26,22 +31,26 @@ def _mean_cost(settings: Settings, tried: list[tuple[int, Settings]]) -> float:
 
 
 class Passes:
-    """Making it makes a first pass, which is quick and ignores the budget."""
+    """`best` is the best plan of those that have come to their end."""
 
     def __init__(self, search: Search, model: GeneralModel, most_moves: int) -> None:
         self._search, self._model = search, model
         self._most_moves = min(most_moves, _MOVES_PER_SQUARE * model.shop.job_count**2)
+        self._most_passes = model.shop.job_count**2 // 2 + 1
         self._window = Window(model, search.random)
         self._random = np.random.default_rng(search.random.below(2**31))
-        self._begun = search.progress()
-        self._effort = 0  # windows times moves, over all passes
-        self._least = INFEASIBLE
-        self._most_passes = model.shop.job_count**2 // 2
         self._first_settings = first_settings(model)
         self._settings = self._first_settings[0]
+        self._begun = search.progress()
+        self._effort = 0  # the fixed operations times the moves, over all passes
+        self._least = INFEASIBLE
+        self.best: Draft | None = None
+        self.misses_limits = False
+
+    def pass_quickly(self) -> None:
+        """It ignores the budget."""
         self._window.begin(self._settings)
-        self._window.advance(INFEASIBLE, min(_QUICK_MOVES, most_moves))
-        self._windows = self._window.windows
+        self._window.advance(INFEASIBLE, min(_QUICK_MOVES, self._most_moves))
         self._keep()
 
     def _keep(self) -> int:
@@ -55,28 +64,30 @@ class Passes:
             search.record()  # in case of Ctrl-C
         return cost
 
-    def _affordable_moves(self, until: float, windows: int) -> int:
-        """At the pace so far, for so many windows up to a share of the whole budget."""
+    def _affordable_moves(self, until: float, share_of_a_pass: float) -> int:
+        """At the pace so far, up to a share of the whole budget."""
         progress = self._search.progress()
-        if progress - self._begun < _LEAST_SHARE_TO_MEASURE * (until - self._begun):
-            return max(_LEAST_FITTING_MOVES, self._effort // self._windows)
+        if not self._effort or progress - self._begun < _LEAST_SHARE * (until - self._begun):
+            return _LEAST_FITTING_MOVES
         pace = self._effort / max(progress - self._begun, 1e-9)
-        return int(max(until - progress, 0) * pace / max(windows, 1))
+        operations = share_of_a_pass * self._model.shop.operation_count
+        return int(max(until - progress, 0) * pace / operations)
 
-    def _pass(self, settings: Settings, moves: int, until: float) -> int:
-        """It makes fewer moves where it would not end in time. Without budget, it gives up."""
+    def _pass(self, settings: Settings, moves: int, until: float, gives_up: float) -> int:
+        """It makes fewer moves where it would not end in time. Both limits are shares."""
         window, search = self._window, self._search
         window.begin(settings)
         while window.left:
-            if not search.running():
-                return INFEASIBLE
-            left = max(self._windows - window.windows, 1 + self._windows // 50)
-            own = min(moves, self._most_moves, self._affordable_moves(until, left))
-            windows, made = window.windows, window.moves_made
+            share_left = window.left / self._model.shop.operation_count
+            own = min(moves, self._most_moves, self._affordable_moves(until, share_left + _RESERVE))
+            if not self._has_time(gives_up):
+                if share_left > _WORTH_ENDING:
+                    return INFEASIBLE
+                own = 0
+            left, made = window.left, window.moves_made
             window.advance(1 + _MOVES_PER_CALL // (own + 10), own)
-            self._effort += (window.windows - windows) * (own + 1)
+            self._effort += (left - window.left) * (own + 1)
             search.count(1 + (window.moves_made - made) // _MOVES_PER_ITERATION)
-        self._windows = window.windows
         return self._keep()
 
     def _has_time(self, until: float) -> bool:
@@ -88,10 +99,8 @@ class Passes:
         A pass's cost is partly luck. So the best of the first settings keeps a say in the mean.
         """
         firsts, tried = self._first_settings, list[tuple[int, Settings]]()
-        if not self._has_time(until):
-            return
-        self._pass(self._settings, _LEAST_FITTING_MOVES, 1.0)  # for the pace
-        affordable = self._affordable_moves(until, self._windows)
+        self._pass(self._settings, _LEAST_FITTING_MOVES, 1.0, until)  # for the pace
+        affordable = self._affordable_moves(until, 1)
         moves = min(max(affordable // _FITTING_PASSES, _LEAST_FITTING_MOVES), _MOST_FITTING_MOVES)
         if affordable < moves * len(firsts) // 2:
             return
@@ -101,7 +110,7 @@ class Passes:
                 settings = firsts[len(tried) % len(firsts)]
             else:
                 settings = scattered(self._settings, self._random)
-            tried.append((self._pass(settings, moves, 1.0), settings))
+            tried.append((self._pass(settings, moves, 1.0, 1.0), settings))
             favorite = min(firsts, key=lambda first: _mean_cost(first, tried))
             elite = [settings for _, settings in sorted(tried)[: int(_ELITE * len(tried))]]
             self._settings = mixed([favorite, favorite, *elite])
@@ -112,4 +121,4 @@ class Passes:
             if not self._has_time(until):
                 return
             settings = scattered(self._settings, self._random) if done else self._settings
-            self._pass(settings, self._most_moves, until)
+            self._pass(settings, self._most_moves, until, until + _OVERTIME * (until - self._begun))
