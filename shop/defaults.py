@@ -63,7 +63,7 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
     ("setups|setup-cost|alternatives -m:vns", {"neighborhood": ["sample:size=100"]}),
     # Critical moves alone cannot reach every solution.
     ("general -m:annealing",        {_ALSO: ["sample:size=2"]}),
-    ("alternatives many-jobs",      {"start": "front:share=0.7"}),
+    ("alternatives many-jobs -m:memetic|-m:evolution", {"start": "front:share=0.7"}),
 
     # Open shops
     ("open sum",                    {"metaheuristic": "annealing"}),
@@ -90,8 +90,8 @@ _TABLE: list[tuple[str, Mapping[str, Any]]] = [
     ("operation-costs",             {"metaheuristic": "annealing"}),
 
     # Lines: stages of parallel machines
-    ("line makespan",               {"start": "stage-order:share=0.5"}),
-    ("line makespan medium|many-jobs", {"start": "stage-order:share=0.9"}),
+    ("line makespan -m:memetic",    {"start": "stage-order:share=0.5"}),
+    ("line makespan -m:memetic medium|many-jobs", {"start": "stage-order:share=0.9"}),
 
     # Where single moves gain little, starts race. The more jobs, the less polishing can add,
     # and the more the front gains from time that its heat does not have.

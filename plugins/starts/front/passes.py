@@ -11,7 +11,8 @@ from shopsearch.shop.timetable import Draft
 
 _QUICK_MOVES = 2  # like all moves here, in a window and for each operation in it
 _LEAST_FITTING_MOVES, _MOST_FITTING_MOVES = 10, 300
-_LEAST_MOVES_TO_SCATTER = 25  # with fewer, a pass says little about a long one
+_LEAST_TELLING_MOVES = 25  # with fewer, a pass says little about a long one
+_ROUGH_LEAD = 0.06  # so the first settings then have to be beaten by this share
 _FITTING_PASSES = 24
 _TRIES_OF_THE_FIRST = 2
 _ELITE = 0.25
@@ -20,7 +21,7 @@ _MOVES_PER_CALL = 300  # between two looks at the budget
 _OVERTIME = 0.5  # of its time, for the last pass to come to its end
 _LEAST_SHARE = 0.002  # of its time, before the pace can be measured
 # As shares of a pass:
-_RESERVE = 0.04
+_RESERVE = 0.03
 _WORTH_ENDING = 0.2  # without moves, when the time is up
 _MOVES_PER_SQUARE = 2  # of the jobs; a small shop gains more from further passes
 
@@ -104,13 +105,16 @@ class Passes:
         moves = min(max(affordable // _FITTING_PASSES, _LEAST_FITTING_MOVES), _MOST_FITTING_MOVES)
         if affordable < moves * len(firsts) // 2:
             return
-        most = self._most_passes if moves >= _LEAST_MOVES_TO_SCATTER else 0
+        is_rough = moves < _LEAST_TELLING_MOVES
+        most = 0 if is_rough else self._most_passes
         while len(tried) < len(firsts) or (self._has_time(until) and len(tried) < most):
             if len(tried) < _TRIES_OF_THE_FIRST * len(firsts):
                 settings = firsts[len(tried) % len(firsts)]
             else:
                 settings = scattered(self._settings, self._random)
-            tried.append((self._pass(settings, moves, 1.0, 1.0), settings))
+            cost = self._pass(settings, moves, 1.0, 1.0)
+            lead = _ROUGH_LEAD if is_rough and not tried else 0
+            tried.append((cost - int(lead * abs(cost)), settings))
             favorite = min(firsts, key=lambda first: _mean_cost(first, tried))
             elite = [settings for _, settings in sorted(tried)[: int(_ELITE * len(tried))]]
             self._settings = mixed([favorite, favorite, *elite])
@@ -118,7 +122,8 @@ class Passes:
     def exploit(self, until: float) -> None:
         """One pass with all the moves that the budget buys, or several if it buys too many."""
         for done in range(self._most_passes):
-            if not self._has_time(until):
+            is_futile = done and self._affordable_moves(until, 1) < self._most_moves // 4
+            if is_futile or not self._has_time(until):
                 return
             settings = scattered(self._settings, self._random) if done else self._settings
             self._pass(settings, self._most_moves, until, until + _OVERTIME * (until - self._begun))
