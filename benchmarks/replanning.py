@@ -161,7 +161,8 @@ def pins(floor, options):
         plant = floor.plant().with_pins({row[:2]: (row.machine, row.start) for row in pinned})
         try:
             found = shopsearch.solve(plant, objective=OBJECTIVE, time_limit=options.t).objective
-            print(f"  {title}: {found:,}, {found / max(floor.plan.objective, 1):.2f} times as much")
+            first = floor.plan.objective
+            print(f"  {title}: {found:,}", f"({found / first:.2f} times as much)" if first else "")
         except shopsearch.NoPlanError as error:
             print(f"  {title}: no plan, {len(error.violations)} lines of violations")
 

@@ -248,12 +248,16 @@ def _usual_method(
 ) -> Any:
     roles = dict.fromkeys(("fallback", "brief"), "metaheuristic")
     usual = resolved(registry, model, model.defaults(None), **roles)
-    role = "metaheuristic"
-    if any(choice is not None for kind, choice in given.items() if kind != "start"):
-        role = "fallback"
-    elif budget and budget.iterations is None and (budget.time_limit or 0) < _BRIEF_SECONDS:
-        role = "brief"
-    return usual.get(role, usual.get("metaheuristic"))
+    method = usual.get("metaheuristic")
+    if not isinstance(method, str) or not usual.keys() & roles:
+        return method
+    # A subclass of the model may have named a method of its own, and left these keys as they were.
+    name, chosen = method.partition(":")[0], {kind for kind in given if given[kind] is not None}
+    if chosen - takes(registry.find("metaheuristic", name)):
+        return usual.get("fallback", method)
+    is_brief = budget and budget.iterations is None and (budget.time_limit or 0) < _BRIEF_SECONDS
+    brief = usual.get("brief", method)
+    return brief if is_brief and brief.partition(":")[0] == name else method
 
 
 def compose(

@@ -51,9 +51,9 @@ class Model(abc.ABC):
 
         The keys are `metaheuristic`, `neighborhood`, `evaluator`, `repair` and `start`, and
         `crossover`, `mutation` and `founder` for methods that need them. It is asked with None for
-        the metaheuristic, and then with that one's name for the rest. Two more keys may name a
-        metaheuristic in its place: `fallback` if the user chooses a part other than the start, and
-        `brief` if the one limit is less than three seconds.
+        the metaheuristic, and then with that one's name for the rest. Two more keys are optional.
+        `fallback` runs if the user chooses a part that the metaheuristic does not take. `brief` is
+        the metaheuristic with other settings, for a run whose one limit is under three seconds.
         """
 
     @abc.abstractmethod

@@ -52,7 +52,7 @@ class Race(Metaheuristic):
     )
     lead: float = parameter(
         0.1,
-        "The first start wins unless another is nearer to the bound by this share",
+        "Another start must be nearer to the bound than the first, and than --initial, by this share",
         at_least=0,
         at_most=1,
     )
@@ -63,10 +63,11 @@ class Race(Metaheuristic):
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         finisher = parts["finisher"]
-        if finisher.uses - {"start"} or finisher.defaults or isinstance(finisher, Race):
+        needs_parts = finisher.uses - {"start"} or finisher.defaults or isinstance(finisher, Race)
+        if self.finish and needs_parts:
             raise UsageError(
                 f"race: {finisher.name} cannot finish, as it needs parts of its own. "
-                f"Run it with -m {finisher.name} --initial PLAN."
+                f"Set finish=0, and go on with -m {finisher.name} --initial PLAN."
             )
 
     def later_methods(self, parts: Mapping[str, Any]) -> Sequence[Metaheuristic]:
@@ -75,21 +76,24 @@ class Race(Metaheuristic):
     def _winner(self, search: Search, costs: Mapping[int, int]) -> int:
         floor = search._goal_cost if search._goal_cost > -INFEASIBLE else 0
         scores = {place: float(cost - floor) for place, cost in costs.items()}
-        if 0 in scores:
-            scores[0] -= self.lead * abs(scores[0])
-        return min(sorted(scores), key=scores.__getitem__, default=0)
+        scores[0] -= self.lead * abs(scores[0])
+        return min(sorted(scores), key=scores.__getitem__)
 
     def tasks(self, searches: Sequence[Search]) -> list[Callable[[], None]]:
         board = _Board()
-        finishes = searches[0].parts["finisher"].tasks(searches)
+        finishes: Sequence[Callable[[], None] | None] = [None] * len(searches)
+        if self.finish:
+            finishes = searches[0].parts["finisher"].tasks(searches)
         return [
             functools.partial(self._race, search, board, finish)
             for search, finish in zip(searches, finishes, strict=True)
         ]
 
-    def _race(self, search: Search, board: _Board, finish: Callable[[], None]) -> None:
+    def _race(self, search: Search, board: _Board, finish: Callable[[], None] | None) -> None:
         contenders, begun = search.parts["contenders"], search.progress()
         heats = (1 - begun) * self.heats
+        with search.turn():  # or a rival could win by only repeating the user's plan
+            board.costs[0] = min(board.costs.get(0, INFEASIBLE), search.state.cost)
         for place, start in enumerate(contenders if len(contenders) > 1 else ()):
             # On a huge shop, one quick build may outlast all heats.
             if not search.running() or search.progress() > begun + heats:
@@ -106,5 +110,5 @@ class Race(Metaheuristic):
                 board.best = Member(search.best_cost, search.best_code.copy())
             search.state.load(board.best.code)
         search.record()
-        if self.finish and search.running():
+        if finish and search.running():
             finish()

@@ -6,12 +6,17 @@ import pytest
 import shopsearch
 from shopsearch import UsageError, solve
 from shopsearch.core import Start, parameter
+from shopsearch.plugins.problems.flexible import FlexibleShop
+from shopsearch.plugins.starts.front import Front
+from shopsearch.shop import Makespan
+from shopsearch.shop.compiled import compile_shop
+from shopsearch.shop.models import PlantModel
 
 PLANT = shopsearch.generate("plant", jobs=20, load=2, due=1.3, seed=5)
 CASE = {"objective": "total-tardiness", "workers": 1}
 
 
-def contender(title, start, log):
+def contender(title, is_good, log):
     """A start that notes when it runs, and uses up its share."""
 
     @attrs.frozen
@@ -21,7 +26,7 @@ def contender(title, start, log):
 
         def build(self, search):
             begun = search.progress()
-            search.parts["start"].build(search) if start else search.state.randomize()
+            Front(share=0).build(search) if is_good else search.state.randomize()
             while search.progress() < begun + self.share * (1 - begun) and search.step():
                 pass
             log.append((title, round(search.progress(), 2)))
@@ -33,7 +38,8 @@ def test_the_best_start_of_the_heats_gets_the_budget():
     log = []
     plugins = [contender("poor", False, log), contender("good", True, log)]
     method = "race:contenders=poor+good,heats=0.2,finish=0.3"
-    result = solve(PLANT, metaheuristic=method, iterations=1000, plugins=plugins, **CASE)
+    options = {"initial": "random", "iterations": 1000, "plugins": plugins}
+    result = solve(PLANT, metaheuristic=method, **options, **CASE)
     assert log == [("poor", 0.1), ("good", 0.2), ("good", 0.7)]
     assert result.iterations == 1000
 
@@ -44,6 +50,14 @@ def test_the_first_start_keeps_its_lead_over_one_as_good():
     method = "race:contenders=one+other"
     solve(PLANT, metaheuristic=method, initial="edd", iterations=100, plugins=plugins, **CASE)
     assert [title for title, _ in log] == ["one", "other", "one"]
+
+
+def test_a_start_does_not_win_by_being_as_good_as_the_given_plan():
+    log = []
+    plugins = [contender("poor", False, log), contender("good", True, log)]
+    options = {"initial": solve(PLANT, iterations=3000, **CASE), "plugins": plugins}
+    solve(PLANT, metaheuristic="race:contenders=poor+good", iterations=100, **options, **CASE)
+    assert [title for title, _ in log] == ["poor", "good", "poor"]
 
 
 def test_two_workers_repeat_exactly():
@@ -105,3 +119,25 @@ def test_without_a_late_job_the_default_still_tightens_its_plan(generator, objec
         return max(job[key] for job in result.details["jobs"])
 
     assert looseness(tight) < looseness(first)
+
+
+def test_starts_race_on_any_problem():
+    result = solve("ta001", metaheuristic="race:contenders=random+neh,finish=0", iterations=10)
+    assert result.objective == solve("ta001", initial="neh", iterations=0).objective
+
+
+def test_a_model_that_names_its_own_default_keeps_it_in_a_short_run():
+    class Mine(PlantModel):
+        def defaults(self, metaheuristic):
+            return {**super().defaults(metaheuristic), "metaheuristic": "annealing"}
+
+    class MyShop(FlexibleShop):
+        name = "my-shop"
+
+        def model(self, instance):
+            model = Mine(compile_shop(instance.lowered), Makespan())
+            assert "brief" in model.defaults(None)
+            return model
+
+    result = solve(PLANT, problem=MyShop, time_limit=0, workers=1)
+    assert result.components["metaheuristic"].startswith("annealing")
