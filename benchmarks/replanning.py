@@ -117,7 +117,7 @@ def prices(floor, options):
 
     figure, axes = plt.subplots(figsize=(7, 4), layout="constrained")
     for kind, marker in zip(KINDS, "os^", strict=True):
-        points = []
+        points = {}  # prices that give the same plans share a label
         for price in (10, 30, 100, 500):
             cases = happenings(floor, kind, options.events)
             results = [case.plan_again(options.t, change_cost=price) for case in cases]
@@ -127,14 +127,16 @@ def prices(floor, options):
             share = statistics.mean(100 * changed / count for changed, count in counts)
             added = statistics.mean(r.objective - floor.plan.objective for r in results)
             print(f"  {kind}, price {price}: {share:.1f}% changed, tardiness {added:+,.0f}")
-            axes.annotate(str(price), (share, added), (4, 4), textcoords="offset points", size=8)
-            points.append((share, added))
+            points.setdefault((round(share, 1), round(added, -1)), []).append(str(price))
+        for point, own in points.items():
+            axes.annotate(", ".join(own), point, (4, 4), textcoords="offset points", size=8)
         axes.plot(*zip(*points, strict=True), marker=marker, label=kind)
     axes.set(
         xlabel="open operations changed, %",
-        ylabel="weighted minutes of tardiness added to the first plan",
+        ylabel="added tardiness, in weighted minutes",
     )
     axes.set_title("The price of a change, written at each point")
+    axes.margins(0.08)
     axes.legend()
     figure.savefig(options.folder / "prices.png", dpi=110)
 

@@ -52,7 +52,7 @@ class Race(Metaheuristic):
     )
     lead: float = parameter(
         0.1,
-        "Another start must be nearer to the bound than the first, and than --initial, by this share",
+        "To win, a later start must be this share nearer to the bound than the first and --initial",
         at_least=0,
         at_most=1,
     )
