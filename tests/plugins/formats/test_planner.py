@@ -290,7 +290,7 @@ def test_tables_lower_in_a_file_are_found_or_named(read):
 
 def test_orders_are_joined_to_routings_and_inspect_accounts_for_all(command):
     found = json.loads(command(f"inspect {FACTORY}/monday --json").stdout)
-    assert found["size"] == {"jobs": 18, "operations": 67, "machines": 8, "operators": 4}
+    assert found["size"] == {"jobs": 18, "operations": 69, "machines": 8, "operators": 4}
     assert (found["unit"], found["origin"], len(found["unused"])) == (
         "minutes",
         "2031-03-03T00:00:00",
@@ -298,7 +298,7 @@ def test_orders_are_joined_to_routings_and_inspect_accounts_for_all(command):
     )
     assert found["tables"][2]["columns"]["Customer"] is None
     welding = next(load for load in found["loads"] if load["name"] == "Welder")
-    assert (welding["work"], welding["working_time"]) == (6 * 20 + 26 * 28 + 70 * 12, 5 * 8 * 60)
+    assert (welding["work"], welding["working_time"]) == (6 * 20 + 12 * 28 + 102 * 12, 5 * 8 * 60)
     assert "NOT USED" in command(f"inspect {FACTORY}/monday").stdout
 
 
