@@ -11,7 +11,14 @@ import attrs
 
 from shopsearch.core.dating import dated_messages
 from shopsearch.core.discovery.registry import Plugin, Registry, is_built_in, source_file
-from shopsearch.core.engine.compose import USUAL, Case, Configuration, given_parts, open_case
+from shopsearch.core.engine.compose import (
+    USUAL,
+    Case,
+    Configuration,
+    given_parts,
+    is_usual,
+    open_case,
+)
 from shopsearch.core.engine.constraints import require_installed
 from shopsearch.core.engine.diffing import compare_plans
 from shopsearch.core.engine.earlier_plan import changes, describe_changes, is_schedule
@@ -274,7 +281,9 @@ def solve(
                 status
             )
             outcome = proof.follow(outcome, status, new_run) if proof else outcome
-            if is_default and not (sequel or trace):
+            # Named as a result's `components` name it, it is still the default, and must repeat.
+            is_done = outcome.optimal and not (sequel or trace)
+            if is_done and (is_default or is_usual(registry, case, plan, budget)):
                 outcome = tightened(outcome, registry, case, budget, status, new_run)
             outcome = trial.follow(outcome, status, listeners, trial_run) if trial else outcome
         if outcome.violations:

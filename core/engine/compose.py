@@ -16,7 +16,7 @@ from shopsearch.core.engine.matching import mismatch
 from shopsearch.core.engine.objectives import create_objective
 from shopsearch.core.engine.reading import find_instance
 from shopsearch.core.engine.schedules import read_schedule
-from shopsearch.core.errors import InputError, UsageError
+from shopsearch.core.errors import InputError, PluginError, UsageError
 from shopsearch.core.files.dates import read_moment
 from shopsearch.core.files.reading import Reading, moment_given
 from shopsearch.core.kinds.blend import Blend
@@ -258,6 +258,16 @@ def _usual_method(
     is_brief = budget and budget.iterations is None and (budget.time_limit or 0) < _BRIEF_SECONDS
     brief = usual.get("brief", method)
     return brief if is_brief and brief.partition(":")[0] == name else method
+
+
+def is_usual(registry: Registry, case: Case, plan: Configuration, budget: Budget) -> bool:
+    """Whether it is what would run by default, but for its start."""
+    try:
+        usual = compose(registry, case, None, {}, budget)
+    except (UsageError, PluginError):  # a third party's problem need have no default that works
+        return False
+    own, other = (one.specs(registry) | {"initial": None} for one in (plan, usual))
+    return own == other
 
 
 def compose(

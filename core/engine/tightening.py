@@ -33,7 +33,8 @@ def tightened(
     status: Status,
     new_run: Callable[[Configuration, Budget], Run],
 ) -> Outcome:
-    if not found.optimal or found.interrupted or budget.target is not None:
+    """`found` is optimal."""
+    if found.interrupted or budget.target is not None:
         return found
     goal, short = case.model.tightest_cost(found.cost), _short_budget(budget, found)
     if found.cost <= goal or 0 in (short.time_limit, short.iterations):

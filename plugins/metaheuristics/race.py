@@ -40,7 +40,7 @@ class Race(Metaheuristic):
     )
     finisher: str | None = parameter(
         None,
-        "The method that goes on from the best plan; unset, the problem's own",
+        "The method that goes on from the best plan, such as polish or cpsat; unset, the usual",
         kind="metaheuristic",
         role="finisher",
     )
@@ -59,15 +59,23 @@ class Race(Metaheuristic):
 
     def validate(self) -> None:
         if self.heats + self.finish > 1:
-            raise UsageError("race: heats and finish together are more than the whole budget")
+            raise UsageError(
+                f"race: heats={self.heats:g} and finish={self.finish:g} are together more than "
+                "the whole budget"
+            )
+        if self.finisher and not self.finish:
+            raise UsageError("race: with finish=0, the finisher would never run")
 
     def check_parts(self, parts: Mapping[str, Any]) -> None:
         finisher = parts["finisher"]
         needs_parts = finisher.uses - {"start"} or finisher.defaults or isinstance(finisher, Race)
         if self.finish and needs_parts:
+            fault = (
+                f"{finisher.name} cannot finish" if self.finisher else "no finisher is usual here"
+            )
             raise UsageError(
-                f"race: {finisher.name} cannot finish, as it needs parts of its own. "
-                f"Set finish=0, and go on with -m {finisher.name} --initial PLAN."
+                f"race: {fault}. A finisher takes no part but a start, as polish and cpsat do. "
+                "Name one with finisher=NAME, or set finish=0."
             )
 
     def later_methods(self, parts: Mapping[str, Any]) -> Sequence[Metaheuristic]:
@@ -105,6 +113,8 @@ class Race(Metaheuristic):
             winner = self._winner(search, board.costs)
         if search.running():
             _build(search, contenders[winner], 1 - (1 - begun) * self.finish)
+        while not finish and search.step():  # nothing else would use what the start has left
+            _build(search, contenders[winner], 1)
         with search.turn():
             if board.best is None or search.best_cost <= board.best.cost:
                 board.best = Member(search.best_cost, search.best_code.copy())

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from shopsearch.core import Row, exact, helpers_of, when
 from shopsearch.shop.amounts import Amount
@@ -12,7 +12,8 @@ from shopsearch.shop.schedule import ShopSchedule, describe
 class _Chains:
     """Follows, from a late operation, what each one waited for last."""
 
-    def __init__(self, schedule: ShopSchedule) -> None:
+    def __init__(self, schedule: ShopSchedule, earliest_starts: Sequence[Amount]) -> None:
+        self._earliest_starts = earliest_starts
         self._rows, self._lowering, self._shop = schedule.rows, schedule.lowering, schedule.shop
         self._ahead: dict[int, list[tuple[int, Amount, str | None]]] = defaultdict(list)
         lines = defaultdict(list)
@@ -36,12 +37,19 @@ class _Chains:
             return f"must meet its job's deadline at {when(lowering.latest_ends[job])}"
         return None
 
+    def _causes(self, number: int) -> list[tuple[int, Amount, str | None]]:
+        """If it could not start sooner in an empty shop, no open work on its resources is one."""
+        ahead = self._ahead[number]
+        if exact(self._rows[number].start) > self._earliest_starts[number]:
+            return ahead
+        return [arc for arc in ahead if arc[2] is None or arc[0] in self._lowering.started]
+
     def clash(self, late: int, subject: str, wanted_start: Amount) -> str | None:
         """`wanted_start` is when the late operation would have had to start."""
         number, resource, job = late, None, int(self._shop.job[late])
         delay = exact(self._rows[late].start) - wanted_start
         seen = {late}
-        while ahead := self._ahead[number]:
+        while ahead := self._causes(number):
             before, lag, name = max(ahead, key=lambda arc: exact(self._rows[arc[0]].end) + arc[1])
             row = self._rows[before]
             claim = self._claim(before, job)
@@ -73,9 +81,9 @@ class _Chains:
         return None
 
 
-def clash_explanations(schedule: ShopSchedule) -> Iterator[str]:
+def clash_explanations(schedule: ShopSchedule, earliest_starts: Sequence[Amount]) -> Iterator[str]:
     """For each broken pin and deadline, the pin, deadline or started row on the other side."""
-    lowering, shop, chains = schedule.lowering, schedule.shop, _Chains(schedule)
+    lowering, shop, chains = schedule.lowering, schedule.shop, _Chains(schedule, earliest_starts)
     texts = []
     for number, start in lowering.fixed_starts.items():
         if (row := schedule.open_rows.get(number)) and exact(row.start) > start:

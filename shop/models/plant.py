@@ -96,7 +96,8 @@ class PlantModel(GeneralModel):
 
     def explain_failure(self, schedule: Sequence[Row]) -> Verdict:
         placed = ShopSchedule(self.given_shop, schedule)
-        violations = [*schedule_violations(placed), *clash_explanations(placed)]
+        earliest_starts = list(map(self.shop.amount, self.shop.earliest_times[0].tolist()))
+        violations = [*schedule_violations(placed), *clash_explanations(placed, earliest_starts)]
         is_bounded = max(row.end for row in schedule) <= self.shop.amount(self.shop.horizon)
         if not is_bounded or self.shop.exact_only_constraints or not violations:
             beyond = [] if is_bounded else ["it does not end within the horizon"]

@@ -424,3 +424,11 @@ def test_operators_are_found_for_a_whole_plan_of_pins():
     plan = solve(plant, iterations=5000, **case)
     pinned = plant.with_pins({row[:2]: (row.machine, row.start) for row in plan.schedule})
     assert solve(pinned, iterations=2000, **case).objective == plan.objective
+
+
+def test_a_pin_in_a_break_is_blamed_on_no_other_job():
+    plant = SHOP.with_downtime({"saw": [(10, 20)]}).with_pins({("A", 0): 12})
+    with pytest.raises(NoPlanError) as raised:
+        solve(plant.with_deadlines({"B": 5}), **QUICK)
+    assert "cannot start until 20" in raised.value.violations[0]
+    assert not any("clashes" in text for text in raised.value.violations)

@@ -71,7 +71,8 @@ def test_two_workers_repeat_exactly():
     ("method", "message"),
     [
         ("race:finisher=tabu", "tabu cannot finish"),
-        ("race:heats=0.6,finish=0.6", "more than the whole budget"),
+        ("race:finish=0.9", "heats=0.15 and finish=0.9 are together more"),
+        ("race:finish=0,finisher=polish", "would never run"),
         ("race:contenders=front+neh", "the start neh"),
     ],
 )
@@ -119,11 +120,15 @@ def test_without_a_late_job_the_default_still_tightens_its_plan(generator, objec
         return max(job[key] for job in result.details["jobs"])
 
     assert looseness(tight) < looseness(first)
+    assert solve(shop, workers=1, **tight.components).schedule == tight.schedule
 
 
 def test_starts_race_on_any_problem():
     result = solve("ta001", metaheuristic="race:contenders=random+neh,finish=0", iterations=10)
     assert result.objective == solve("ta001", initial="neh", iterations=0).objective
+    assert result.iterations == 10
+    with pytest.raises(UsageError, match="no finisher is usual here"):
+        solve("ta001", metaheuristic="race", iterations=10)
 
 
 def test_a_model_that_names_its_own_default_keeps_it_in_a_short_run():
