@@ -18,7 +18,6 @@ from shopsearch.shop.compiled import (
     CompiledShop,
     ScalarizedObjective,
     Setups,
-    WorkingTimes,
     compile_shop,
 )
 
@@ -182,7 +181,7 @@ class ShopVariables:
         in_breaks = compiled.lowering.setups_in_breaks
         calendar = ALWAYS if in_breaks else compiled.resources.calendar[machine]
         between = functools.partial(inspect.unwrap(Setups.between), compiled.unit_setups, machine)
-        fit = functools.partial(inspect.unwrap(WorkingTimes.fit), compiled.working_times, calendar)
+        fit = functools.partial(compiled.plain_fit, calendar)
         starts = self._on_the_clock(self.starts, calendar, visits)
         ends = self._on_the_clock(self.ends, calendar, visits)
         setups: list[list[Any]] = [[] for _ in visits]

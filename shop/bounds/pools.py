@@ -1,6 +1,5 @@
 """Lower bounds for a plant: the job shop's, on each slot, and the working time of each pool."""
 
-import inspect
 from collections.abc import Iterator
 
 import attrs
@@ -10,7 +9,6 @@ from shopsearch.core import shown, when
 from shopsearch.shop.amounts import Amount
 from shopsearch.shop.bounds.machines import least_setup_time, least_value, machine_pools
 from shopsearch.shop.compiled.shop import CompiledShop
-from shopsearch.shop.compiled.working_time import WorkingTimes
 from shopsearch.shop.instance import Shop
 from shopsearch.shop.names import spoken
 from shopsearch.shop.objective import MaxObjective, ShopObjective
@@ -36,15 +34,13 @@ def _pool_ends(compiled: CompiledShop, shop: Shop, leads: np.ndarray) -> Iterato
         ({resource}, np.flatnonzero(is_tied & (shop.machine == resource)))
         for resource in np.unique(shop.machine[is_tied]).tolist()
     )
-    fit = inspect.unwrap(WorkingTimes.fit)
+    fit = compiled.plain_fit
     tails = compiled.work_after + leads[compiled.job]
     for pool, members in (*singles, *machine_pools(shop)):
         share = -(-int(shop.duration[members].sum()) // len(pool))
         head = int(compiled.earliest_times[0, members].min())
         calendars = {compiled.resources.calendar[resource] for resource in pool}
-        end = min(
-            fit(compiled.working_times, calendar, head, share, True)[1] for calendar in calendars
-        )
+        end = min(fit(calendar, head, share, True)[1] for calendar in calendars)
         yield end + int(tails[members].min())
 
 

@@ -62,11 +62,16 @@ class Appender(Struct):
         self._first_fronts = self._fronts.copy()
 
     def _book_pins(self, compiled: CompiledShop, next_pin: Ints) -> None:
-        windows = self.floor.time_windows
+        floor, windows = self.floor, self.floor.time_windows
         for pin, option in zip(windows.pinned, windows.pin_option, strict=True):
             self.is_pinned[pin] = 1
             self.option[pin] = option = option if option >= 0 else self.option[pin]
-            self.start[pin], self.end[pin] = compiled.fit(pin - 1, option, self.floor.release[pin])
+            self.start[pin], self.end[pin] = compiled.plain_fit(
+                int(floor.option_calendar[option]),
+                int(floor.release[pin]),
+                int(floor.duration[option]),
+                bool(floor.may_pause[pin]),
+            )
         # One that is pinned in a break starts after it.
         self.pins = windows.pinned[np.argsort(self.start[windows.pinned], kind="stable")]
         self._has_pins = bool(len(self.pins))

@@ -192,7 +192,7 @@ class CompiledShop(Shop):
     def begun_setups(self) -> dict[int, tuple[int, int]]:
         """By machine: the operation whose setup began before now, and when that setup ends."""
         between = functools.partial(inspect.unwrap(Setups.between), self.unit_setups)
-        fit = functools.partial(inspect.unwrap(WorkingTimes.fit), self.working_times)
+        fit = self.plain_fit
         begun = {}
         for unit, (number, since) in self.lowering.begun_setups.items():
             if (machine := self.resources.unit_number(unit)) is not None:
@@ -206,12 +206,10 @@ class CompiledShop(Shop):
     def working_times(self) -> WorkingTimes:
         return WorkingTimes(list(map(self.resources.windows, range(self.resources.calendar_count))))
 
-    def fit(self, operation: int, option: int, ready: int) -> tuple[int, int]:
-        """Its earliest start and end by its calendar. It needs no compiling."""
-        work, may_pause = int(self.option_duration[option]), bool(self.may_pause[operation])
-        calendar = self.mode_resources[option].calendar
-        fit: Callable[..., tuple[int, int]] = inspect.unwrap(WorkingTimes.fit)
-        return fit(self.working_times, calendar, int(ready), work, may_pause)
+    @property
+    def plain_fit(self) -> Callable[[int, int, int, bool], tuple[int, int]]:
+        """`working_times.fit` as plain Python, which needs no compiling."""
+        return functools.partial(inspect.unwrap(WorkingTimes.fit), self.working_times)
 
     @functools.cached_property
     def holds(self) -> Array:
@@ -247,7 +245,7 @@ class CompiledShop(Shop):
     @functools.cached_property
     def earliest_times(self) -> Array:
         """The starts and the ends, if no operation had to wait for a machine or a helper."""
-        fit = functools.partial(inspect.unwrap(WorkingTimes.fit), self.working_times)
+        fit = self.plain_fit
         free = np.minimum.reduceat(self.free_from[self.holds].max(axis=1), self.option_start[:-1])
         ready = np.where(
             self.machine == self.resources.idle,

@@ -45,7 +45,5 @@ class Front(Start):
         passes.exploit(begun + span * (1 - _SHARE_FOR_MENDING * passes.misses_limits))
         if passes.best is None:  # there was no time for a pass
             search.state.load(search.best_code)
-            return
-        model.load_draft(search.state, passes.best)
-        if span and search.state.cost >= model.broken_cost:
+        elif span and search.state.cost >= model.broken_cost:
             model.polish(search, begun + span, passes.best)

@@ -16,6 +16,7 @@ _ROUGH_LEAD = 0.06  # so the first settings then have to be beaten by this share
 _FITTING_PASSES = 24
 _TRIES_OF_THE_FIRST = 2
 _ELITE = 0.25
+_MOVES_PER_SQUARE = 2  # of the jobs; a small shop gains more from further passes
 _MOVES_PER_ITERATION = 50
 _MOVES_PER_CALL = 300  # between two looks at the budget
 _OVERTIME = 0.5  # of its time, for the last pass to come to its end
@@ -23,7 +24,6 @@ _LEAST_SHARE = 0.002  # of its time, before the pace can be measured
 # As shares of a pass:
 _RESERVE = 0.03
 _WORTH_ENDING = 0.2  # without moves, when the time is up
-_MOVES_PER_SQUARE = 2  # of the jobs; a small shop gains more from further passes
 
 
 def _mean_cost(settings: Settings, tried: list[tuple[int, Settings]]) -> float:
@@ -32,7 +32,7 @@ def _mean_cost(settings: Settings, tried: list[tuple[int, Settings]]) -> float:
 
 
 class Passes:
-    """`best` is the best plan of those that have come to their end."""
+    """`best` is the best plan of those that have come to their end. The graph holds it."""
 
     def __init__(self, search: Search, model: GeneralModel, most_moves: int) -> None:
         self._search, self._model = search, model

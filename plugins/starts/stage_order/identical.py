@@ -28,9 +28,10 @@ def stage_sizes(model: GeneralModel) -> np.ndarray | None:
     machines = compiled.option_machine[: sizes[first_job].sum()]
     in_routes = np.setdiff1d(np.arange(compiled.operation_count), compiled.job_start[1:] - 1)
     routes = [(number, number + 1, 0) for number in in_routes.tolist()]
+    traits = model.traits()
     is_pure = (
-        not model.traits() & {"setups", "calendars", "timing-kernels", "windows"}
-        and "makespan" in model.traits()
+        not traits & {"setups", "calendars", "timing-kernels", "windows"}
+        and "makespan" in traits
         and compiled.resources.slot_count == 1
         and not (compiled.operation_release.any() or compiled.free_from.any())
         and sorted(map(tuple, compiled.arcs.tolist())) == routes
